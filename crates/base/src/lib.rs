@@ -1,0 +1,22 @@
+//! What every stage shares: places in the source, interned names, diagnostics and facts about the target.
+
+mod diagnostic;
+mod location;
+mod names;
+mod target;
+
+pub use diagnostic::{Diagnostic, Diagnostics, Severity};
+pub use location::{File, FileId, Files, Loc};
+pub use names::{Names, Symbol};
+pub use target::{Arch, Dialect, Host, LongDouble, Standard, Target};
+
+/// An insertion-ordered map, so that output never depends on the order of a hash table.
+pub type IndexMap<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
+/// An insertion-ordered set.
+pub type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
+
+/// Runs one level of a recursive walk, on a fresh stack segment if the current one is nearly full.
+#[inline]
+pub fn recurse<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 16 << 20, level)
+}
