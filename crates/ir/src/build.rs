@@ -1,0 +1,139 @@
+//! Typed constructors for expressions and places. They fold what is plainly constant.
+
+use crate::*;
+
+impl Module {
+    pub fn type_of(&self, expr: ExprId) -> TypeId {
+        self.exprs[expr].ty
+    }
+
+    /// An integer or pointer constant, wrapped to its type.
+    pub fn int(&mut self, value: i128, ty: TypeId) -> ExprId {
+        let value = match self.types.bits(ty) {
+            _ if self.types.int_kind(ty) == Some(IntKind::Bool) => i128::from(value != 0),
+            Some(bits @ ..128) if self.types.is_signed(ty) => value << (128 - bits) >> (128 - bits),
+            Some(bits @ ..128) => value & (u128::MAX >> (128 - bits)) as i128,
+            _ => value,
+        };
+        self.exprs.value(ExprKind::Int(value), ty)
+    }
+
+    pub fn size(&mut self, value: u64) -> ExprId {
+        self.int(value.into(), TypeId::SIZE)
+    }
+
+    pub fn read(&mut self, body: &Body, local: LocalId) -> ExprId {
+        let ty = self.types.unqualified(body[local].ty);
+        self.exprs.value(ExprKind::Local(local), ty)
+    }
+
+    pub fn site_address(&mut self, site: SiteId) -> ExprId {
+        self.exprs.value(ExprKind::Site(site), TypeId::VOID_POINTER)
+    }
+
+    pub fn convert(&mut self, value: ExprId, ty: TypeId) -> ExprId {
+        let ty = self.types.unqualified(ty);
+        let narrow = |ty| self.types.bits(ty).is_some_and(|bits| bits <= 128);
+        match self.exprs[value] {
+            Expr { ty: old, .. } if old == ty => value,
+            Expr { kind: ExprKind::Int(constant), ty: old } if narrow(old) && narrow(ty) => self.int(constant, ty),
+            _ => self.exprs.value(ExprKind::Convert(value), ty),
+        }
+    }
+
+    pub fn not(&mut self, value: ExprId) -> ExprId {
+        match self.exprs.as_int(value) {
+            Some(constant) => self.int((constant == 0).into(), TypeId::INT),
+            None => self.exprs.value(ExprKind::Unary(UnaryOp::Not, value), TypeId::INT),
+        }
+    }
+
+    /// An operation on scalars, which have been converted as [`ExprKind::Binary`] asks.
+    pub fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> ExprId {
+        let truth = op.is_comparison() || matches!(op, BinaryOp::And | BinaryOp::Or);
+        let ty = if truth { TypeId::INT } else { self.type_of(left) };
+        let folded = match (op, self.exprs.as_int(left), self.exprs.as_int(right)) {
+            _ if self.types.bits(ty).is_none_or(|bits| bits > 128) => None,
+            (BinaryOp::Add, Some(a), Some(b)) => Some(a.wrapping_add(b)),
+            (BinaryOp::Subtract, Some(a), Some(b)) => Some(a.wrapping_sub(b)),
+            (BinaryOp::Multiply, Some(a), Some(b)) => Some(a.wrapping_mul(b)),
+            _ => None,
+        };
+        match folded {
+            Some(value) => self.int(value, ty),
+            None => self.exprs.value(ExprKind::Binary(op, left, right), ty),
+        }
+    }
+
+    pub fn offset(&mut self, pointer: ExprId, index: ExprId) -> ExprId {
+        self.exprs.value(ExprKind::Offset(pointer, index), self.type_of(pointer))
+    }
+
+    /// `(char *)pointer + bytes`.
+    pub fn byte_offset(&mut self, pointer: ExprId, bytes: ExprId) -> ExprId {
+        let pointer = self.convert(pointer, TypeId::CHAR_POINTER);
+        if self.exprs.as_int(bytes) == Some(0) { pointer } else { self.offset(pointer, bytes) }
+    }
+
+    pub fn select(&mut self, condition: ExprId, then: ExprId, otherwise: ExprId) -> ExprId {
+        match self.exprs.as_int(condition) {
+            Some(0) => otherwise,
+            Some(_) => then,
+            None => self.exprs.value(ExprKind::Select(condition, then, otherwise), self.type_of(then)),
+        }
+    }
+
+    pub fn address_of(&mut self, place: PlaceId) -> ExprId {
+        let ty = self.types.pointer_to(self.exprs[place].ty);
+        self.exprs.value(ExprKind::AddressOf(place), ty)
+    }
+
+    /// The address of an array's first element.
+    pub fn decay(&mut self, array: PlaceId) -> ExprId {
+        let zero = self.int(0, TypeId::INT);
+        let first = self.index(array, zero);
+        self.address_of(first)
+    }
+
+    pub fn local_place(&mut self, body: &Body, local: LocalId) -> PlaceId {
+        self.exprs.place(PlaceKind::Local(local), body[local].ty)
+    }
+
+    pub fn global_place(&mut self, global: GlobalId) -> PlaceId {
+        self.exprs.place(PlaceKind::Global(global), self.globals[global].ty)
+    }
+
+    pub fn deref(&mut self, pointer: ExprId) -> PlaceId {
+        let ty = self.types.pointee(self.type_of(pointer)).expect("only a pointer is dereferenced");
+        self.exprs.place(PlaceKind::Deref(pointer), ty)
+    }
+
+    pub fn field(&mut self, record: PlaceId, position: u32) -> PlaceId {
+        let ty = self.types.fields(self.exprs[record].ty)[position as usize].ty;
+        self.part(PlaceKind::Field(record, position), record, ty)
+    }
+
+    pub fn index(&mut self, array: PlaceId, index: ExprId) -> PlaceId {
+        let ty = self.types.element(self.exprs[array].ty).expect("only an array, vector or complex is indexed");
+        self.part(PlaceKind::Index(array, index), array, ty)
+    }
+
+    fn part(&mut self, kind: PlaceKind, whole: PlaceId, ty: TypeId) -> PlaceId {
+        let inherited = self.types.qualifiers(self.exprs[whole].ty).without(Qualifiers::ATOMIC);
+        let ty = self.types.qualified(ty, inherited);
+        self.exprs.place(kind, ty)
+    }
+
+    /// The field that a place ends in, if it does.
+    pub fn field_of(&self, place: PlaceId) -> Option<&Field> {
+        match self.exprs[place].kind {
+            PlaceKind::Field(record, position) => self.types.fields(self.exprs[record].ty).get(position as usize),
+            _ => None,
+        }
+    }
+
+    /// A call of the run-time library.
+    pub fn runtime_call(&mut self, result: Option<LocalId>, name: &str, arguments: Vec<ExprId>) -> StmtKind {
+        StmtKind::Call(Call { result, callee: Callee::Runtime(self.names.intern(name)), arguments })
+    }
+}

@@ -1,0 +1,106 @@
+//! Checks, the sites that report their failures, and the record of how each access is kept safe.
+
+use cordon_base::{Loc, Symbol};
+use cranelift_entity::entity_impl;
+
+use crate::{ExprId, StmtId};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SiteId(u32);
+entity_impl!(SiteId, "site");
+
+/// Stops the program at `site` unless `condition` is true. The last pass turns each into plain statements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Check {
+    pub condition: Condition,
+    pub site: SiteId,
+    /// The access that it stands before, which counts as proved if the check is.
+    pub guarded: Option<StmtId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Condition {
+    /// The scalar is not zero.
+    Holds(ExprId),
+    /// The `size` bytes at `address` lie between the pointers `lower` and `upper`, with no wrapping.
+    Within { address: ExprId, size: ExprId, lower: ExprId, upper: ExprId },
+    /// The `size` bytes at `address` lie in a live object: the one with the handle `object` or, if that is zero, the one
+    /// that holds the pointer `anchor`. An empty range always passes.
+    InObject { address: ExprId, size: ExprId, object: ExprId, anchor: ExprId },
+}
+
+/// What the run-time library is told about one place in the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub loc: Loc,
+    /// What a failure here is, unless the run-time library knows better.
+    pub fault: Fault,
+    pub action: Action,
+    /// The size of the access, where it is a constant; otherwise 0.
+    pub size: u32,
+    /// The rest of the message, or the name of the variable, member or library function concerned.
+    pub text: Option<Symbol>,
+}
+
+/// The discriminants are part of the run-time library's interface.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    Other = 0,
+    Read = 1,
+    Write = 2,
+    Call = 3,
+}
+
+macro_rules! faults {
+    ($($variant:ident = $number:literal $name:literal,)*) => {
+        /// The kinds of run-time failure. The discriminants are part of the run-time library's interface.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Fault {
+            $($variant = $number,)*
+        }
+
+        impl Fault {
+            pub const ALL: &[Fault] = &[$(Fault::$variant,)*];
+
+            /// The word in a report.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Fault::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+faults! {
+    OutOfBounds = 0 "out-of-bounds",
+    Null = 1 "null",
+    UseAfterFree = 2 "use-after-free",
+    InvalidFree = 3 "invalid-free",
+    ForgedPointer = 4 "forged-pointer",
+    BadCall = 5 "bad-call",
+    Format = 6 "format",
+    Terminator = 7 "terminator",
+    PointerOverflow = 8 "pointer-overflow",
+    FailedCheck = 9 "failed-check",
+    BadBounds = 10 "bad-bounds",
+    BadArithmetic = 11 "bad-arithmetic",
+    UnionTag = 12 "union-tag",
+    Compartment = 13 "compartment",
+    Flow = 14 "flow",
+    Policy = 15 "policy",
+    Leak = 16 "leak",
+}
+
+/// How an access is kept safe. `cordon audit` counts these.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Safety {
+    /// It touches no memory, or no guard speaks for it.
+    #[default]
+    Unguarded,
+    /// It is safe on every run, at no cost.
+    Proved,
+    Checked,
+    /// No guard can judge it, for this reason.
+    Trusted(Symbol),
+}

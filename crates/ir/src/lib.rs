@@ -1,0 +1,27 @@
+//! Cordon's one intermediate representation: typed, small, and close enough to C to print back.
+//!
+//! Expressions are pure and interned, so equal ids mean equal expressions. Every read or write of memory is a
+//! statement. Statements are structured, and [`cfg`] gives the control-flow view.
+
+mod annotation;
+mod attribute;
+mod build;
+pub mod cfg;
+mod check;
+mod expr;
+mod module;
+mod size;
+mod stmt;
+mod type_table;
+mod types;
+mod visit;
+
+pub use annotation::*;
+pub use attribute::*;
+pub use check::*;
+pub use expr::*;
+pub use module::*;
+pub use stmt::*;
+pub use type_table::Types;
+pub use types::*;
+pub use visit::{Operand, OperandMut, Substitution};

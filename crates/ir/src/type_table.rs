@@ -1,0 +1,262 @@
+//! The table that interns types and answers questions about them.
+
+use cordon_base::{IndexSet, Loc, Names, Target};
+use cranelift_entity::{EntityRef, PrimaryMap};
+
+use crate::*;
+
+/// Every type of one module.
+#[derive(Clone, Debug)]
+pub struct Types {
+    pub target: Target,
+    pub records: PrimaryMap<RecordId, Record>,
+    pub enums: PrimaryMap<EnumId, Enum>,
+    pub typedefs: PrimaryMap<TypedefId, Typedef>,
+    interned: IndexSet<Type>,
+    /// For each type, the same with no typedef name at any depth.
+    canonical: Vec<TypeId>,
+    annotations: IndexSet<Annotation>,
+}
+
+impl Types {
+    pub fn new(target: Target, names: &mut Names) -> Types {
+        let (size, ptrdiff) = match target.pointer_size {
+            8 if target.long_size == 8 => (IntKind::UnsignedLong, IntKind::Long),
+            8 => (IntKind::UnsignedLongLong, IntKind::LongLong),
+            _ => (IntKind::UnsignedInt, IntKind::Int),
+        };
+        let mut types = Types {
+            target,
+            records: PrimaryMap::new(),
+            enums: PrimaryMap::new(),
+            typedefs: PrimaryMap::new(),
+            interned: IndexSet::default(),
+            canonical: Vec::new(),
+            annotations: IndexSet::from_iter([Annotation::default()]),
+        };
+        types.intern(TypeKind::Invalid);
+        types.intern(TypeKind::Void);
+        for kind in [IntKind::Bool, IntKind::Char, IntKind::Int, size] {
+            types.int(kind);
+        }
+        // Where `ptrdiff_t` is `int`, its fixed id is a second name for that type.
+        if ptrdiff == IntKind::Int {
+            let (name, attributes) = (names.intern("int"), Attributes::default());
+            let alias = Typedef { name, ty: TypeId::INT, align: None, attributes, builtin: true, loc: Loc::GENERATED };
+            let alias = types.typedefs.push(alias);
+            types.intern(TypeKind::Typedef(alias));
+        } else {
+            types.int(ptrdiff);
+        }
+        types.pointer_to(TypeId::VOID);
+        types.pointer_to(TypeId::CHAR);
+        types
+    }
+
+    pub fn intern(&mut self, kind: TypeKind) -> TypeId {
+        self.intern_qualified(kind, Qualifiers::NONE)
+    }
+
+    pub fn intern_qualified(&mut self, kind: TypeKind, qualifiers: Qualifiers) -> TypeId {
+        let (index, new) = self.interned.insert_full(Type { kind, qualifiers });
+        let id = TypeId::new(index);
+        if new {
+            self.canonical.push(id);
+            self.canonical[index] = self.without_typedefs(id);
+        }
+        id
+    }
+
+    /// The parts of a new type are canonical already, so this does not recurse.
+    fn without_typedefs(&mut self, id: TypeId) -> TypeId {
+        let Type { mut kind, qualifiers } = self.written(id).clone();
+        match &mut kind {
+            TypeKind::Typedef(name) => return self.qualified(self.canonical(self.typedefs[*name].ty), qualifiers),
+            TypeKind::Complex(part)
+            | TypeKind::Pointer { pointee: part, .. }
+            | TypeKind::Array { element: part, .. }
+            | TypeKind::Vector { element: part, .. } => *part = self.canonical(*part),
+            TypeKind::Function(signature) => {
+                for part in signature.parameters.iter_mut().chain([&mut signature.result]) {
+                    *part = self.canonical(*part);
+                }
+            }
+            _ => return id,
+        }
+        self.intern_qualified(kind, qualifiers)
+    }
+
+    pub fn int(&mut self, kind: IntKind) -> TypeId {
+        self.intern(TypeKind::Int(kind))
+    }
+
+    pub fn pointer_to(&mut self, pointee: TypeId) -> TypeId {
+        self.intern(TypeKind::Pointer { pointee, annotation: AnnotationId::PLAIN })
+    }
+
+    pub fn array_of(&mut self, element: TypeId, length: u64) -> TypeId {
+        self.intern(TypeKind::Array { element, length: Length::Fixed(length), annotation: AnnotationId::PLAIN })
+    }
+
+    /// Adds qualifiers. Those of an array go to its elements (C11 6.7.3).
+    pub fn qualified(&mut self, id: TypeId, more: Qualifiers) -> TypeId {
+        if more == Qualifiers::NONE {
+            return id;
+        }
+        if let TypeKind::Array { element, length, annotation } = *self.kind(id) {
+            let element = cordon_base::recurse(|| self.qualified(element, more));
+            return self.intern(TypeKind::Array { element, length, annotation });
+        }
+        let Type { kind, qualifiers } = self.written(id).clone();
+        self.intern_qualified(kind, qualifiers | more)
+    }
+
+    /// Drops the outermost qualifiers, and with them any typedef name that carries one.
+    pub fn unqualified(&mut self, mut id: TypeId) -> TypeId {
+        while self.qualifiers(id) != Qualifiers::NONE {
+            id = match self.written(id).clone() {
+                Type { kind: TypeKind::Typedef(name), qualifiers: Qualifiers::NONE } => self.typedefs[name].ty,
+                Type { kind, .. } => self.intern(kind),
+            };
+        }
+        id
+    }
+
+    pub fn annotate(&mut self, annotation: Annotation) -> AnnotationId {
+        AnnotationId::new(self.annotations.insert_full(annotation).0)
+    }
+
+    pub fn annotation(&self, id: AnnotationId) -> &Annotation {
+        &self.annotations[id.index()]
+    }
+
+    /// Whether the source annotated anything at all.
+    pub fn has_annotations(&self) -> bool {
+        self.annotations.len() > 1
+    }
+
+    /// Every type, each after its parts.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = TypeId> + use<> {
+        (0..self.interned.len()).map(TypeId::new)
+    }
+
+    /// The type as the source wrote it, which may be a typedef name.
+    pub fn written(&self, id: TypeId) -> &Type {
+        &self.interned[id.index()]
+    }
+
+    pub fn canonical(&self, id: TypeId) -> TypeId {
+        self.canonical[id.index()]
+    }
+
+    /// What the type is, beneath any typedef names. Its parts keep theirs.
+    pub fn kind(&self, mut id: TypeId) -> &TypeKind {
+        loop {
+            match &self.written(id).kind {
+                TypeKind::Typedef(name) => id = self.typedefs[*name].ty,
+                kind => return kind,
+            }
+        }
+    }
+
+    /// The outermost qualifiers, those inside typedef names included.
+    pub fn qualifiers(&self, id: TypeId) -> Qualifiers {
+        self.written(self.canonical(id)).qualifiers
+    }
+
+    /// Whether the two are one type, apart from typedef names and their outermost qualifiers.
+    pub fn same_unqualified(&self, a: TypeId, b: TypeId) -> bool {
+        self.written(self.canonical(a)).kind == self.written(self.canonical(b)).kind
+    }
+
+    pub fn pointee(&self, id: TypeId) -> Option<TypeId> {
+        match *self.kind(id) {
+            TypeKind::Pointer { pointee, .. } => Some(pointee),
+            _ => None,
+        }
+    }
+
+    /// The element of an array or a vector, or the part of a complex number.
+    pub fn element(&self, id: TypeId) -> Option<TypeId> {
+        match *self.kind(id) {
+            TypeKind::Array { element, .. } | TypeKind::Vector { element, .. } | TypeKind::Complex(element) => {
+                Some(element)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn signature(&self, id: TypeId) -> Option<&Signature> {
+        match self.kind(id) {
+            TypeKind::Function(signature) => Some(signature),
+            _ => None,
+        }
+    }
+
+    pub fn record(&self, id: TypeId) -> Option<&Record> {
+        match *self.kind(id) {
+            TypeKind::Record(record) => Some(&self.records[record]),
+            _ => None,
+        }
+    }
+
+    /// The members of a complete record; none for any other type.
+    pub fn fields(&self, id: TypeId) -> &[Field] {
+        self.record(id).and_then(|record| record.layout.as_ref()).map_or(&[], |layout| &layout.fields)
+    }
+
+    /// The representation of an integer or enumerated type.
+    pub fn int_kind(&self, id: TypeId) -> Option<IntKind> {
+        match *self.kind(id) {
+            TypeKind::Int(kind) => Some(kind),
+            TypeKind::Enum(id) => Some(self.enums[id].underlying),
+            _ => None,
+        }
+    }
+
+    pub fn is_void(&self, id: TypeId) -> bool {
+        matches!(self.kind(id), TypeKind::Void)
+    }
+
+    pub fn is_integer(&self, id: TypeId) -> bool {
+        self.int_kind(id).is_some()
+    }
+
+    pub fn is_pointer(&self, id: TypeId) -> bool {
+        self.pointee(id).is_some()
+    }
+
+    /// A pointer to anything but a function.
+    pub fn is_data_pointer(&self, id: TypeId) -> bool {
+        self.pointee(id).is_some_and(|pointee| self.signature(pointee).is_none())
+    }
+
+    pub fn is_array(&self, id: TypeId) -> bool {
+        matches!(self.kind(id), TypeKind::Array { .. })
+    }
+
+    /// A struct, a union or an array.
+    pub fn is_aggregate(&self, id: TypeId) -> bool {
+        matches!(self.kind(id), TypeKind::Array { .. } | TypeKind::Record(_))
+    }
+
+    pub fn is_signed(&self, id: TypeId) -> bool {
+        use IntKind::*;
+        match self.int_kind(id) {
+            Some(Char) => self.target.char_is_signed,
+            Some(SignedChar | Short | Int | Long | LongLong | Int128) => true,
+            Some(BitInt { signed, .. }) => signed,
+            _ => false,
+        }
+    }
+
+    /// The number of value bits, sign included, of an integer or a pointer.
+    pub fn bits(&self, id: TypeId) -> Option<u32> {
+        match self.int_kind(id) {
+            Some(IntKind::Bool) => Some(1),
+            Some(IntKind::BitInt { bits, .. }) => Some(bits),
+            Some(kind) => Some(self.int_size(kind) as u32 * 8),
+            None => self.is_pointer(id).then_some(u32::from(self.target.pointer_size) * 8),
+        }
+    }
+}
