@@ -27,6 +27,9 @@ pub enum Condition {
     /// The `size` bytes at `address` lie in a live object: the one with the handle `object` or, if that is zero, the one
     /// that holds the pointer `anchor`. An empty range always passes.
     InObject { address: ExprId, size: ExprId, object: ExprId, anchor: ExprId },
+    /// The `size` bytes at `offset`, a `ptrdiff_t`, lie in the `extent` bytes of a variable or member that the source
+    /// names. `object` is the address of the site of its declaration.
+    InExtent { offset: ExprId, size: ExprId, extent: ExprId, object: ExprId },
 }
 
 /// What the run-time library is told about one place in the source.
@@ -49,6 +52,11 @@ pub enum Action {
     Read = 1,
     Write = 2,
     Call = 3,
+    DeclareLocal = 4,
+    DeclareGlobal = 5,
+    DeclareLiteral = 6,
+    DeclareThreadLocal = 7,
+    DeclareMember = 8,
 }
 
 macro_rules! faults {

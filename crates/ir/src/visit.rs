@@ -54,6 +54,7 @@ macro_rules! each_operand {
             StmtKind::Check(Check { condition, .. }) => match condition {
                 Condition::Holds(value) => $value!(value),
                 Condition::Within { address, size, lower: third, upper: fourth }
+                | Condition::InExtent { offset: address, size, extent: third, object: fourth }
                 | Condition::InObject { address, size, object: third, anchor: fourth } => {
                     for value in [address, size, third, fourth] {
                         $value!(value);
