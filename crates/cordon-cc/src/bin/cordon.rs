@@ -1,0 +1,5 @@
+//! `cordon`: run, check and audit C programs.
+
+fn main() {
+    cordon_cc::tool_main()
+}

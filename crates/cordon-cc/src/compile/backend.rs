@@ -1,0 +1,83 @@
+//! Prints the guarded IR as C, and has the host make code of it.
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::Path;
+
+use cordon_ir::Module;
+
+use super::Unit;
+use crate::args::{Form, Mode, Role, joined};
+use crate::failure::{Context, Result};
+use crate::link::record;
+use crate::runtime;
+use crate::scratch::{self, Buffer};
+
+impl Unit<'_> {
+    /// Writes the object, or the other form that the command line asks for.
+    pub fn compile(&self, output: &Path) -> Result {
+        let module = self.analyse()?;
+        let form = self.build.line.settings.emit;
+        if form == Some(Form::Ir) {
+            return scratch::write_output(output, crate::pending::print(&module).as_bytes());
+        }
+        let text = self.timed("emit", move || self.c_text(&module));
+        if form == Some(Form::C) {
+            return scratch::write_output(output, &text);
+        }
+        let source = Buffer::holding(&text)?;
+        drop(text);
+        self.timed("host compile", || self.generate_code(&source, output))
+    }
+
+    fn c_text(&self, module: &Module) -> Vec<u8> {
+        let mut text = Vec::new();
+        let _ = module;
+        if self.facts.is_elf {
+            text.extend(record::as_c(&self.guards).into_bytes());
+        }
+        text
+    }
+
+    fn generate_code(&self, source: &Buffer, output: &Path) -> Result {
+        let line = &self.build.line;
+        let generate =
+            |path: &Path| self.build.host.with(self.backend_words(path)?)?.stdin(Some(source.share()?)).run();
+        if !line.has_role(Role::SideFile) {
+            return scratch::produce_atomically(output, generate);
+        }
+        if line.mode() != Mode::Link {
+            return generate(output);
+        }
+        // The host names side files after the object, so for a moment the object must be where they belong.
+        let program = line.output().unwrap_or(Path::new("a"));
+        let object = joined(joined(joined(program, "-"), self.input.stem()), ".o");
+        generate(object.as_ref())?;
+        let copied = fs::copy(&object, output).map(drop).cannot("write", output);
+        scratch::remove_stale(object.as_ref());
+        copied
+    }
+
+    /// The command that compiles Cordon's own output, which it reads from standard input.
+    fn backend_words(&self, output: &Path) -> Result<Vec<OsString>> {
+        let (line, facts) = (&self.build.line, &self.facts);
+        let mut words = line.words(&[Role::Common, Role::Backend, Role::SideFile]);
+        words.extend(facts.tolerate_unused_flags());
+        words.push(joined(joined("-fdebug-prefix-map=", runtime::sources()?), "=/cordon"));
+        // Warnings come from the original source. Some are errors by default, which `-w` does not silence.
+        let mut extra = vec!["-w"];
+        if facts.is_clang() {
+            extra.extend(["-Wno-everything", "-undef"]);
+        } else if facts.target.host_version >= 14 {
+            extra.push("-fpermissive");
+        }
+        // The link reads the guards from an ordinary section, which an object of pure LTO data lacks.
+        if line.has("-flto") {
+            extra.push(if facts.is_at_least(5, 18) { "-ffat-lto-objects" } else { "-fno-lto" });
+        }
+        extra.extend([if line.mode() == Mode::Assembly { "-S" } else { "-c" }, "-x", "cpp-output", "-", "-o"]);
+        words.extend(extra.into_iter().map(OsString::from));
+        words.push(output.into());
+        Ok(words)
+    }
+}

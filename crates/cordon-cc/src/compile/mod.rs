@@ -1,0 +1,91 @@
+//! One guarded source file, from the host's preprocessor through Cordon to the host's code generator.
+
+mod backend;
+mod dependencies;
+mod host_check;
+mod preprocess;
+mod refusals;
+mod warnings;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use cordon_base::Diagnostics;
+use cordon_ir::Module;
+
+use crate::args::{Input, Mode};
+use crate::driver::Build;
+use crate::failure::{Context, Failure, Result, fail, print_error};
+use crate::guards::Guards;
+use crate::host::Facts;
+use crate::pipeline;
+use crate::render::Sources;
+use crate::scratch::{self, Buffer};
+use host_check::{HostCheck, Verdict};
+pub use refusals::check_sanitizers;
+
+pub struct Unit<'a> {
+    pub build: &'a Build,
+    pub input: &'a Input,
+    pub guards: Guards,
+    pub facts: Facts,
+    /// The source, if it is a stream. Several steps read it, and a stream can be read only once.
+    streamed: Option<Vec<u8>>,
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(build: &'a Build, input: &'a Input, guards: Guards, facts: Facts) -> Result<Unit<'a>> {
+        let mut streamed = None;
+        if scratch::is_standard_stream(&input.path) || input.path == Path::new("/dev/stdin") {
+            if input.lacks_language() && build.line.mode() > Mode::Preprocess {
+                fail!("'-E' or '-x' required when input is from standard input");
+            }
+            io::stdin().read_to_end(streamed.insert(Vec::new())).cannot("read", "standard input")?;
+        }
+        Ok(Unit { build, input, guards, facts, streamed })
+    }
+
+    pub fn is(&self, input: &Input) -> bool {
+        std::ptr::eq(self.input, input)
+    }
+
+    fn standard_input(&self) -> Result<Option<File>> {
+        self.streamed.as_deref().map(|text| Buffer::holding(text)?.share()).transpose()
+    }
+
+    /// Runs one stage, and under `-fcordon-time` says how long it took.
+    pub fn timed<T>(&self, stage: &str, work: impl FnOnce() -> T) -> T {
+        let start = std::time::Instant::now();
+        let result = work();
+        if self.build.line.settings.time {
+            let (file, seconds) = (self.input.path.display(), start.elapsed().as_secs_f64());
+            print_error(format!("{file}: time: {stage:14}{seconds:8.3} s\n").as_bytes());
+        }
+        result
+    }
+
+    /// The guarded IR. Errors and warnings, Cordon's and the host's, have been printed.
+    pub fn analyse(&self) -> Result<Module> {
+        refusals::check(self)?;
+        let preprocessed = self.timed("preprocess", || self.preprocess())?;
+        let check = HostCheck::start(self)?;
+
+        let mut sources = Sources::new(self.streamed.as_deref());
+        let mut diagnostics = Diagnostics::default();
+        let module = pipeline::run(self, &preprocessed.text, &sources, &mut diagnostics)?;
+
+        let verdict = self.timed("host check", || check.finish(self, &preprocessed.text, diagnostics.has_errors()))?;
+        match &verdict {
+            Verdict::Rejected(messages, status) => {
+                print_error(messages);
+                return Err(Failure::check(*status).err().unwrap_or(Failure::REPORTED));
+            }
+            Verdict::Accepted(messages) => print_error(messages),
+            Verdict::Absent => print_error(&preprocessed.warnings),
+        }
+        let host_has_spoken = !matches!(verdict, Verdict::Absent);
+        warnings::report(&diagnostics, &module.files, &self.build.line, host_has_spoken, &mut sources)?;
+        Ok(module)
+    }
+}

@@ -1,0 +1,46 @@
+//! Flags under which a guarded file would silently mean something else, or not work. Each is refused with its reason.
+
+use cordon_base::Arch;
+
+use super::Unit;
+use crate::args::CommandLine;
+use crate::failure::{Result, fail};
+use crate::guards::Guards;
+
+/// These replace `malloc` or lay out the address space, as Cordon's run-time does.
+const RIVAL_SANITIZERS: &[&str] =
+    &["address", "kernel-address", "hwaddress", "kernel-hwaddress", "thread", "memory", "leak", "dataflow"];
+
+pub fn check(unit: &Unit<'_>) -> Result {
+    let (line, guards, target) = (&unit.build.line, &unit.guards, &unit.facts.target);
+    for flag in ["-fexec-charset=", "-fwide-exec-charset="] {
+        let is_default = |name: &str| name.eq_ignore_ascii_case("UTF-8") && flag == "-fexec-charset=";
+        if let Some(name) = line.value(flag).filter(|name| !name.to_str().is_some_and(is_default)) {
+            fail!("{flag}{} is not supported: Cordon reads literals in the default encodings", name.display());
+        }
+    }
+    let is_supported = matches!(target.arch, Arch::X86_64 | Arch::Aarch64) && target.pointer_size == 8;
+    if guards.needs_runtime() && !(is_supported && unit.facts.is_elf) {
+        fail!("the guard '{guards}' needs 64-bit Linux on x86-64 or aarch64; -fcordon=declared works on any target");
+    }
+    check_sanitizers(line, guards)
+}
+
+pub fn check_sanitizers(line: &CommandLine, guards: &Guards) -> Result {
+    let mut active: Vec<&str> = Vec::new();
+    for flag in line.flags() {
+        let names = flag.value.to_str().unwrap_or_default().split(',');
+        match flag.name {
+            "-fsanitize=" => active.extend(names),
+            "-fno-sanitize=" => names.for_each(|name| active.retain(|other| name != "all" && name != *other)),
+            _ => {}
+        }
+    }
+    match active.iter().find(|name| RIVAL_SANITIZERS.contains(name)) {
+        Some(name) if guards.needs_runtime() => fail!(
+            "-fsanitize={name} cannot be used with the guard '{guards}': each needs to own the heap and its shadow \
+             memory; drop the sanitizer, or use -fcordon=declared"
+        ),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,150 @@
+//! The config file: where it is found, and what it says.
+
+mod pattern;
+mod reader;
+
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Component, Path, PathBuf};
+use std::{env, fs};
+
+use toml::de::DeTable;
+
+use crate::args::Settings;
+use crate::failure::{Context, Failure, Result, print_error, warn};
+use crate::guards::{GuardList, Guards};
+use crate::{cache, render};
+use reader::{Reader, Table, Value};
+
+const FILE_NAME: &str = "cordon.toml";
+const VERSION: i64 = 1;
+/// A folder that holds one of these is the root of a repository.
+const REPOSITORY_MARKS: [&str; 4] = [".git", ".hg", ".jj", ".svn"];
+
+#[derive(Debug, Default)]
+pub struct Config {
+    /// `None` if there is no config file.
+    pub path: Option<PathBuf>,
+    /// Changes with the file's text.
+    pub fingerprint: String,
+    /// What the command line starts from.
+    guards: GuardList,
+    /// What overrides the command line, in order.
+    files: Vec<FileRule>,
+}
+
+#[derive(Debug)]
+struct FileRule {
+    patterns: Vec<String>,
+    guards: GuardList,
+}
+
+impl Config {
+    pub fn load(settings: &Settings) -> Result<Config> {
+        let path = match &settings.config {
+            Some(path) => path.clone(),
+            None => match discover()? {
+                Some(path) => path,
+                None => return Ok(Config::default()),
+            },
+        };
+        let text = fs::read(&path).cannot("read", &path)?;
+        let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text);
+        match parse(text) {
+            Ok(config) => Ok(Config { path: Some(path), fingerprint: cache::fingerprint(text), ..config }),
+            Err(mut mistakes) => {
+                mistakes.sort();
+                for (offset, message) in mistakes {
+                    print_error(&render::error_at_offset(&path, text, offset, &message));
+                }
+                Err(Failure::REPORTED)
+            }
+        }
+    }
+
+    /// The guards of `source`: the top-level key, then the flags, then each `[[file]]` that matches.
+    pub fn guards_for(&self, source: &Path, settings: &Settings) -> Result<Guards> {
+        let rules = self.files.iter().filter(|rule| self.names_file(&rule.patterns, source));
+        let lists = [&self.guards].into_iter().chain(&settings.guards).chain(rules.map(|rule| &rule.guards));
+        Guards::combine(lists).map_err(Failure::Message)
+    }
+
+    /// Whether one of the patterns, which are relative to the config file, matches `source`.
+    pub fn names_file(&self, patterns: &[String], source: &Path) -> bool {
+        let Some(config) = &self.path else { return false };
+        let source = resolve_folder(source);
+        let relative = relative_to(&source, resolve_folder(config).parent().unwrap_or(Path::new("/")));
+        patterns.iter().any(|pattern| {
+            let path = if pattern.starts_with('/') { &source } else { &relative };
+            pattern::matches(pattern.trim_start_matches("./"), path.as_os_str().as_bytes())
+        })
+    }
+}
+
+fn parse(text: &[u8]) -> std::result::Result<Config, Vec<(usize, String)>> {
+    let text = str::from_utf8(text).map_err(|error| vec![(error.valid_up_to(), "TOML must be UTF-8".into())])?;
+    let document = DeTable::parse(text)
+        .map_err(|error| vec![(error.span().map_or(0, |span| span.start), error.message().to_string())])?;
+    let mut reader = Reader::default();
+    // A later version may have other keys, so its number is the only thing worth saying about it.
+    if let Some(value) = document.get_ref().get("version")
+        && let Some(version) = reader.integer(value).filter(|&version| version != VERSION)
+    {
+        reader.mistake(value, format!("this Cordon reads version {VERSION} of the config file, not {version}"));
+        return Err(reader.mistakes);
+    }
+    let top = reader.table(document.get_ref(), 0, &["version", "guards", "file"]);
+    let guards = top.get("guards").and_then(|value| guard_list(&mut reader, value)).unwrap_or_default();
+    let sections = reader.sections(top, "file", &["files", "guards"]);
+    let files = sections.into_iter().filter_map(|section| file_rule(&mut reader, section)).collect();
+    if reader.mistakes.is_empty() { Ok(Config { guards, files, ..Config::default() }) } else { Err(reader.mistakes) }
+}
+
+fn file_rule(reader: &mut Reader, section: Table<'_>) -> Option<FileRule> {
+    let patterns = reader.required(section, "files").map(|value| reader.strings(value));
+    let guards = reader.required(section, "guards").and_then(|value| guard_list(reader, value));
+    Some(FileRule { patterns: patterns?, guards: guards? })
+}
+
+fn guard_list(reader: &mut Reader, value: &Value<'_>) -> Option<GuardList> {
+    let earlier_mistakes = reader.mistakes.len();
+    let names = reader.strings(value);
+    if reader.mistakes.len() > earlier_mistakes {
+        return None;
+    }
+    let list = GuardList::parse(&names.join(",")).and_then(|list| Guards::combine([&list]).map(|_| list));
+    list.map_err(|reason| reader.mistake(value, reason)).ok()
+}
+
+/// The nearest config file at or above the working directory, within the repository.
+fn discover() -> Result<Option<PathBuf>> {
+    let Ok(start) = env::current_dir() else { return Ok(None) };
+    for folder in start.ancestors() {
+        let path = folder.join(FILE_NAME);
+        if let (Ok(link), Ok(file)) = (fs::symlink_metadata(&path), fs::metadata(&path)) {
+            // It can switch guards off, so one that somebody else planted above the build must not count.
+            let user = cache::current_user()?;
+            if link.uid() == user && file.uid() == user {
+                return Ok(Some(path));
+            }
+            warn(&format!("ignoring '{}', which another user owns; -fcordon-config can name it", path.display()));
+        }
+        if REPOSITORY_MARKS.iter().any(|mark| folder.join(mark).exists()) {
+            break;
+        }
+    }
+    Ok(None)
+}
+
+/// An absolute path with no links among its folders. The file keeps its own name.
+fn resolve_folder(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_path_buf());
+    let folder = path.parent().and_then(|folder| fs::canonicalize(folder).ok());
+    folder.zip(path.file_name()).map_or_else(|| path.clone(), |(folder, name)| folder.join(name))
+}
+
+fn relative_to(path: &Path, folder: &Path) -> PathBuf {
+    let shared = path.components().zip(folder.components()).take_while(|(left, right)| left == right).count();
+    let upward = folder.components().skip(shared).map(|_| Component::ParentDir);
+    upward.chain(path.components().skip(shared)).collect()
+}

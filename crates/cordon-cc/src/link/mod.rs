@@ -1,0 +1,70 @@
+//! The link: reads the guards from the objects, refuses a bad mix, and adds the run-time library if it is needed.
+
+pub mod record;
+mod search;
+mod survey;
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use crate::args::{CommandLine, Input, Language, Role};
+use crate::compile::{Unit, check_sanitizers};
+use crate::driver::Build;
+use crate::failure::{Failure, Result, print, warn};
+use crate::guards::Guards;
+use crate::{runtime, scratch};
+use survey::Survey;
+
+/// `compiled` holds the objects that stand for this run's own guarded sources.
+pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> Result {
+    let line = &build.line;
+    let mut survey = Survey::default();
+    for (unit, object) in compiled {
+        survey.add_file(object, &unit.input.path.to_string_lossy())?;
+    }
+    for path in search::linked_files(build)? {
+        survey.add_file(&path, &path.to_string_lossy())?;
+    }
+    survey.check_mix()?;
+
+    let object_for = |input: &Input| compiled.iter().find(|(unit, _)| unit.is(input)).map(|pair| pair.1.clone());
+    let mut words = line.rewrite(|input| Some(object_for(input).map_or_else(|| input.clone(), Input::from)));
+    words.extend(compiled.first().and_then(|(unit, _)| unit.facts.tolerate_unused_flags()));
+    let host_compiles = line.inputs().any(|input| input.language != Language::Linker && object_for(input).is_none());
+    if host_compiles {
+        words.extend(build.public_headers()?);
+    }
+    // A partial link keeps the records, and the final link acts on them.
+    if let Some(guards) = survey.runtime_user.as_ref().filter(|_| !line.has("-r")) {
+        check_sanitizers(line, guards)?;
+        if let Some(file) = &survey.other_allocator {
+            warn(&format!("'{file}' defines its own malloc, and blocks from that heap are not guarded"));
+        }
+        if host_compiles {
+            words.extend(["-x".into(), "none".into()]);
+        }
+        words.extend(runtime::link_words(line)?);
+    }
+
+    if host_compiles || uses_output_name(line) {
+        return build.host.with([words, line.words(&[Role::Output])].concat())?.run();
+    }
+    let link = |path: &Path| build.host.with([words, vec!["-o".into(), path.into()]].concat())?.run();
+    scratch::produce_atomically(output, link).inspect_err(|_| scratch::remove_stale(output))
+}
+
+/// Whether the host would write the output's path somewhere, or put other files beside it.
+fn uses_output_name(line: &CommandLine) -> bool {
+    let words = line.words(&[Role::Linker]);
+    let mentions = |option: &str| words.iter().any(|word| word.to_string_lossy().contains(option));
+    line.has_role(Role::SideFile) || mentions("-dependency-file") || mentions("-Map")
+}
+
+/// `-print-cordon-libs`.
+pub fn print_libraries(line: &CommandLine) -> Result {
+    let guards = Guards::combine(&line.settings.guards).map_err(Failure::Message)?;
+    let words = if guards.needs_runtime() { runtime::link_words(line)? } else { Vec::new() };
+    let mut text = words.join(OsStr::new(" ")).into_encoded_bytes();
+    text.push(b'\n');
+    print(&text)
+}

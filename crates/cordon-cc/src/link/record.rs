@@ -1,0 +1,43 @@
+//! The section in which an object records its guards.
+//!
+//! It holds strings, each ending in a zero: the format's version, a space and the list of guards. The linker joins
+//! the sections of several objects and keeps one copy of each string. The section is not loaded at run time.
+
+use crate::guards::{GuardList, Guards};
+
+pub const SECTION: &str = ".cordon.guards";
+const VERSION: &str = "1";
+
+/// A declaration that puts the record in the object.
+pub fn as_c(guards: &Guards) -> String {
+    let assembly = format!(r#".pushsection {SECTION},\"MS\",%progbits,1\n.asciz \"{VERSION} {guards}\"\n.popsection"#);
+    format!("\n__asm__(\"{assembly}\");\n")
+}
+
+pub fn parse(section: &[u8]) -> Result<Vec<Guards>, String> {
+    let records = section.split(|&byte| byte == 0).filter(|record| !record.is_empty());
+    records
+        .map(|record| match String::from_utf8_lossy(record).split_once(' ') {
+            Some((VERSION, list)) => Guards::combine([&GuardList::parse(list)?]),
+            _ => Err(format!("its format is not version {VERSION}")),
+        })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+
+    #[test]
+    fn joined_sections_give_each_record() {
+        let found = parse(b"1 memory\0\x001 declared,flow\0").unwrap();
+        assert_eq!(found.iter().map(ToString::to_string).collect::<Vec<_>>(), ["memory", "declared,flow"]);
+    }
+
+    #[test]
+    fn other_versions_and_damage_are_refused() {
+        for section in [&b"2 memory\0"[..], b"1 mem", b"\xff"] {
+            assert!(parse(section).is_err());
+        }
+    }
+}

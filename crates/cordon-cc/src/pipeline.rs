@@ -1,0 +1,65 @@
+//! The passes that a file goes through between the host's preprocessor and the printer.
+
+use cordon_base::Diagnostics;
+use cordon_ir::Module;
+
+use crate::compile::Unit;
+use crate::failure::{Result, fail, print_error};
+use crate::guards::Base;
+use crate::render::Sources;
+use crate::spelling::suggest;
+
+/// The name of the stage that makes the IR.
+const FRONT: &str = "front";
+
+type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
+
+/// The passes for this file, in order. A guard that has none is refused, so that nothing is silently unguarded.
+fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
+    let guards = &unit.guards;
+    let passes: Vec<Pass> = Vec::new();
+    if guards.base != Base::Declared || !guards.additions.is_empty() {
+        fail!("the guards '{guards}' are not available in this version of Cordon");
+    }
+    if !unit.build.line.settings.policies.is_empty() {
+        fail!("-fcordon-policy is not available in this version of Cordon");
+    }
+    Ok(passes)
+}
+
+/// Takes preprocessed text through the front end and the passes, as far as the first that finds errors.
+pub fn run(unit: &Unit<'_>, text: &[u8], sources: &Sources<'_>, diagnostics: &mut Diagnostics) -> Result<Module> {
+    let passes = passes(unit)?;
+    let stages = || ["all", FRONT].into_iter().chain(passes.iter().map(|pass| pass.0));
+    if let Some(unknown) = unit.build.line.settings.dump.iter().find(|name| stages().all(|stage| stage != *name)) {
+        fail!("unknown stage '{unknown}' in -fcordon-dump{}", suggest(unknown, stages()));
+    }
+
+    let (target, dialect) = (&unit.facts.target, &unit.facts.dialect);
+    let read_original = &mut |path: &[u8]| sources.read(path);
+    let mut module = unit.timed(FRONT, || crate::pending::compile(text, target, dialect, read_original, diagnostics));
+    inspect(unit, FRONT, &module, diagnostics);
+    for (name, pass) in passes {
+        if diagnostics.has_errors() {
+            break;
+        }
+        unit.timed(name, || pass(&mut module, unit, diagnostics));
+        inspect(unit, name, &module, diagnostics);
+    }
+    Ok(module)
+}
+
+/// Dumps the IR if that was asked for, and in a debug build verifies it.
+fn inspect(unit: &Unit<'_>, stage: &str, module: &Module, diagnostics: &Diagnostics) {
+    if diagnostics.has_errors() {
+        return;
+    }
+    if unit.build.line.settings.dump.iter().any(|name| name == stage || name == "all") {
+        print_error(format!("// after {stage}\n{}", crate::pending::print(module)).as_bytes());
+    }
+    if cfg!(debug_assertions)
+        && let Err(faults) = crate::pending::verify(module)
+    {
+        panic!("the IR of '{}' is invalid after '{stage}':\n{}", unit.input.path.display(), faults.join("\n"));
+    }
+}
