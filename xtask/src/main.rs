@@ -1,0 +1,22 @@
+//! Development tasks, run as `cargo xtask TASK`.
+
+mod csmith;
+
+use std::process::ExitCode;
+
+use clap::Command;
+
+fn main() -> ExitCode {
+    let tasks = Command::new("cargo xtask").subcommand_required(true).subcommand(csmith::command());
+    let outcome = match tasks.get_matches().subcommand() {
+        Some(("csmith", matches)) => csmith::run(matches),
+        _ => unreachable!("clap requires a known task"),
+    };
+    outcome.map_or_else(
+        |reason| {
+            eprintln!("error: {reason}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
