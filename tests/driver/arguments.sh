@@ -12,8 +12,9 @@ quiet cordon-cc -DSECOND=1 -c "$latin.c"
 [ -f "$latin.o" ]
 
 # More than fits on one command line of the host.
-for number in $(seq 9000); do echo "-DUNUSED_MACRO_$number"; done > long
-quiet cordon-cc @long @outer
+ar rc empty.a
+printf "$(printf './%.0s' {1..1000})empty.a %.0s" {1..1200} > long
+quiet cordon-cc @outer @long
 
 echo @loop > loop
 fails cordon-cc @loop

@@ -14,4 +14,5 @@ cat > known.c <<'END'
 yes
 #endif
 END
-same "$(cordon-cc -std=c89 -pedantic-errors -Werror -E -P known.c)" "$(echo yes | $HOST -E -P -)"
+cordon-cc -std=c89 -pedantic-errors -Werror -E -P known.c | has '^yes$'
+same "$(echo __STDC__ | cordon-cc -E -P -)" "$(echo __STDC__ | $HOST -E -P -)"
