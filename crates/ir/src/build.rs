@@ -33,7 +33,9 @@ impl Module {
 
     pub fn convert(&mut self, value: ExprId, ty: TypeId) -> ExprId {
         let ty = self.types.unqualified(ty);
-        let narrow = |ty| self.types.bits(ty).is_some_and(|bits| bits <= 128);
+        // A bounds cast of a constant must stay, since its type is all that records it.
+        let narrow =
+            |ty| self.types.bits(ty).is_some_and(|bits| bits <= 128) && self.types.annotation_of(ty).cast.is_none();
         match self.exprs[value] {
             Expr { ty: old, .. } if old == ty => value,
             Expr { kind: ExprKind::Int(constant), ty: old } if narrow(old) && narrow(ty) => self.int(constant, ty),

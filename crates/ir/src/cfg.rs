@@ -210,7 +210,8 @@ impl Builder<'_> {
             | StmtKind::Case(..)
             | StmtKind::Default
             | StmtKind::Label(_)
-            | StmtKind::Pragma(_) => {}
+            | StmtKind::Pragma(_)
+            | StmtKind::Note(_) => {}
         }
     }
 }

@@ -3,7 +3,7 @@
 use cordon_base::{Dialect, Files, IndexSet, Loc, Names, Symbol, Target};
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 
-use crate::{Attributes, Body, ExprId, Exprs, Site, SiteId, TypeId, Types};
+use crate::{Attributes, Body, ExprId, Exprs, Fact, Site, SiteId, TypeId, Types};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct GlobalId(u32);
@@ -115,6 +115,11 @@ pub struct Module {
     pub order: Vec<GlobalId>,
     pub verbatim: Vec<Verbatim>,
     pub sites: IndexSet<Site>,
+    /// The source has a checked scope, a `where` clause, or an annotation other than the C library's interfaces.
+    /// Only then do bodies have notes.
+    pub annotated: bool,
+    /// The bounds of integer globals.
+    pub facts: Vec<Fact>,
 }
 
 impl Module {
@@ -129,6 +134,8 @@ impl Module {
             order: Vec::new(),
             verbatim: Vec::new(),
             sites: IndexSet::default(),
+            annotated: false,
+            facts: Vec::new(),
         }
     }
 

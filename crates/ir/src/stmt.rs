@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use cordon_base::{Loc, Symbol};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use crate::{Attributes, Check, ExprId, GlobalId, PlaceId, Safety, TypeId};
+use crate::{Attributes, Check, ExprId, GlobalId, Note, PlaceId, Safety, TypeId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LocalId(u32);
@@ -136,6 +136,8 @@ pub enum StmtKind {
     Return(Option<ExprId>),
     /// A pragma that applies from here on, without `#pragma`.
     Pragma(Box<[u8]>),
+    /// For the `declared` guard, which runs first and removes it.
+    Note(Note),
 }
 
 #[derive(Clone, Debug)]

@@ -16,6 +16,15 @@ pub struct Types {
     /// For each type, the same with no typedef name at any depth.
     canonical: Vec<TypeId>,
     annotations: IndexSet<Annotation>,
+    terms: IndexSet<Term>,
+}
+
+impl std::ops::Index<TermId> for Types {
+    type Output = Term;
+
+    fn index(&self, id: TermId) -> &Term {
+        &self.terms[id.index()]
+    }
 }
 
 impl Types {
@@ -33,6 +42,7 @@ impl Types {
             interned: IndexSet::default(),
             canonical: Vec::new(),
             annotations: IndexSet::from_iter([Annotation::default()]),
+            terms: IndexSet::default(),
         };
         types.intern(TypeKind::Invalid);
         types.intern(TypeKind::Void);
@@ -128,6 +138,10 @@ impl Types {
 
     pub fn annotation(&self, id: AnnotationId) -> &Annotation {
         &self.annotations[id.index()]
+    }
+
+    pub fn term(&mut self, kind: TermKind, ty: TypeId) -> TermId {
+        TermId::new(self.terms.insert_full(Term { kind, ty }).0)
     }
 
     /// Whether the source annotated anything at all.

@@ -5,7 +5,7 @@ use std::ops::BitOr;
 use cordon_base::{Loc, Symbol};
 use cranelift_entity::entity_impl;
 
-use crate::{AnnotationId, Attributes};
+use crate::{AnnotationId, Attributes, Contract, Fact};
 
 /// A type with its qualifiers. Two ids may differ only by typedef names: compare [`Types::canonical`] forms.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -117,6 +117,7 @@ pub struct Signature {
     pub prototyped: bool,
     /// Those that are part of the type, such as `ms_abi`.
     pub attributes: Attributes,
+    pub contract: Contract,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -201,6 +202,8 @@ pub struct RecordLayout {
     pub pack: Option<u64>,
     /// `packed`, `aligned`, `may_alias`, `transparent_union` and the like.
     pub attributes: Attributes,
+    /// What is declared about the members that their types cannot hold.
+    pub facts: Vec<Fact>,
 }
 
 #[derive(Clone, Debug)]

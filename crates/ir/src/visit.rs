@@ -70,7 +70,8 @@ macro_rules! each_operand {
             | StmtKind::Break
             | StmtKind::Continue
             | StmtKind::Return(None)
-            | StmtKind::Pragma(_) => {}
+            | StmtKind::Pragma(_)
+            | StmtKind::Note(_) => {}
         }
     };
 }
