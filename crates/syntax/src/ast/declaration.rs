@@ -3,8 +3,8 @@
 use cordon_base::Loc;
 
 use super::{
-    Argument, Attribute, DeclarationId, EnumId, ExprId, InitializerId, Name, Pragma, RecordId, StaticAssert, StmtId,
-    TypeNameId,
+    Annotations, Argument, Attribute, CheckedKind, CheckedSpecifiers, CheckedTypeId, DeclarationId, EnumId, ExprId,
+    Fact, InitializerId, Name, Pragma, RecordGenerics, RecordId, ScopeKind, StaticAssert, StmtId, TypeNameId,
 };
 
 #[derive(Debug)]
@@ -20,6 +20,8 @@ pub struct InitDeclarator {
     /// `asm("symbol")`, or `asm("r10")` on a `register` variable.
     pub asm_label: Option<Box<[u8]>>,
     pub initializer: Option<InitializerId>,
+    /// The where clause after the initialiser.
+    pub facts: Vec<Fact>,
 }
 
 #[derive(Debug)]
@@ -31,6 +33,8 @@ pub struct FunctionDefinition {
     pub old_style_declarations: Vec<DeclarationId>,
     /// A [`super::StmtKind::Compound`], whose scope is that of the parameters.
     pub body: StmtId,
+    /// `_Checked` or `_Unchecked` just before the body.
+    pub body_scope: Option<ScopeKind>,
 }
 
 /// A type as written in a cast or `sizeof`.
@@ -57,6 +61,7 @@ pub struct Specifiers {
     pub alignments: Vec<Argument>,
     /// Those before and among the specifiers, but for the ones that belong to a [`Record`] or an [`Enum`].
     pub attributes: Vec<Attribute>,
+    pub checked: Option<Box<CheckedSpecifiers>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,6 +111,7 @@ pub enum TypeSpecifier {
     Atomic(TypeNameId),
     /// `__auto_type`, or C23's `auto` with no other type.
     Inferred,
+    Checked(CheckedTypeId),
     /// An error has been reported.
     Invalid,
 }
@@ -165,8 +171,11 @@ pub struct Record {
     pub loc: Loc,
     pub is_union: bool,
     pub tag: Option<Name>,
+    pub generics: Option<Box<RecordGenerics>>,
     /// `None` without braces.
     pub members: Option<Vec<Member>>,
+    /// The where clauses that stand alone among the members.
+    pub facts: Vec<Fact>,
     /// Those after the keyword and those after the closing brace.
     pub attributes: Vec<Attribute>,
 }
@@ -217,6 +226,7 @@ pub struct Declarator {
     pub derivations: Vec<Derivation>,
     /// Those that belong to the declared entity: before the declarator, after its name and after its end.
     pub attributes: Vec<Attribute>,
+    pub annotations: Option<Box<Annotations>>,
 }
 
 #[derive(Debug)]
@@ -231,6 +241,7 @@ pub enum Derivation {
 #[derive(Debug)]
 pub struct PointerDerivation {
     pub loc: Loc,
+    pub checked: Option<CheckedKind>,
     pub qualifiers: Qualifiers,
     /// Those after the `*`. The host moves one that cannot apply to a type on to the declared entity.
     pub attributes: Vec<Attribute>,
@@ -239,6 +250,7 @@ pub struct PointerDerivation {
 #[derive(Debug)]
 pub struct ArrayDerivation {
     pub loc: Loc,
+    pub checked: Option<CheckedKind>,
     pub length: ArrayLength,
     /// A parameter's `[static n]`.
     pub is_static: bool,
@@ -259,6 +271,8 @@ pub enum ArrayLength {
 pub struct FunctionDerivation {
     pub loc: Loc,
     pub parameters: Parameters,
+    /// The bounds and interface type of the result, and the function's own where clause.
+    pub annotations: Option<Box<Annotations>>,
 }
 
 #[derive(Debug)]

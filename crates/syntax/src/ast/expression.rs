@@ -3,7 +3,7 @@
 use cordon_base::{Loc, Symbol};
 
 use super::{
-    Argument, CharLiteral, Designator, ExprId, FloatLiteral, InitializerId, IntegerLiteral, Name, StmtId,
+    Argument, CharLiteral, CheckedExpr, Designator, ExprId, FloatLiteral, InitializerId, IntegerLiteral, Name, StmtId,
     StringLiteral, TypeNameId,
 };
 
@@ -106,6 +106,7 @@ pub enum ExprKind {
         operand: Argument,
         attribute: Name,
     },
+    Checked(Box<CheckedExpr>),
     /// An error has been reported.
     Invalid,
 }

@@ -3,6 +3,7 @@
 //! The nodes that nest without bound live in the arenas of [`Ast`] behind typed ids, so dropping a tree never recurses
 //! deeply. Chains such as `a + b + c` and `else if` are as deep as they are long: walk them with `cordon_base::recurse`.
 
+mod checked;
 mod declaration;
 mod expression;
 mod literal;
@@ -13,6 +14,7 @@ use std::ops::Index;
 use cordon_base::{Loc, Symbol};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
+pub use checked::*;
 pub use declaration::*;
 pub use expression::*;
 pub use literal::*;
@@ -30,6 +32,9 @@ pub struct Ast {
     pub enums: PrimaryMap<EnumId, Enum>,
     pub initializers: PrimaryMap<InitializerId, Initializer>,
     pub functions: PrimaryMap<FunctionId, FunctionDefinition>,
+    pub checked_types: PrimaryMap<CheckedTypeId, CheckedType>,
+    /// The text has syntax or a pragma of Checked C, so the host cannot read it.
+    pub is_checked_c: bool,
 }
 
 macro_rules! arenas {
@@ -57,6 +62,7 @@ arenas! {
     EnumId => Enum in enums;
     InitializerId => Initializer in initializers;
     FunctionId => FunctionDefinition in functions;
+    CheckedTypeId => CheckedType in checked_types;
 }
 
 /// An identifier where it is written.

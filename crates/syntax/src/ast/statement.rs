@@ -2,7 +2,7 @@
 
 use cordon_base::Loc;
 
-use super::{Attribute, DeclarationId, ExprId, FunctionId, Name, Pragma, StaticAssert, StmtId};
+use super::{Attribute, CheckedStmt, DeclarationId, ExprId, FunctionId, Name, Pragma, StaticAssert, StmtId};
 
 #[derive(Debug)]
 pub struct Stmt {
@@ -72,6 +72,7 @@ pub enum StmtKind {
     Continue,
     Return(Option<ExprId>),
     Asm(Box<Asm>),
+    Checked(Box<CheckedStmt>),
 }
 
 #[derive(Debug)]

@@ -3,12 +3,14 @@
 use cordon_base::{Arch, Dialect, Host, Names, Standard, Symbol, Target};
 use cranelift_entity::SecondaryMap;
 
+use super::checked::{self, CheckedWord};
 use crate::ast::{FloatType, Segment, StorageClass};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keyword {
     /// A word that can start declaration specifiers.
     Specifier(Specifier),
+    Checked(CheckedWord),
     Alignof,
     Asm,
     Attribute,
@@ -233,6 +235,7 @@ pub fn keywords(target: &Target, dialect: &Dialect, names: &mut Names) -> Second
     let c99 = dialect.standard >= Standard::C99;
     let tables: &[(bool, &[(&str, Keyword)])] = &[
         (true, EVERYWHERE),
+        (true, checked::KEYWORDS),
         (has_final_c23(target, dialect), C23),
         (gcc, GCC),
         (gcc && x86, GCC_ON_X86),

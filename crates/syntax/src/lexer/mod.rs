@@ -1,5 +1,6 @@
 //! Preprocessed text to tokens. It follows line markers, sets pragmas aside and skips the other directives.
 
+mod checked;
 mod columns;
 mod keyword;
 mod scanner;
@@ -9,6 +10,7 @@ use cordon_base::{Dialect, FileId, Files, Loc, Names, Symbol, Target};
 
 use crate::ast::Pragma;
 use crate::literal;
+pub use checked::CheckedWord;
 pub use columns::restore_columns;
 pub use keyword::{Keyword, Qualifier, Specifier, TypeWord, has_final_c23};
 use scanner::{Scanner, Shape};

@@ -67,6 +67,10 @@ impl Parser<'_> {
     }
 
     pub(super) fn declaration_or_definition(&mut self) -> Parsed<Declared> {
+        self.binding_type_variables(Self::specifiers_and_declarators)
+    }
+
+    fn specifiers_and_declarators(&mut self) -> Parsed<Declared> {
         let specifiers = self.specifiers()?;
         let mut declarators = Vec::new();
         if !self.at(Punct::Semicolon) {
@@ -94,16 +98,17 @@ impl Parser<'_> {
 
     /// A declarator, whose name is in scope from its end (C11 6.2.1p7).
     fn declaring_declarator(&mut self, specifiers: &Specifiers) -> Parsed<Declarator> {
-        let declarator = self.declarator(Naming::Named)?;
+        let mut declarator = self.declarator(Naming::Named)?;
         let is_typedef = specifiers.storage == Some(StorageClass::Typedef);
         self.declare(&declarator, if is_typedef { Meaning::Type } else { Meaning::Value });
+        declarator.annotations = self.annotations();
         Ok(declarator)
     }
 
     fn at_function_body(&self, declarator: &Declarator) -> bool {
         match own_parameters(declarator) {
             Some(Parameters::Names(names)) if !names.is_empty() && self.starts_specifiers(0) => true,
-            Some(_) => self.at(Punct::LeftBrace),
+            Some(_) => self.at(Punct::LeftBrace) || self.starts_scope(0),
             None => false,
         }
     }
@@ -125,8 +130,15 @@ impl Parser<'_> {
             while parser.starts_specifiers(0) || parser.at_unknown_type() {
                 old_style_declarations.push(parser.declaration()?);
             }
+            let body_scope = parser.block_scope();
             let body = parser.compound_statement()?;
-            Ok(parser.ast.functions.push(FunctionDefinition { specifiers, declarator, old_style_declarations, body }))
+            Ok(parser.ast.functions.push(FunctionDefinition {
+                specifiers,
+                declarator,
+                old_style_declarations,
+                body,
+                body_scope,
+            }))
         })
     }
 
@@ -152,7 +164,7 @@ impl Parser<'_> {
                 self.ast.initializers.push(Initializer::Expr(invalid))
             })
         });
-        Ok(InitDeclarator { declarator, asm_label, initializer })
+        Ok(InitDeclarator { declarator, asm_label, initializer, facts: self.where_clause() })
     }
 
     fn initializer(&mut self) -> Parsed<InitializerId> {

@@ -21,9 +21,11 @@ impl Parser<'_> {
         if !self.starts_specifiers(0) && !self.at_unknown_type() {
             return Err(self.expected("a type"));
         }
-        let specifiers = self.nested(Self::specifiers)?;
-        let declarator = self.declarator(Naming::Abstract)?;
-        Ok(self.ast.type_names.push(TypeName { specifiers, declarator }))
+        self.binding_type_variables(|parser| {
+            let specifiers = parser.nested(Self::specifiers)?;
+            let declarator = parser.declarator(Naming::Abstract)?;
+            Ok(parser.ast.type_names.push(TypeName { specifiers, declarator }))
+        })
     }
 
     pub(super) fn type_or(&mut self, expression: fn(&mut Self) -> Parsed<ExprId>) -> Parsed<Argument> {
@@ -37,7 +39,8 @@ impl Parser<'_> {
     /// With the attributes before and after it.
     pub(super) fn declarator(&mut self, naming: Naming) -> Parsed<Declarator> {
         let attributes = self.attributes()?;
-        let mut declarator = Declarator { loc: self.loc(), name: None, derivations: Vec::new(), attributes };
+        let mut declarator =
+            Declarator { loc: self.loc(), name: None, derivations: Vec::new(), attributes, annotations: None };
         self.nested(|parser| parser.derivations(&mut declarator, naming))?;
         self.append_attributes(&mut declarator.attributes)?;
         Ok(declarator)
@@ -46,8 +49,14 @@ impl Parser<'_> {
     /// Reads `pointers (inner) suffixes`, which apply in the order: pointers, suffixes from the right, inner.
     fn derivations(&mut self, declarator: &mut Declarator, naming: Naming) -> Parsed<()> {
         while self.at(Punct::Star) {
-            let mut pointer =
-                PointerDerivation { loc: self.advance(), qualifiers: Qualifiers::default(), attributes: Vec::new() };
+            let mut pointer = PointerDerivation {
+                loc: self.advance(),
+                checked: None,
+                qualifiers: Qualifiers::default(),
+                attributes: Vec::new(),
+            };
+            self.qualifier_list(&mut pointer.qualifiers, &mut pointer.attributes)?;
+            pointer.checked = self.pointer_kind();
             self.qualifier_list(&mut pointer.qualifiers, &mut pointer.attributes)?;
             declarator.derivations.push(Derivation::Pointer(pointer));
         }
@@ -103,14 +112,20 @@ impl Parser<'_> {
             TokenKind::Punct(Punct::LeftBracket) => Some(Derivation::Array(self.array_suffix()?)),
             TokenKind::Punct(Punct::LeftParen) => {
                 let loc = self.loc();
-                let parameters = self.parenthesized(|parser| parser.scoped(Self::parameters))?;
-                Some(Derivation::Function(FunctionDerivation { loc, parameters }))
+                let (parameters, annotations) =
+                    self.scoped(|parser| Ok((parser.parenthesized(Self::parameters)?, parser.annotations())))?;
+                Some(Derivation::Function(FunctionDerivation { loc, parameters, annotations }))
             }
+            _ if self.array_kind(0).is_some() => Some(Derivation::Array(self.array_suffix()?)),
             _ => None,
         })
     }
 
     fn array_suffix(&mut self) -> Parsed<ArrayDerivation> {
+        let checked = self.array_kind(0);
+        if checked.is_some() {
+            self.advance();
+        }
         let loc = self.expect(Punct::LeftBracket)?;
         let (mut qualifiers, mut attributes) = (Qualifiers::default(), Vec::new());
         self.qualifier_list(&mut qualifiers, &mut attributes)?;
@@ -124,7 +139,7 @@ impl Parser<'_> {
             ArrayLength::Expr(self.assignment_expression()?)
         };
         self.expect(Punct::RightBracket)?;
-        Ok(ArrayDerivation { loc, length, is_static, qualifiers, attributes })
+        Ok(ArrayDerivation { loc, checked, length, is_static, qualifiers, attributes })
     }
 
     fn parameters(&mut self) -> Parsed<Parameters> {
@@ -147,7 +162,7 @@ impl Parser<'_> {
             if self.eat(Punct::Ellipsis) {
                 return Ok(Parameters::Prototype { parameters, variadic: true });
             }
-            parameters.push(self.parameter()?);
+            parameters.push(self.binding_type_variables(Self::parameter)?);
             if !self.eat(Punct::Comma) {
                 return Ok(Parameters::Prototype { parameters, variadic: false });
             }
@@ -159,8 +174,10 @@ impl Parser<'_> {
             return Err(self.expected("a parameter's type"));
         }
         let specifiers = self.specifiers()?;
-        let declarator = self.declarator(Naming::Optional)?;
+        let mut declarator = self.declarator(Naming::Optional)?;
         self.declare(&declarator, Meaning::Value);
+        declarator.annotations = self.parameter_annotations();
+        self.append_attributes(&mut declarator.attributes)?;
         Ok(Parameter { specifiers, declarator })
     }
 

@@ -112,7 +112,7 @@ impl Parser<'_> {
     }
 
     /// Operands joined by operators that bind tighter than `floor`.
-    fn binary_expression(&mut self, floor: u8) -> Parsed<ExprId> {
+    pub(super) fn binary_expression(&mut self, floor: u8) -> Parsed<ExprId> {
         let mut left = self.cast_expression()?;
         while let Some((op, precedence)) = binary_operator(self.peek()).filter(|&(_, precedence)| precedence > floor) {
             let loc = self.advance();
@@ -211,6 +211,10 @@ impl Parser<'_> {
                 }
                 _ if self.eat(Punct::PlusPlus) => ExprKind::Unary(UnaryOp::PostIncrement, base),
                 _ if self.eat(Punct::MinusMinus) => ExprKind::Unary(UnaryOp::PostDecrement, base),
+                _ if self.at_type_arguments() => {
+                    loc = self.ast[base].loc;
+                    self.type_application(base)?
+                }
                 _ => return Ok(base),
             };
             base = self.add_expr(loc, kind);
@@ -219,7 +223,7 @@ impl Parser<'_> {
 
     fn callee_name(&self, callee: ExprId) -> Option<Loc> {
         match self.ast[callee].kind {
-            ExprKind::Name(_) => Some(self.ast[callee].loc),
+            ExprKind::Name(_) | ExprKind::Checked(_) => Some(self.ast[callee].loc),
             ExprKind::Member { member, .. } => Some(member.loc),
             _ => None,
         }

@@ -5,6 +5,7 @@
 
 mod asm;
 mod attribute;
+mod checked;
 mod declaration;
 mod declarator;
 mod expression;
@@ -46,12 +47,13 @@ struct Parser<'a> {
     depth: usize,
     /// A syntax error before this position would only follow from the last one.
     quiet_until: usize,
+    checked: checked::State,
     ast: Ast,
 }
 
 pub fn parse(
     text: &[u8],
-    lexed: Lexed,
+    mut lexed: Lexed,
     target: &Target,
     dialect: &Dialect,
     names: &mut Names,
@@ -61,6 +63,7 @@ pub fn parse(
     for name in PREDECLARED_TYPEDEFS {
         scopes.declare(names.intern(name), Meaning::Type);
     }
+    let is_checked_c = checked::settle_keywords(&mut lexed, text, names);
     let mut parser = Parser {
         text,
         tokens: lexed.tokens,
@@ -73,7 +76,8 @@ pub fn parse(
         scopes,
         depth: 0,
         quiet_until: 0,
-        ast: Ast::default(),
+        checked: checked::State::default(),
+        ast: Ast { is_checked_c, ..Ast::default() },
     };
     parser.translation_unit();
     parser.ast

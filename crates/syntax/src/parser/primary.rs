@@ -18,6 +18,7 @@ impl<'a> Parser<'a> {
             TokenKind::Keyword(Keyword::True) => self.constant(Ok(ExprKind::Bool(true))),
             TokenKind::Keyword(Keyword::False) => self.constant(Ok(ExprKind::Bool(false))),
             TokenKind::Keyword(Keyword::Nullptr) => self.constant(Ok(ExprKind::Nullptr)),
+            TokenKind::Keyword(Keyword::Checked(word)) => self.checked_primary(word)?,
             TokenKind::Punct(Punct::LeftParen) if self.at_ahead(1, Punct::LeftBrace) => {
                 ExprKind::Statement(self.parenthesized(Self::compound_statement)?)
             }
@@ -103,6 +104,7 @@ impl<'a> Parser<'a> {
         let controlling = self.type_or(Self::assignment_expression)?;
         self.expect(Punct::Comma)?;
         let associations = self.comma_separated(|parser| {
+            parser.reserve_association_colon();
             let ty = if parser.eat(Keyword::Default) { None } else { Some(parser.type_name()?) };
             parser.expect(Punct::Colon)?;
             Ok(GenericAssociation { ty, value: parser.assignment_expression()? })

@@ -163,5 +163,5 @@ impl Parser<'_> {
 
 /// Whether a brace after this token opens statements, which need no semicolon after them.
 fn introduces_body(previous: TokenKind) -> bool {
-    matches!(previous, TokenKind::Punct(Punct::RightParen) | TokenKind::Keyword(Keyword::Else))
+    matches!(previous, TokenKind::Punct(Punct::RightParen) | TokenKind::Keyword(Keyword::Else | Keyword::Checked(_)))
 }

@@ -75,6 +75,7 @@ impl Parser<'_> {
     pub(super) fn starts_specifiers(&self, ahead: usize) -> bool {
         match self.peek_at(ahead) {
             TokenKind::Keyword(Keyword::Specifier(_) | Keyword::Attribute) => true,
+            TokenKind::Keyword(Keyword::Checked(word)) => self.starts_checked_specifier(word, ahead),
             TokenKind::Identifier(symbol) => self.scopes.meaning(symbol) == Meaning::Type,
             _ => false,
         }
@@ -109,6 +110,7 @@ impl Parser<'_> {
             complex: false,
             alignments: Vec::new(),
             attributes: Vec::new(),
+            checked: None,
         };
         let mut parts = TypeParts::default();
         let mut has_auto = false;
@@ -120,6 +122,11 @@ impl Parser<'_> {
                 }
                 TokenKind::Keyword(Keyword::Specifier(keyword)) => {
                     self.specifier(keyword, &mut specifiers, &mut parts)?
+                }
+                TokenKind::Keyword(Keyword::Checked(word)) if self.starts_specifiers(0) => {
+                    if let Some(specifier) = self.checked_specifier(word, &mut specifiers)? {
+                        parts.set_base(Base::Whole(specifier));
+                    }
                 }
                 TokenKind::Keyword(Keyword::Extension) => drop(self.advance()),
                 TokenKind::Identifier(_) if parts.is_empty() && !specifiers.complex => match self.typedef_name()? {
@@ -151,7 +158,8 @@ impl Parser<'_> {
 
     fn typedef_name(&mut self) -> Parsed<Option<TypeSpecifier>> {
         if self.starts_specifiers(0) {
-            return Ok(Some(TypeSpecifier::Typedef(self.name()?)));
+            let name = self.name()?;
+            return self.applied_typedef(name).map(Some);
         }
         if !self.at_unknown_type() {
             return Ok(None);
@@ -186,7 +194,9 @@ impl Parser<'_> {
                 parts.set_base(Base::Whole(TypeSpecifier::Typeof { operand, unqualified }));
             }
             Specifier::Struct | Specifier::Union => {
-                let record = self.nested(|parser| parser.record_specifier(loc, keyword == Specifier::Union))?;
+                let is_union = keyword == Specifier::Union;
+                let record = self
+                    .binding_type_variables(|parser| parser.nested(|parser| parser.record_specifier(loc, is_union)))?;
                 parts.set_base(Base::Whole(TypeSpecifier::Record(record)));
             }
             Specifier::Enum => parts.set_base(Base::Whole(TypeSpecifier::Enum(self.enum_specifier(loc)?))),

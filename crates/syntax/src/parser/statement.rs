@@ -134,6 +134,7 @@ impl Parser<'_> {
             TokenKind::Keyword(Keyword::Do) => self.scoped(Self::do_statement)?,
             TokenKind::Keyword(Keyword::Asm) => StmtKind::Asm(Box::new(self.asm_statement()?)),
             TokenKind::Punct(Punct::Semicolon) => StmtKind::Empty,
+            _ if self.at_checked_block() => return self.checked_block(),
             _ if self.eat(Keyword::Break) => StmtKind::Break,
             _ if self.eat(Keyword::Continue) => StmtKind::Continue,
             _ if self.eat(Keyword::Return) => StmtKind::Return(self.expression_before(Punct::Semicolon)?),
@@ -144,7 +145,7 @@ impl Parser<'_> {
                     StmtKind::Goto(self.name()?)
                 }
             }
-            _ => StmtKind::Expr(self.expression()?),
+            _ => self.expression_statement()?,
         };
         self.semicolon().map(|()| statement)
     }
@@ -209,7 +210,7 @@ impl Parser<'_> {
         if self.at_declaration() {
             return self.declaration_statement();
         }
-        let expression = self.expression()?;
-        self.expect(Punct::Semicolon).map(|_| StmtKind::Expr(expression))
+        let statement = self.expression_statement()?;
+        self.expect(Punct::Semicolon).map(|_| statement)
     }
 }

@@ -5,16 +5,17 @@ use cordon_base::Loc;
 use super::declarator::Naming;
 use super::scope::Meaning;
 use super::{Parsed, Parser};
-use crate::ast::{Declarator, Enum, EnumId, Enumerator, FieldDeclarator, Member, Record, RecordId, TypeName};
-use crate::lexer::{Keyword, Punct, TokenKind};
+use crate::ast::{Declarator, Enum, EnumId, Enumerator, Fact, FieldDeclarator, Member, Record, RecordId, TypeName};
+use crate::lexer::{CheckedWord, Keyword, Punct, TokenKind};
 
 impl Parser<'_> {
     /// What follows the keyword at `loc`.
     pub(super) fn record_specifier(&mut self, loc: Loc, is_union: bool) -> Parsed<RecordId> {
         let attributes = self.attributes()?;
-        let mut record = Record { loc, is_union, tag: self.optional_name(), members: None, attributes };
+        let (tag, generics) = (self.optional_name(), self.record_generics()?);
+        let mut record = Record { loc, is_union, tag, generics, members: None, facts: Vec::new(), attributes };
         if self.eat(Punct::LeftBrace) {
-            record.members = Some(self.members()?);
+            record.members = Some(self.members(&mut record.facts)?);
             self.append_gnu_attributes(&mut record.attributes)?;
         } else if record.tag.is_none() {
             return Err(self.expected("a tag or '{'"));
@@ -22,15 +23,17 @@ impl Parser<'_> {
         Ok(self.ast.records.push(record))
     }
 
-    fn members(&mut self) -> Parsed<Vec<Member>> {
+    fn members(&mut self, facts: &mut Vec<Fact>) -> Parsed<Vec<Member>> {
         let mut members = Vec::new();
         loop {
             if let Some(pragma) = self.pragma() {
                 members.push(Member::Pragma(pragma));
             } else if self.at(Punct::RightBrace) || self.at(TokenKind::End) {
                 return self.expect(Punct::RightBrace).map(|_| members);
+            } else if self.at(CheckedWord::Where) {
+                facts.append(&mut self.where_clause());
             } else if !self.eat(Punct::Semicolon) && !self.eat(Keyword::Extension) {
-                members.extend(self.recovering(Self::member));
+                members.extend(self.recovering(|parser| parser.binding_type_variables(Self::member)));
             }
         }
     }
@@ -58,6 +61,9 @@ impl Parser<'_> {
     fn field_declarator(&mut self) -> Parsed<FieldDeclarator> {
         let is_unnamed = self.at_ahead(self.past_attributes(0), Punct::Colon);
         let mut declarator = self.declarator(if is_unnamed { Naming::Abstract } else { Naming::Named })?;
+        if !self.at_width() {
+            declarator.annotations = self.annotations();
+        }
         let width = if self.eat(Punct::Colon) { Some(self.conditional_expression()?) } else { None };
         self.append_attributes(&mut declarator.attributes)?;
         Ok(FieldDeclarator { declarator, width })
@@ -71,8 +77,13 @@ impl Parser<'_> {
         if self.at(Punct::Colon) && self.starts_specifiers(1) {
             self.advance();
             let specifiers = self.nested(Self::specifiers)?;
-            let declarator =
-                Declarator { loc: self.loc(), name: None, derivations: Vec::new(), attributes: Vec::new() };
+            let declarator = Declarator {
+                loc: self.loc(),
+                name: None,
+                derivations: Vec::new(),
+                attributes: Vec::new(),
+                annotations: None,
+            };
             node.underlying = Some(self.ast.type_names.push(TypeName { specifiers, declarator }));
         }
         if self.eat(Punct::LeftBrace) {

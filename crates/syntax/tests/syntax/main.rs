@@ -1,6 +1,7 @@
 //! Tests of the lexer and parser through their one entry point.
 
 mod bad_input;
+mod checked;
 mod grammar;
 mod literals;
 mod places;
