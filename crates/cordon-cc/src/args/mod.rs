@@ -198,6 +198,17 @@ impl CommandLine {
         self.flags().filter(|flag| roles.contains(&flag.role)).flat_map(|flag| flag.words.clone()).collect()
     }
 
+    /// The flags for every step that start with one of these prefixes, in order.
+    pub fn common_words_starting(&self, prefixes: &[&str]) -> Vec<OsString> {
+        let is_chosen =
+            |flag: &&Flag| prefixes.iter().any(|prefix| flag.words[0].as_bytes().starts_with(prefix.as_bytes()));
+        self.flags()
+            .filter(|flag| flag.role == Role::Common)
+            .filter(is_chosen)
+            .flat_map(|flag| flag.words.clone())
+            .collect()
+    }
+
     /// The command line as the host would have had it.
     pub fn verbatim(&self) -> Vec<OsString> {
         [self.rewrite(|input| Some(input.clone())), self.words(&[Role::Output])].concat()

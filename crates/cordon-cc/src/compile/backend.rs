@@ -67,7 +67,7 @@ impl Unit<'_> {
         // Warnings come from the original source. Some are errors by default, which `-w` does not silence.
         let mut extra = vec!["-w"];
         if facts.is_clang() {
-            extra.extend(["-Wno-everything", "-undef"]);
+            extra.extend(["-Wno-everything", "-undef", "-fbracket-depth=100000"]);
         } else if facts.target.host_version >= 14 {
             extra.push("-fpermissive");
         }

@@ -7,7 +7,7 @@ use std::fs;
 use cordon_base::{Arch, Dialect, Host, LongDouble, Standard, Target};
 
 use super::HostCompiler;
-use crate::args::{CommandLine, Role};
+use crate::args::CommandLine;
 use crate::cache;
 use crate::failure::{Context, Failure, Result, fail};
 
@@ -31,10 +31,7 @@ pub struct Facts {
 impl Facts {
     /// Runs the host only the first time that it is seen with these flags.
     pub fn of(host: &HostCompiler, line: &CommandLine) -> Result<Facts> {
-        let telling = line.flags().filter(|flag| {
-            flag.role == Role::Common && TELLING_FLAGS.iter().any(|prefix| flag.text().starts_with(prefix))
-        });
-        let flags: Vec<OsString> = telling.flat_map(|flag| flag.words.clone()).collect();
+        let flags = line.common_words_starting(TELLING_FLAGS);
         let ask = || {
             let question = ["-w", "-E", "-dM", "-x", "c", "/dev/null"].map(OsString::from);
             host.with(flags.iter().cloned().chain(question).collect())?.capture_quietly()

@@ -12,7 +12,8 @@ use crate::compile::{Unit, check_sanitizers};
 use crate::driver::Build;
 use crate::failure::{Failure, Result, print, warn};
 use crate::guards::Guards;
-use crate::{runtime, scratch};
+use crate::runtime::{self, Heap};
+use crate::scratch;
 use survey::Survey;
 
 /// `compiled` holds the objects that stand for this run's own guarded sources.
@@ -34,16 +35,15 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     if host_compiles {
         words.extend(build.public_headers()?);
     }
-    // A partial link keeps the records, and the final link acts on them.
-    if let Some(guards) = survey.runtime_user.as_ref().filter(|_| !line.has("-r")) {
-        check_sanitizers(line, guards)?;
-        if let Some(file) = &survey.other_allocator {
-            warn(&format!("'{file}' defines its own malloc, and blocks from that heap are not guarded"));
-        }
+    if let Some(heap) = choose_runtime(line, &survey)? {
         if host_compiles {
             words.extend(["-x".into(), "none".into()]);
         }
-        words.extend(runtime::link_words(line)?);
+        words.extend(runtime::link_words(line, heap)?);
+        // The run-time library needs the C library, which such a link has named too early for it.
+        if line.flags().any(|flag| flag.name == "-l" && flag.value == "c") {
+            words.push("-lc".into());
+        }
     }
 
     if host_compiles || uses_output_name(line) {
@@ -51,6 +51,29 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     }
     let link = |path: &Path| build.host.with([words, vec!["-o".into(), path.into()]].concat())?.run();
     scratch::produce_atomically(output, link).inspect_err(|_| scratch::remove_stale(output))
+}
+
+/// How the output takes the run-time library, if it does.
+fn choose_runtime(line: &CommandLine, survey: &Survey) -> Result<Option<Heap>> {
+    // A partial link keeps the records, and the final link acts on them.
+    if line.has("-r") {
+        return Ok(None);
+    }
+    let heap = if survey.other_allocator.is_some() { Heap::Inherited } else { usual_heap(line) };
+    let chosen = match (&survey.runtime_user, &survey.shared_runtime_user) {
+        (Some(guards), _) => check_sanitizers(line, guards).map(|()| heap)?,
+        // A guarded library works in a plain program, but only the program can give it a guarded heap.
+        (None, Some(guards)) if heap == Heap::Replaced && check_sanitizers(line, guards).is_ok() => heap,
+        (None, _) => return Ok(None),
+    };
+    if let Some(file) = &survey.other_allocator {
+        warn(&format!("'{file}' defines its own malloc, and blocks from that heap are not guarded"));
+    }
+    Ok(Some(chosen))
+}
+
+fn usual_heap(line: &CommandLine) -> Heap {
+    if line.has("-shared") { Heap::Inherited } else { Heap::Replaced }
 }
 
 /// Whether the host would write the output's path somewhere, or put other files beside it.
@@ -63,7 +86,7 @@ fn uses_output_name(line: &CommandLine) -> bool {
 /// `-print-cordon-libs`.
 pub fn print_libraries(line: &CommandLine) -> Result {
     let guards = Guards::combine(&line.settings.guards).map_err(Failure::Message)?;
-    let words = if guards.needs_runtime() { runtime::link_words(line)? } else { Vec::new() };
+    let words = if guards.needs_runtime() { runtime::link_words(line, usual_heap(line))? } else { Vec::new() };
     let mut text = words.join(OsStr::new(" ")).into_encoded_bytes();
     text.push(b'\n');
     print(&text)

@@ -19,8 +19,10 @@ use crate::guards::Guards;
 pub struct Survey {
     /// Each set of guards, with the name of the first file that has it.
     guards: BTreeMap<Guards, String>,
-    /// Guards that need the run-time, of code that goes into the output and not into a shared library beside it.
+    /// Guards that need the run-time library, of code that goes into the output.
     pub runtime_user: Option<Guards>,
+    /// The same, of a shared library that the output loads.
+    pub shared_runtime_user: Option<Guards>,
     /// The first file that defines `malloc` and is not one of Cordon's shared libraries.
     pub other_allocator: Option<String>,
 }
@@ -52,8 +54,9 @@ impl Survey {
         };
         let has_runtime = is_shared && records.iter().any(Guards::needs_runtime);
         for guards in records {
-            if guards.needs_runtime() && !is_shared {
-                self.runtime_user.get_or_insert_with(|| guards.clone());
+            if guards.needs_runtime() {
+                let user = if is_shared { &mut self.shared_runtime_user } else { &mut self.runtime_user };
+                user.get_or_insert_with(|| guards.clone());
             }
             self.guards.entry(guards).or_insert_with(|| name.into());
         }
