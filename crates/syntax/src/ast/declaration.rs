@@ -172,6 +172,8 @@ pub struct Record {
     pub is_union: bool,
     pub tag: Option<Name>,
     pub generics: Option<Box<RecordGenerics>>,
+    /// `_Checked` or `_Unchecked` just before the members.
+    pub scope: Option<ScopeKind>,
     /// `None` without braces.
     pub members: Option<Vec<Member>>,
     /// The where clauses that stand alone among the members.

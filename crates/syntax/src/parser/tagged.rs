@@ -12,8 +12,8 @@ impl Parser<'_> {
     /// What follows the keyword at `loc`.
     pub(super) fn record_specifier(&mut self, loc: Loc, is_union: bool) -> Parsed<RecordId> {
         let attributes = self.attributes()?;
-        let (tag, generics) = (self.optional_name(), self.record_generics()?);
-        let mut record = Record { loc, is_union, tag, generics, members: None, facts: Vec::new(), attributes };
+        let (tag, generics, scope) = (self.optional_name(), self.record_generics()?, self.block_scope());
+        let mut record = Record { loc, is_union, tag, generics, scope, members: None, facts: Vec::new(), attributes };
         if self.eat(Punct::LeftBrace) {
             record.members = Some(self.members(&mut record.facts)?);
             self.append_gnu_attributes(&mut record.attributes)?;
