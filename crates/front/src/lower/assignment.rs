@@ -1,0 +1,188 @@
+//! `=`, `op=`, `++` and `--` on scalars and vectors.
+
+use cordon_base::Host;
+use cordon_ir::{self as ir, BinaryOp, Call, ExprId, IntKind, LocalId, PlaceId, Qualifiers, StmtKind, TypeId};
+
+use super::Lowering;
+use crate::tree::{self, ExprKind};
+
+/// The result of an assignment, which costs nothing until it is asked for.
+pub struct Assigned {
+    value: ExprId,
+    /// The width of the bit-field that the value went into.
+    bits: Option<u32>,
+}
+
+impl Assigned {
+    pub fn exactly(value: ExprId) -> Assigned {
+        Assigned { value, bits: None }
+    }
+
+    /// What the target holds, without reading it again.
+    pub(super) fn value(self, lowering: &mut Lowering) -> ExprId {
+        self.bits.map_or(self.value, |bits| lowering.truncate(self.value, bits))
+    }
+}
+
+/// The operation of `op=`, with its right operand evaluated.
+#[derive(Clone, Copy)]
+pub struct Operation {
+    pub op: BinaryOp,
+    pub operand: ExprId,
+    /// Before erasure.
+    pub computation: TypeId,
+}
+
+impl Lowering<'_> {
+    pub(super) fn assign(&mut self, target: tree::ExprId, value: tree::ExprId) -> Assigned {
+        if let Some(register) = self.as_register(target) {
+            let value = self.value(value);
+            return Assigned::exactly(self.set(register, value));
+        }
+        let (place, value) = self.assignment_operands(target, value);
+        self.store(target, place, value)
+    }
+
+    /// clang evaluates the whole value before the target. gcc finds the target just before the value's last step, so in
+    /// `*p = f(g())` it reads `p` between the two calls.
+    fn assignment_operands(&mut self, target: tree::ExprId, value: tree::ExprId) -> (PlaceId, ExprId) {
+        let last_step = self.without_free_conversions(value);
+        let (place, result) = match self.tree[last_step].kind {
+            ExprKind::Call { .. } if self.host() == Host::Gcc => {
+                let (call, place, ty) = (self.prepare_call(last_step), self.place(target), self.type_of(last_step));
+                (place, self.call_for_value(call, ty))
+            }
+            ExprKind::Load(source) if self.host() == Host::Gcc && self.as_register(source).is_none() => {
+                let (from, place) = (self.place(source), self.place(target));
+                (place, self.at(self.tree[source].loc, |this| this.load(from)))
+            }
+            _ => {
+                let value = self.value(value);
+                return (self.place(target), value);
+            }
+        };
+        (place, self.reapply_conversions(value, last_step, result))
+    }
+
+    /// Looks through conversions between pointers, for which gcc makes no step.
+    fn without_free_conversions(&self, mut expr: tree::ExprId) -> tree::ExprId {
+        let is_pointer = |expr: tree::ExprId| self.module.types.is_pointer(self.tree[expr].ty);
+        while let ExprKind::Convert(operand) = self.tree[expr].kind
+            && is_pointer(expr)
+            && is_pointer(operand)
+        {
+            expr = operand;
+        }
+        expr
+    }
+
+    /// The value of `outer`, given that of the expression `inner` that it converts.
+    fn reapply_conversions(&mut self, outer: tree::ExprId, inner: tree::ExprId, mut value: ExprId) -> ExprId {
+        if let (ExprKind::Convert(operand), false) = (&self.tree[outer].kind, outer == inner) {
+            value = cordon_base::recurse(|| self.reapply_conversions(*operand, inner, value));
+        }
+        let ty = self.type_of(outer);
+        self.convert(value, ty)
+    }
+
+    /// Sets one of the user's registers, and gives its value.
+    pub(super) fn set(&mut self, register: LocalId, value: ExprId) -> ExprId {
+        let value = self.convert(value, self.body[register].ty);
+        if !self.redirect_last_result(value, register) {
+            self.emit(StmtKind::Set(register, value));
+        }
+        self.read(register)
+    }
+
+    /// Turns `t = *p; x = t` into `x = *p`. Declared bounds are checked at the `Set`, so annotated code keeps it.
+    fn redirect_last_result(&mut self, value: ExprId, register: LocalId) -> bool {
+        let root = self.body.root;
+        let newest = self.body[root].locals.last().copied().filter(|&local| self.is_temporary(local));
+        let (Some(temporary), Some(&last)) = (newest, self.out.last()) else { return false };
+        if self.module.exprs.as_local(value) != newest || self.module.types.has_annotations() {
+            return false;
+        }
+        match &mut self.body[last].kind {
+            StmtKind::Load(result, _) | StmtKind::Call(Call { result: Some(result), .. }) if *result == temporary => {
+                *result = register;
+            }
+            _ => return false,
+        }
+        self.body[root].locals.pop();
+        self.register_writes += 1;
+        self.effects += 1;
+        true
+    }
+
+    fn store(&mut self, target: tree::ExprId, place: PlaceId, value: ExprId) -> Assigned {
+        self.at(self.tree[target].loc, |this| this.emit(StmtKind::Store(place, value)));
+        Assigned { value, bits: self.module.field_of(place).and_then(|field| field.bits) }
+    }
+
+    /// What an integer becomes in a bit-field of its type.
+    pub(super) fn truncate(&mut self, value: ExprId, bits: u32) -> ExprId {
+        let (types, ty) = (&mut self.module.types, self.module.exprs[value].ty);
+        let (signed, unsigned, width) = match types.bits(ty) {
+            Some(width) if width <= bits => return value,
+            Some(..=64) | None => (IntKind::LongLong, IntKind::UnsignedLongLong, 64),
+            Some(..=128) => (IntKind::Int128, IntKind::UnsignedInt128, 128),
+            Some(bits) => (IntKind::BitInt { bits, signed: true }, IntKind::BitInt { bits, signed: false }, bits),
+        };
+        let extended = types.int(if types.is_signed(ty) { signed } else { unsigned });
+        let unsigned = types.int(unsigned);
+        let spare = self.module.int((width - bits).into(), TypeId::INT);
+        let value = self.convert(value, unsigned);
+        let raised = self.module.binary(BinaryOp::ShiftLeft, value, spare);
+        let raised = self.convert(raised, extended);
+        let lowered = self.module.binary(BinaryOp::ShiftRight, raised, spare);
+        self.convert(lowered, ty)
+    }
+
+    /// Lowers an [`ExprKind::Update`]. Its result is right only if it is `used`.
+    pub(super) fn update(&mut self, expr: tree::ExprId, used: bool) -> Assigned {
+        let ExprKind::Update { target, op, operand, computation, postfix } = self.tree[expr].kind else {
+            unreachable!("the caller has seen that it is an update")
+        };
+        if let Some(register) = self.as_register(target) {
+            let operation = Operation { op, operand: self.value(operand), computation };
+            let old = self.read(register);
+            let kept = (postfix && used).then(|| self.snapshot(old));
+            let new = self.apply(operation, old);
+            let new = self.set(register, new);
+            return Assigned::exactly(kept.unwrap_or(new));
+        }
+        let (place, operand) = self.update_operands(target, operand);
+        let operation = Operation { op, operand, computation };
+        if self.module.types.qualifiers(self.module.exprs[place].ty).contains(Qualifiers::ATOMIC) {
+            return Assigned::exactly(
+                self.at(self.tree[target].loc, |this| this.atomic_update(place, operation, postfix)),
+            );
+        }
+        let old = self.at(self.tree[target].loc, |this| this.load(place));
+        let new = self.apply(operation, old);
+        let assigned = self.store(target, place, new);
+        if postfix { Assigned::exactly(old) } else { assigned }
+    }
+
+    /// Both hosts evaluate the right operand of `op=` first, but gcc only if it has effects.
+    fn update_operands(&mut self, target: tree::ExprId, operand: tree::ExprId) -> (PlaceId, ExprId) {
+        let effects = self.effects;
+        let (mut statements, operand) = self.detached(|this| this.value(operand));
+        if self.effects != effects || self.host() == Host::Clang {
+            self.out.append(&mut statements);
+        }
+        let place = self.place(target);
+        self.out.append(&mut statements);
+        (place, operand)
+    }
+
+    /// `(T)((computation)old op operand)`.
+    pub(super) fn apply(&mut self, Operation { op, operand, computation }: Operation, old: ExprId) -> ExprId {
+        if self.module.types.is_pointer(computation) {
+            return self.offset(old, computation, operand, op == BinaryOp::Subtract);
+        }
+        let left = self.convert(old, computation);
+        let result = self.module.exprs.value(ir::ExprKind::Binary(op, left, operand), computation);
+        self.convert(result, self.module.type_of(old))
+    }
+}

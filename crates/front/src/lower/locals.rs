@@ -1,0 +1,85 @@
+//! Decides which of the user's locals can be registers, and which must be in memory.
+
+use cordon_ir::{Local, LocalId, Qualifiers, Storage};
+use cranelift_entity::SecondaryMap;
+
+use super::{Lowering, asm};
+use crate::tree::{self, ExprKind, LocalKind, StmtKind};
+
+/// What the body does with each local.
+pub struct Uses {
+    /// It is used as a place, though its address may never be taken.
+    in_memory: SecondaryMap<LocalId, bool>,
+    pub assigned: SecondaryMap<LocalId, bool>,
+}
+
+impl Uses {
+    pub fn new(function: &tree::Function) -> Uses {
+        let mut uses = Uses { in_memory: SecondaryMap::new(), assigned: SecondaryMap::new() };
+        let mark = |marks: &mut SecondaryMap<LocalId, bool>, expr: tree::ExprId| {
+            if let ExprKind::Local(local) = function[expr].kind {
+                marks[local] = true;
+            }
+        };
+        for expr in function.exprs.values() {
+            match expr.kind {
+                ExprKind::Index(whole, _) | ExprKind::AddressOf(whole) => mark(&mut uses.in_memory, whole),
+                ExprKind::Assign { target, .. } | ExprKind::Update { target, .. } => mark(&mut uses.assigned, target),
+                _ => {}
+            }
+        }
+        for statement in function.stmts.values() {
+            match &statement.kind {
+                StmtKind::Declare(local, Some(initializer)) => {
+                    uses.assigned[*local] = true;
+                    uses.in_memory[*local] |=
+                        initializer.zero_first || initializer.stores.iter().any(|store| !store.path.is_empty());
+                }
+                StmtKind::Asm(statement) => {
+                    for output in &statement.outputs {
+                        mark(&mut uses.assigned, output.value);
+                        if asm::needs_memory(&output.constraint) {
+                            mark(&mut uses.in_memory, output.value);
+                        }
+                    }
+                    statement.inputs.iter().for_each(|input| mark(&mut uses.in_memory, input.value));
+                }
+                _ => {}
+            }
+        }
+        uses
+    }
+}
+
+impl Lowering<'_> {
+    /// Gives the IR each local of the tree, under the same id.
+    pub(super) fn translate_locals(&mut self) {
+        for (id, local) in &self.tree.locals {
+            let ty = self.erased(local.ty);
+            let in_memory = self.uses.in_memory[id]
+                || self.has_address(id)
+                || self.module.types.is_aggregate(local.ty)
+                || self.module.types.qualifiers(ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
+                || local.kind == LocalKind::CompoundLiteral;
+            let storage = if in_memory { Storage::Memory } else { Storage::Register };
+            let attributes = local.attributes.clone();
+            self.body.locals.push(Local { name: local.name, ty, storage, attributes, on_unwind: None, loc: local.loc });
+            if local.kind == LocalKind::Temporary {
+                self.body[self.owner].locals.push(id);
+            }
+        }
+    }
+
+    /// Whether the address of one of the user's locals is ever taken.
+    pub(super) fn has_address(&self, local: LocalId) -> bool {
+        self.tree[local].address_taken || self.tree[local].cleanup.is_some()
+    }
+
+    /// The register that an lvalue names, if it names one.
+    pub(super) fn as_register(&self, lvalue: tree::ExprId) -> Option<LocalId> {
+        match self.tree[lvalue].kind {
+            ExprKind::Local(local) if self.body[local].storage == Storage::Register => Some(local),
+            _ => None,
+        }
+    }
+}
