@@ -17,13 +17,16 @@
 typedef unsigned long __cordon_word;
 
 /* A place in the source. `file` and `text` are offsets from the record to strings, or 0. The numbers in `fault` and
- * `action` are those of `Fault` and `Action` in crates/ir/src/check.rs. */
+ * `action` are those of `Fault` and `Action` in crates/ir/src/check.rs. Where one check stands for several
+ * accesses, each has a site: `offset` is its distance from the start of the range checked, and `next` leads on. */
 struct __cordon_site {
     unsigned line;
     unsigned short column;
     unsigned char fault, action;
     unsigned size;
     int file, text;
+    unsigned offset;
+    int next;
 };
 
 /* An object that is not a heap block. Each module lists its globals and literals in the section `cordon_objects`.

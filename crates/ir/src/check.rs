@@ -24,9 +24,9 @@ pub enum Condition {
     Holds(ExprId),
     /// The `size` bytes at `address` lie between the pointers `lower` and `upper`, with no wrapping.
     Within { address: ExprId, size: ExprId, lower: ExprId, upper: ExprId },
-    /// The `size` bytes at `address` lie in a live object: the one with the handle `object` or, if that is zero, the one
-    /// that holds the pointer `anchor`. An empty range always passes.
-    InObject { address: ExprId, size: ExprId, object: ExprId, anchor: ExprId },
+    /// The `size` bytes at `address` lie in the live object whose handle, never zero, is in the register `object`.
+    /// An empty range always passes.
+    InObject { address: ExprId, size: ExprId, object: ExprId },
     /// The `size` bytes at `offset`, a `ptrdiff_t`, lie in the `extent` bytes of a variable or member that the source
     /// names. `object` is the address of the site of its declaration.
     InExtent { offset: ExprId, size: ExprId, extent: ExprId, object: ExprId },
@@ -43,6 +43,16 @@ pub struct Site {
     pub size: u32,
     /// The rest of the message, or the name of the variable, member or library function concerned.
     pub text: Option<Symbol>,
+    /// Where one check stands for several accesses: this one's distance from the start of the range checked, and the
+    /// site of the next.
+    pub offset: u32,
+    pub next: Option<SiteId>,
+}
+
+impl Site {
+    pub fn new(loc: Loc, fault: Fault, action: Action, text: Option<Symbol>) -> Site {
+        Site { loc, fault, action, size: 0, text, offset: 0, next: None }
+    }
 }
 
 /// The discriminants are part of the run-time library's interface.

@@ -3,6 +3,7 @@
 //! Expressions are pure and interned, so equal ids mean equal expressions. Every read or write of memory is a
 //! statement. Statements are structured, and [`cfg`] gives the control-flow view.
 
+mod address;
 mod annotation;
 mod attribute;
 mod build;
@@ -10,17 +11,20 @@ pub mod cfg;
 mod check;
 mod expr;
 mod module;
+mod primitive;
 mod size;
 mod stmt;
 mod type_table;
 mod types;
 mod visit;
 
+pub use address::{Address, Base};
 pub use annotation::*;
 pub use attribute::*;
 pub use check::*;
 pub use expr::*;
 pub use module::*;
+pub use primitive::Primitive;
 pub use stmt::*;
 pub use type_table::Types;
 pub use types::*;

@@ -54,9 +54,13 @@ macro_rules! each_operand {
             StmtKind::Check(Check { condition, .. }) => match condition {
                 Condition::Holds(value) => $value!(value),
                 Condition::Within { address, size, lower: third, upper: fourth }
-                | Condition::InExtent { offset: address, size, extent: third, object: fourth }
-                | Condition::InObject { address, size, object: third, anchor: fourth } => {
+                | Condition::InExtent { offset: address, size, extent: third, object: fourth } => {
                     for value in [address, size, third, fourth] {
+                        $value!(value);
+                    }
+                }
+                Condition::InObject { address, size, object } => {
+                    for value in [address, size, object] {
                         $value!(value);
                     }
                 }
