@@ -1,0 +1,185 @@
+//! Carries facts through a body's control flow, in one pass over its nodes.
+//!
+//! At a loop's head, what the loop sets is forgotten, except that a counter stays on one side of its first value. Such
+//! guesses are proved by trial passes before any fact is handed out.
+
+use cordon_base::IndexMap;
+use cordon_ir::cfg::{Cfg, NodeId};
+use cordon_ir::*;
+use cranelift_entity::SecondaryMap;
+
+use super::arithmetic::Value;
+use super::facts::{Facts, State};
+use super::linear::Interval;
+use super::logic::FormulaId;
+use super::loops::{self, Loop, Trend};
+use super::memory::Memory;
+
+/// A guess that fails may take others with it. After this many trial passes, all are given up.
+const MAX_TRIALS: usize = 3;
+/// The `default` of a switch with more cases learns nothing.
+const MAX_EXCLUDED_CASES: usize = 16;
+
+/// What becomes of the statement that a visitor has just seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Run,
+    /// Learn nothing from it. Only a check may be skipped.
+    Skip,
+}
+
+/// Visits each statement once, with the facts that hold before it. A statement that plainly cannot be reached is left
+/// out. The condition of a check is a fact afterwards, so a check that others rely on must stay unless it is proved.
+pub fn examine(module: &Module, body: &Body, mut visit: impl FnMut(&mut Facts<'_>, StmtId) -> Step) {
+    let cfg = Cfg::new(body);
+    let order = cfg.reverse_postorder();
+    let mut loops = loops::find(module, body, &cfg, &order);
+    for trial in 1..=MAX_TRIALS {
+        if guesses(&mut loops).next().is_none() {
+            break;
+        }
+        let failed = Pass::new(module, body, &cfg, &loops).run(&order, true, &mut |_, _| Step::Run);
+        if failed.is_empty() {
+            break;
+        }
+        for (head, local) in failed {
+            loops[&head].iter_mut().for_each(|summary| summary.assigned[&local] = None);
+        }
+        if trial == MAX_TRIALS {
+            guesses(&mut loops).for_each(|trend| *trend = None);
+        }
+    }
+    Pass::new(module, body, &cfg, &loops).run(&order, false, &mut visit);
+}
+
+fn guesses(loops: &mut IndexMap<NodeId, Option<Loop>>) -> impl Iterator<Item = &mut Option<Trend>> {
+    loops.values_mut().flatten().flat_map(|summary| summary.assigned.values_mut()).filter(|trend| trend.is_some())
+}
+
+struct Pass<'a> {
+    facts: Facts<'a>,
+    cfg: &'a Cfg,
+    loops: &'a IndexMap<NodeId, Option<Loop>>,
+    arriving: SecondaryMap<NodeId, Vec<State>>,
+    /// For each loop head that has been passed, the guesses made there, with the first value of each counter.
+    guessed: IndexMap<NodeId, Vec<(LocalId, Trend, Value)>>,
+}
+
+impl<'a> Pass<'a> {
+    fn new(module: &'a Module, body: &'a Body, cfg: &'a Cfg, loops: &'a IndexMap<NodeId, Option<Loop>>) -> Pass<'a> {
+        let facts = Facts::new(module, body);
+        let mut arriving = SecondaryMap::<NodeId, Vec<State>>::new();
+        arriving[Cfg::ENTRY].push(facts.state.clone());
+        Pass { facts, cfg, loops, arriving, guessed: IndexMap::default() }
+    }
+
+    /// On a trial, gives the guesses that could not be proved.
+    fn run(
+        mut self,
+        order: &[NodeId],
+        trial: bool,
+        visit: &mut dyn FnMut(&mut Facts<'_>, StmtId) -> Step,
+    ) -> Vec<(NodeId, LocalId)> {
+        let (cfg, body) = (self.cfg, self.facts.body);
+        let mut failed = Vec::new();
+        for &node in order.iter().filter(|&&node| node != Cfg::EXIT) {
+            let entered = self.enter(node);
+            let mut survives =
+                |&id: &StmtId| visit(&mut self.facts, id) == Step::Skip || self.facts.run(&body[id].kind);
+            if !entered || !cfg.nodes[node].statements.iter().all(&mut survives) {
+                continue;
+            }
+            let conditions = self.edge_conditions(node);
+            let before = self.facts.state.clone();
+            for (&next, condition) in cfg.nodes[node].successors.iter().zip(conditions) {
+                self.facts.state = before.clone();
+                if next == Cfg::EXIT || condition == FormulaId::FALSE {
+                    continue;
+                }
+                self.facts.state.point = self.facts.paths.extend(&self.facts.arithmetic.logic, before.point, condition);
+                match self.guessed.get(&next) {
+                    None => self.arriving[next].push(self.facts.state.clone()),
+                    Some(guesses) if trial => {
+                        for (local, trend, first) in guesses {
+                            let kept = keeps_trend(&mut self.facts, *local, *trend, first);
+                            failed.extend((!self.facts.entails(kept)).then_some((next, *local)));
+                        }
+                    }
+                    Some(_) => {}
+                }
+            }
+        }
+        failed
+    }
+
+    /// Sets up the state at the start of a node. False if nothing reaches it.
+    fn enter(&mut self, node: NodeId) -> bool {
+        let mut arriving = std::mem::take(&mut self.arriving[node]).into_iter().rev();
+        let summary = self.loops.get(&node);
+        if let Some(None) = summary {
+            self.facts.state = State::unknown(self.facts.body);
+            self.guessed.insert(node, Vec::new());
+            return true;
+        }
+        let Some(last) = arriving.next() else { return false };
+        self.facts.state = last;
+        arriving.for_each(|other| self.facts.join(&other));
+        if let Some(Some(summary)) = summary {
+            self.enter_loop(node, summary);
+        }
+        true
+    }
+
+    fn enter_loop(&mut self, head: NodeId, summary: &Loop) {
+        let mut guesses = Vec::new();
+        for (&local, &trend) in &summary.assigned {
+            let Some(first) = self.facts.state.registers.get(local).cloned() else { continue };
+            self.facts.forget_register(local);
+            if let Some(trend) = trend {
+                let kept = keeps_trend(&mut self.facts, local, trend, &first);
+                self.facts.add(kept);
+                guesses.push((local, trend, first));
+            }
+        }
+        if summary.writes_memory {
+            self.facts.state.memory = Memory::default();
+        }
+        self.guessed.insert(head, guesses);
+    }
+
+    /// What is true on the way to each successor.
+    fn edge_conditions(&mut self, node: NodeId) -> Vec<FormulaId> {
+        let (cfg, body) = (self.cfg, self.facts.body);
+        let successors = &cfg.nodes[node].successors;
+        match cfg.nodes[node].statements.last().map(|&id| &body[id].kind) {
+            Some(&StmtKind::If { condition, .. }) => {
+                let truth = self.facts.truth(condition);
+                return vec![truth, self.facts.arithmetic.logic.not(truth)];
+            }
+            Some(&StmtKind::Switch { value, .. }) => {
+                if let Some(value) = self.facts.value(value) {
+                    return self.case_conditions(&value, successors);
+                }
+            }
+            _ => {}
+        }
+        vec![FormulaId::TRUE; successors.len()]
+    }
+
+    fn case_conditions(&mut self, value: &Value, successors: &[NodeId]) -> Vec<FormulaId> {
+        let (cfg, body, logic) = (self.cfg, self.facts.body, &mut self.facts.arithmetic.logic);
+        let case = |&node: &NodeId| match body[*cfg.nodes[node].statements.first()?].kind {
+            StmtKind::Case(low, high) => Some(logic.within(&value.sum, Interval { low, high })),
+            _ => None,
+        };
+        let cases: Vec<Option<FormulaId>> = successors.iter().map(case).collect();
+        let taken = logic.any(cases.iter().flatten().copied().filter(|_| cases.len() <= MAX_EXCLUDED_CASES));
+        let otherwise = logic.not(taken);
+        cases.into_iter().map(|case| case.unwrap_or(otherwise)).collect()
+    }
+}
+
+fn keeps_trend(facts: &mut Facts<'_>, local: LocalId, trend: Trend, first: &Value) -> FormulaId {
+    let op = if trend == Trend::Rising { BinaryOp::GreaterEqual } else { BinaryOp::LessEqual };
+    facts.register(local).map_or(FormulaId::TRUE, |now| facts.arithmetic.compare(op, &now, first))
+}
