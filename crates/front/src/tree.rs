@@ -9,8 +9,10 @@
 
 use std::ops::Index;
 
-use cordon_base::{Loc, Symbol};
-use cordon_ir::{Attributes, BinaryOp, GlobalId, Label, LabelId, LocalId, Scope, TypeId, UnaryOp};
+use cordon_base::{IndexMap, Loc, Symbol};
+use cordon_ir::{
+    Attributes, BinaryOp, Bounds, Fact, GlobalId, Label, LabelId, LocalId, Scope, TermId, TypeId, UnaryOp,
+};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,6 +34,10 @@ pub struct Function {
     pub labels: PrimaryMap<LabelId, Label>,
     pub exprs: PrimaryMap<ExprId, Expr>,
     pub stmts: PrimaryMap<StmtId, Stmt>,
+    /// For each call of a generic function, its type with the type arguments put in.
+    pub instances: IndexMap<ExprId, TypeId>,
+    /// The declared bounds of integer locals, whose types cannot hold them.
+    pub integer_bounds: IndexMap<LocalId, Bounds>,
 }
 
 /// Statements that share a scope.
@@ -98,6 +104,8 @@ pub enum ExprKind {
     Index(ExprId, ExprId),
     /// Fills the local, which lives to the end of the user's enclosing block, and designates it.
     CompoundLiteral(LocalId, Box<Initializer>),
+    /// A name that only an annotation can see, such as a member. It is never in a body.
+    Term(TermId),
 
     // Values.
     /// An integer or a pointer, as in the IR.
@@ -177,6 +185,8 @@ pub enum ExprKind {
         block: Box<Block>,
         value: Option<ExprId>,
     },
+    /// `_Dynamic_check`, of a scalar. Its type is `void`.
+    Check(ExprId),
     /// An error has been reported.
     Invalid,
 }
@@ -185,7 +195,7 @@ impl ExprKind {
     /// Whether it designates an object or a function. A part of a value counts, though it cannot be assigned.
     pub fn is_lvalue(&self) -> bool {
         use ExprKind::*;
-        matches!(self, Local(_) | Global(_) | Deref(_) | Field(..) | Index(..) | CompoundLiteral(..))
+        matches!(self, Local(_) | Global(_) | Deref(_) | Field(..) | Index(..) | CompoundLiteral(..) | Term(_))
     }
 }
 
@@ -260,6 +270,10 @@ pub enum StmtKind {
     Return(Option<ExprId>),
     Asm(Box<Asm>),
     Pragma(Box<[u8]>),
+    /// Expression statements, declarations and where clauses, between which declared bounds need not hold.
+    Bundle(Vec<StmtId>),
+    /// It is always in a bundle, after the effects that it speaks of.
+    Where(Vec<Fact>),
 }
 
 #[derive(Clone, Debug)]

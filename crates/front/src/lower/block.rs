@@ -1,7 +1,7 @@
 //! Blocks, and the statements and declarations in them.
 
 use cordon_base::Loc;
-use cordon_ir::{AnnotationId, BlockId, Length, LocalId, StmtId, StmtKind, Storage, TypeId, TypeKind};
+use cordon_ir::{AnnotationId, BlockId, Length, LocalId, Note, StmtId, StmtKind, Storage, TypeId, TypeKind};
 
 use super::Lowering;
 use crate::tree;
@@ -49,7 +49,7 @@ impl Lowering<'_> {
         self.owner = block;
     }
 
-    fn statement(&mut self, id: tree::StmtId) {
+    pub(super) fn statement(&mut self, id: tree::StmtId) {
         let statement = &self.tree[id];
         let outer = std::mem::replace(&mut self.scope, statement.scope);
         self.at(statement.loc, |this| this.statement_kind(&statement.kind));
@@ -59,7 +59,12 @@ impl Lowering<'_> {
     fn statement_kind(&mut self, kind: &tree::StmtKind) {
         use tree::StmtKind as Source;
         match *kind {
-            Source::Expr(expr) => self.discard(expr),
+            Source::Expr(expr) => {
+                self.discard(expr);
+                self.end_effects();
+            }
+            Source::Bundle(ref statements) => self.bundle(statements),
+            Source::Where(ref facts) => self.note(Note::Where(facts.clone())),
             Source::Declare(local, ref initializer) => self.declare(local, initializer.as_ref()),
             Source::Block(ref block) => self.emit_block(block, |_| {}),
             Source::If { condition, ref then, ref otherwise } => self.if_statement(condition, then, otherwise.as_ref()),
@@ -79,7 +84,7 @@ impl Lowering<'_> {
             Source::Break => self.break_statement(),
             Source::Continue => self.continue_statement(),
             Source::Return(value) => {
-                let value = value.map(|value| self.operand(value));
+                let value = value.map(|value| self.full_expression(value));
                 self.run_cleanups(self.cleanups.active, None);
                 self.emit(StmtKind::Return(value));
             }
@@ -118,10 +123,12 @@ impl Lowering<'_> {
             self.open_block();
         }
         self.body[self.owner].locals.push(local);
+        self.note(Note::Declare { local, bounds: self.tree.integer_bounds.get(&local).copied() });
         match initializer {
             Some(initializer) => self.at(self.tree[local].loc, |this| this.initialize(local, initializer)),
             None => self.capture_machine_register(local),
         }
+        self.end_effects();
         if let Some(function) = self.tree[local].cleanup {
             self.add_cleanup(local, function);
         }

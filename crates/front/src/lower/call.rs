@@ -1,7 +1,7 @@
 //! Calls of functions, and of builtins that have effects.
 
 use cordon_base::{Arch, Host, Loc};
-use cordon_ir::{Call, Callee, ExprId, LocalId, PlaceId, StmtKind, TypeId};
+use cordon_ir::{Call, Callee, ExprId, LocalId, Note, PlaceId, StmtKind, TypeId};
 
 use super::Lowering;
 use crate::tree::{self, ExprKind};
@@ -10,6 +10,8 @@ use crate::tree::{self, ExprKind};
 pub struct PreparedCall {
     callee: Callee,
     arguments: Vec<ExprId>,
+    /// The type of a generic callee at this call.
+    instance: Option<TypeId>,
     loc: Loc,
 }
 
@@ -21,7 +23,8 @@ impl Lowering<'_> {
             ExprKind::Builtin { name, arguments, .. } => (Callee::Builtin(*name), arguments),
             _ => unreachable!("the caller has seen that it is a call"),
         };
-        PreparedCall { callee, arguments: self.arguments(arguments), loc: tree[expr].loc }
+        let instance = tree.instances.get(&expr).copied();
+        PreparedCall { callee, arguments: self.arguments(arguments), instance, loc: tree[expr].loc }
     }
 
     fn callee(&mut self, pointer: tree::ExprId) -> Callee {
@@ -39,8 +42,14 @@ impl Lowering<'_> {
         self.operands(arguments, from_right)
     }
 
-    fn emit_call(&mut self, PreparedCall { callee, arguments, loc }: PreparedCall, result: Option<LocalId>) {
-        self.at(loc, |this| this.emit(StmtKind::Call(Call { result, callee, arguments })));
+    fn emit_call(&mut self, call: PreparedCall, result: Option<LocalId>) {
+        let PreparedCall { callee, arguments, instance, loc } = call;
+        self.at(loc, |this| {
+            if let Some(ty) = instance {
+                this.note(Note::Instance(ty));
+            }
+            this.emit(StmtKind::Call(Call { result, callee, arguments }));
+        });
     }
 
     pub(super) fn call_for_value(&mut self, call: PreparedCall, ty: TypeId) -> ExprId {
@@ -73,6 +82,6 @@ impl Lowering<'_> {
     /// Calls a builtin that the source did not name.
     pub(super) fn call_builtin(&mut self, name: &str, arguments: Vec<ExprId>, ty: TypeId) -> ExprId {
         let callee = Callee::Builtin(self.module.names.intern(name));
-        self.call_for_value(PreparedCall { callee, arguments, loc: self.loc }, ty)
+        self.call_for_value(PreparedCall { callee, arguments, instance: None, loc: self.loc }, ty)
     }
 }

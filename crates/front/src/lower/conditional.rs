@@ -82,14 +82,14 @@ impl Lowering<'_> {
         let Some(otherwise) = otherwise else {
             return self.nested_ifs(&self.conjuncts(condition), then);
         };
-        let condition = self.value(condition);
+        let condition = self.full_expression(condition);
         let (then, otherwise) = (self.block(then, |_| {}), self.block(otherwise, |_| {}));
         self.emit(StmtKind::If { condition, then, otherwise });
     }
 
     /// `if (i < n && a[i]) s` becomes `if (i < n) if (a[i]) s`, so that the analyses see `i < n` hold in `s`.
     fn nested_ifs(&mut self, conjuncts: &[tree::ExprId], then: &tree::Block) {
-        let condition = self.value(conjuncts[0]);
+        let condition = self.full_expression(conjuncts[0]);
         let then = match &conjuncts[1..] {
             [] => self.block(then, |_| {}),
             rest => self.plain_block(|this| this.nested_ifs(rest, then)),

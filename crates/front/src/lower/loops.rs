@@ -53,7 +53,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn switch_statement(&mut self, value: tree::ExprId, body: &tree::Block) {
-        let value = self.value(value);
+        let value = self.full_expression(value);
         let (target, body) = self.with_target(false, |this| this.block(body, |_| {}));
         self.emit(StmtKind::Switch { value, body });
         self.emit_label(target.break_label);
@@ -67,7 +67,10 @@ impl Lowering<'_> {
             let test = this.header(|this| this.break_unless(source.before, split));
             let inner = this.block(source.body, |_| {});
             let step = this.header(|this| {
-                source.step.into_iter().for_each(|step| this.discard(step));
+                if let Some(step) = source.step {
+                    this.discard(step);
+                    this.at(this.tree[step].loc, Self::end_effects);
+                }
                 this.break_unless(source.after, split);
             });
             (test, inner, step)
@@ -98,7 +101,7 @@ impl Lowering<'_> {
         let Some(condition) = condition else { return };
         for conjunct in if split { self.conjuncts(condition) } else { vec![condition] } {
             self.at(self.tree[conjunct].loc, |this| {
-                let holds = this.value(conjunct);
+                let holds = this.full_expression(conjunct);
                 let fails = this.module.not(holds);
                 match this.module.exprs.as_int(fails) {
                     Some(0) => {}

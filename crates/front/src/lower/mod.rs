@@ -16,6 +16,7 @@ mod conditional;
 mod initializer;
 mod locals;
 mod loops;
+mod notes;
 mod place;
 mod record;
 mod value;
@@ -42,6 +43,7 @@ pub fn function(module: &mut Module, id: GlobalId, function: &tree::Function, di
         body,
         out: Vec::new(),
         scope: Scope::default(),
+        in_bundle: false,
         effects: 0,
         register_writes: 0,
         open_blocks: Vec::new(),
@@ -67,6 +69,7 @@ struct Lowering<'a> {
     /// Given to each new statement.
     loc: Loc,
     scope: Scope,
+    in_bundle: bool,
     /// Counts the statements so far that do more than compute a temporary.
     effects: usize,
     /// Counts those that set one of the user's registers.

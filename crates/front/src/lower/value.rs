@@ -44,6 +44,7 @@ impl Lowering<'_> {
             ExprKind::Load(lvalue) => return self.load_lvalue(lvalue),
             ExprKind::AddressOf(lvalue) => return self.address(lvalue),
             ExprKind::Decay(array) => return self.decay(array),
+            ExprKind::Convert(operand) if self.is_bounds_cast(ty) => return self.bounds_cast(operand, ty),
             ExprKind::Convert(operand) => return self.operand(operand),
             ExprKind::Offset { pointer, index, subtract } => {
                 let values = self.operands(&[pointer, index], false);
@@ -83,6 +84,8 @@ impl Lowering<'_> {
             | ExprKind::Field(..)
             | ExprKind::Index(..)
             | ExprKind::CompoundLiteral(..)
+            | ExprKind::Term(_)
+            | ExprKind::Check(_)
             | ExprKind::Statements { value: None, .. }
             | ExprKind::Invalid => unreachable!("typing leaves a value wherever one is needed"),
         };
@@ -93,6 +96,8 @@ impl Lowering<'_> {
     pub(super) fn discard(&mut self, expr: tree::ExprId) {
         let tree = self.tree;
         self.at(tree[expr].loc, |this| match tree[expr].kind {
+            ExprKind::Convert(_) if this.is_bounds_cast(tree[expr].ty) => _ = this.value(expr),
+            ExprKind::Check(condition) => this.dynamic_check(condition),
             ExprKind::Convert(operand) | ExprKind::Unary(_, operand) => this.discard(operand),
             ExprKind::Comma(first, second) => {
                 this.discard(first);
