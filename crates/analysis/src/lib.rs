@@ -1,5 +1,8 @@
 //! What can be known about a program without running it. Nothing here changes the IR.
 
+pub mod dataflow;
+pub mod functions;
+pub mod nesting;
 mod persistent;
 pub mod prover;
 

@@ -27,6 +27,16 @@ impl Module {
         self.exprs.value(ExprKind::Local(local), ty)
     }
 
+    /// The size of a local in bytes, which for a variable-length array is not a constant.
+    pub fn size_of_local(&mut self, body: &Body, local: LocalId) -> ExprId {
+        let Local { ty, storage, .. } = body[local];
+        let Storage::Dynamic { count } = storage else { return self.size(self.types.size_of(ty).unwrap_or(0)) };
+        let element = self.types.element(ty).and_then(|element| self.types.size_of(element)).unwrap_or(0);
+        let (count, element) = (self.read(body, count), self.size(element));
+        let count = self.convert(count, TypeId::SIZE);
+        self.binary(BinaryOp::Multiply, count, element)
+    }
+
     pub fn site_address(&mut self, site: SiteId) -> ExprId {
         self.exprs.value(ExprKind::Site(site), TypeId::VOID_POINTER)
     }

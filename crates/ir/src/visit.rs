@@ -224,6 +224,18 @@ impl Exprs {
             }
         });
     }
+
+    /// The locals that an expression or place names, as values or as places.
+    pub fn locals(&self, operand: Operand, mut visit: impl FnMut(LocalId)) {
+        self.walk(operand, &mut |part| match part {
+            Operand::Value(value) => self.as_local(value).into_iter().for_each(&mut visit),
+            Operand::Place(place) => {
+                if let PlaceKind::Local(local) = self[place].kind {
+                    visit(local);
+                }
+            }
+        });
+    }
 }
 
 /// Replaces expressions and places from the leaves up. Each hook sees a node whose parts have been replaced.
@@ -275,6 +287,30 @@ impl Module {
         });
         let place = self.exprs.place(kind, ty);
         with.place(self, place)
+    }
+
+    /// Substitutes in every body and initialiser.
+    pub fn substitute_throughout(&mut self, with: &mut impl Substitution) {
+        for id in self.globals.keys() {
+            let mut definition = std::mem::replace(&mut self.globals[id].definition, Definition::None);
+            match &mut definition {
+                Definition::None | Definition::Tentative => {}
+                Definition::Data(init) => self.substitute_init(init, with),
+                Definition::Code(body) => {
+                    body.walk().into_iter().for_each(|id| self.substitute_in(&mut body[id].kind, with));
+                }
+            }
+            self.globals[id].definition = definition;
+        }
+    }
+
+    fn substitute_init(&mut self, init: &mut Init, with: &mut impl Substitution) {
+        recurse(|| match init {
+            Init::Scalar(value) => *value = self.substitute_value(*value, with),
+            Init::Units(_) => {}
+            Init::Elements(ranges) => ranges.iter_mut().for_each(|range| self.substitute_init(&mut range.value, with)),
+            Init::Fields(fields) => fields.iter_mut().for_each(|(_, init)| self.substitute_init(init, with)),
+        });
     }
 
     pub fn substitute_in(&mut self, statement: &mut StmtKind, with: &mut impl Substitution) {

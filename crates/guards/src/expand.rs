@@ -1,0 +1,251 @@
+//! The last pass: turns checks and primitives into plain statements and calls of the prelude.
+//!
+//! It leaves no `Check`. Each register that holds a handle gains another, with the first address of its object.
+
+use cordon_base::Loc;
+use cordon_ir::*;
+use cranelift_entity::SecondaryMap;
+
+use crate::Options;
+
+pub fn expand(module: &mut Module, options: &Options) {
+    for function in module.functions() {
+        module.edit_body(function, |module, body| {
+            let lowers = lower_registers(module, body);
+            Expander { module, body, options, lowers, loc: Loc::GENERATED, out: Vec::new() }.run();
+        });
+    }
+}
+
+/// A register for the start of the object of each handle that a check or a record uses, or that is copied to one.
+fn lower_registers(module: &Module, body: &mut Body) -> SecondaryMap<LocalId, Option<LocalId>> {
+    let mut copied_from: SecondaryMap<LocalId, Vec<LocalId>> = SecondaryMap::new();
+    let mut pending = Vec::new();
+    for id in body.walk() {
+        match &body[id].kind {
+            StmtKind::Check(Check { condition: Condition::InObject { object, .. }, .. }) => {
+                pending.extend(module.exprs.as_local(*object));
+            }
+            StmtKind::Call(call) => match module.primitive(call) {
+                Some(Primitive::Record) => pending.extend(module.exprs.as_local(call.arguments[2])),
+                Some(Primitive::Resolve) if let Some(result) = call.result => {
+                    copied_from[result].extend(module.exprs.as_local(call.arguments[0]));
+                }
+                _ => {}
+            },
+            StmtKind::Set(register, value) => copied_from[*register].extend(module.exprs.as_local(*value)),
+            _ => {}
+        }
+    }
+    let mut lowers: SecondaryMap<LocalId, Option<LocalId>> = SecondaryMap::new();
+    while let Some(handle) = pending.pop() {
+        if lowers[handle].is_none() {
+            lowers[handle] = Some(body.temporary(TypeId::SIZE, Storage::Register));
+            pending.extend(&copied_from[handle]);
+        }
+    }
+    lowers
+}
+
+struct Expander<'a> {
+    module: &'a mut Module,
+    body: &'a mut Body,
+    options: &'a Options,
+    lowers: SecondaryMap<LocalId, Option<LocalId>>,
+    loc: Loc,
+    out: Vec<StmtId>,
+}
+
+impl Expander<'_> {
+    fn run(mut self) {
+        for block in self.body.all_blocks() {
+            let statements = std::mem::take(&mut self.body[block].statements);
+            if block == self.body.root {
+                self.loc = statements.first().map_or(self.body.end, |&id| self.body[id].loc);
+                self.body.parameters.clone().into_iter().for_each(|parameter| self.derive_lower(parameter, ANY_LOWER));
+            }
+            for id in statements {
+                self.loc = self.body[id].loc;
+                self.statement(id);
+            }
+            self.body[block].statements = std::mem::take(&mut self.out);
+        }
+    }
+
+    fn statement(&mut self, id: StmtId) {
+        match self.body[id].kind.clone() {
+            StmtKind::Check(check) => self.check(check),
+            StmtKind::Call(call) if let Some(primitive) = self.module.primitive(&call) => self.primitive(id, primitive, call),
+            StmtKind::Set(handle, value) if let Some(lower) = self.lowers[handle] => {
+                self.out.push(id);
+                match self.module.exprs[value].kind {
+                    ExprKind::Local(_) | ExprKind::Int(0) => {
+                        let start = self.lower_of(value);
+                        self.emit(StmtKind::Set(lower, start));
+                    }
+                    _ => self.derive_lower(handle, ANY_LOWER),
+                }
+            }
+            kind => {
+                self.out.push(id);
+                kind.results(|register| self.derive_lower(register, ANY_LOWER));
+            }
+        }
+    }
+
+    fn primitive(&mut self, id: StmtId, primitive: Primitive, mut call: Call) {
+        match (primitive, call.result) {
+            (Primitive::Resolve, Some(handle)) => {
+                let [old, pointer] = call.arguments[..] else { return self.out.push(id) };
+                if self.module.exprs.as_local(old) != Some(handle) {
+                    let copy = self.body.generated(StmtKind::Set(handle, old), self.loc);
+                    self.statement(copy);
+                }
+                let known = self.module.read(self.body, handle);
+                self.unless(known, |this| {
+                    let lookup = this.module.primitive_call(Some(handle), Primitive::Lookup, vec![pointer]);
+                    this.emit(lookup);
+                    this.derive_lower(handle, FOUND_LOWER);
+                });
+            }
+            (Primitive::Record, _) => {
+                call.arguments.push(self.lower_of(call.arguments[2]));
+                self.emit(StmtKind::Call(call));
+            }
+            (Primitive::Describe, Some(handle)) if let Some(lower) = self.lowers[handle] => {
+                let start = self.module.convert(call.arguments[1], TypeId::SIZE);
+                self.out.push(id);
+                self.emit(StmtKind::Set(lower, start));
+            }
+            (_, result) => {
+                self.out.push(id);
+                let found = matches!(primitive, Primitive::Lookup | Primitive::LookupLoaded);
+                result.into_iter().for_each(|it| self.derive_lower(it, if found { FOUND_LOWER } else { ANY_LOWER }));
+            }
+        }
+    }
+
+    /// Sets the register that goes with a handle that has just been set, if it has one.
+    fn derive_lower(&mut self, handle: LocalId, function: &str) {
+        if let Some(lower) = self.lowers[handle] {
+            let handle = self.module.read(self.body, handle);
+            let call = self.module.runtime_call(Some(lower), function, vec![handle]);
+            self.emit(call);
+        }
+    }
+
+    fn lower_of(&mut self, handle: ExprId) -> ExprId {
+        let lower = match self.module.exprs[handle].kind {
+            ExprKind::Int(0) => return handle,
+            ExprKind::Local(register) if let Some(lower) = self.lowers[register] => lower,
+            _ => {
+                let lower = self.body.temporary(TypeId::SIZE, Storage::Register);
+                let call = self.module.primitive_call(Some(lower), Primitive::Lower, vec![handle]);
+                self.emit(call);
+                lower
+            }
+        };
+        self.module.read(self.body, lower)
+    }
+
+    fn check(&mut self, Check { condition, site, .. }: Check) {
+        let site = self.module.site_address(site);
+        let recover = self.options.recover;
+        match condition {
+            Condition::Holds(value) => self.require(value, site),
+            Condition::Within { address, size, lower, upper } => {
+                let [address, size, lower, upper] = [address, size, lower, upper].map(|it| self.word(it));
+                let room = self.module.binary(BinaryOp::Subtract, upper, address);
+                let inside = self.all_at_most(&[(lower, address), (address, upper), (size, room)]);
+                self.require(inside, site);
+            }
+            Condition::InExtent { offset, size, extent, object } => {
+                let inside = self.in_extent(offset, size, extent);
+                let report = if recover { "__cordon_log_index" } else { "__cordon_bad_index" };
+                self.unless(inside, |this| this.call(report, vec![site, offset, size, extent, object]));
+            }
+            Condition::InObject { address, size, object } => {
+                let small = self.module.exprs.as_int(size).is_some_and(|size| size < 1 << 31);
+                let function = match (recover, small) {
+                    (true, _) => "__cordon_check_and_log",
+                    (false, true) => "__cordon_check",
+                    (false, false) => "__cordon_check_range",
+                };
+                let arguments = vec![site, self.word(address), size, object, self.lower_of(object)];
+                self.call(function, arguments);
+            }
+        }
+    }
+
+    /// Spelt as a comparison of the index where it can be, which the host's range analysis understands best.
+    fn in_extent(&mut self, offset: ExprId, size: ExprId, extent: ExprId) -> ExprId {
+        let constant = |module: &Module, value| module.exprs.as_int(value).map(|value| value as u64);
+        let offset = match self.module.exprs[offset].kind {
+            ExprKind::Convert(inner) if self.module.type_of(inner) == TypeId::SIZE => inner,
+            _ => self.word(offset),
+        };
+        let sizes = constant(self.module, extent).zip(constant(self.module, size));
+        let Some(mut last) = sizes.and_then(|(extent, size)| extent.checked_sub(size)) else {
+            let (room, zero) = (self.module.binary(BinaryOp::Subtract, extent, offset), self.module.size(0));
+            let inside = self.all_at_most(&[(offset, extent), (size, room)]);
+            let empty = self.module.binary(BinaryOp::Equal, size, zero);
+            return self.module.binary(BinaryOp::Or, inside, empty);
+        };
+        let (mut scaled, mut skipped) = (offset, 0);
+        if let ExprKind::Binary(BinaryOp::Add, rest, bytes) = self.module.exprs[offset].kind {
+            (scaled, skipped) = constant(self.module, bytes).map_or((offset, 0), |bytes| (rest, bytes));
+        }
+        let mut compared = offset;
+        if let ExprKind::Binary(BinaryOp::Multiply, index, stride) = self.module.exprs[scaled].kind
+            && let Some(stride) = constant(self.module, stride).filter(|&stride| skipped < stride && skipped <= last)
+        {
+            (compared, last) = (index, (last - skipped) / stride);
+        }
+        let last = self.module.size(last);
+        self.module.binary(BinaryOp::LessEqual, compared, last)
+    }
+
+    fn all_at_most(&mut self, pairs: &[(ExprId, ExprId)]) -> ExprId {
+        let tests: Vec<ExprId> = pairs.iter().map(|&(a, b)| self.module.binary(BinaryOp::LessEqual, a, b)).collect();
+        let all = tests.into_iter().reduce(|all, test| self.module.binary(BinaryOp::And, all, test));
+        all.unwrap_or_else(|| self.module.int(1, TypeId::INT))
+    }
+
+    fn require(&mut self, condition: ExprId, site: ExprId) {
+        let report = match (self.options.runtime, self.options.recover) {
+            (true, false) => "__cordon_bad_check",
+            (true, true) => "__cordon_log_check",
+            (false, false) => "__cordon_fail",
+            (false, true) => "__cordon_fail_and_continue",
+        };
+        self.unless(condition, |this| this.call(report, vec![site]));
+    }
+
+    fn unless(&mut self, condition: ExprId, fill: impl FnOnce(&mut Self)) {
+        let before = std::mem::take(&mut self.out);
+        fill(self);
+        let inside = std::mem::replace(&mut self.out, before);
+        let (then, otherwise) = (self.body.block(inside), self.body.block(Vec::new()));
+        let condition = self.module.not(condition);
+        self.emit(StmtKind::If { condition, then, otherwise });
+    }
+
+    fn word(&mut self, value: ExprId) -> ExprId {
+        self.module.convert(value, TypeId::SIZE)
+    }
+
+    fn call(&mut self, function: &str, arguments: Vec<ExprId>) {
+        let call = self.module.runtime_call(None, function, arguments);
+        self.emit(call);
+    }
+
+    fn emit(&mut self, kind: StmtKind) {
+        let id = self.body.generated(kind, self.loc);
+        self.out.push(id);
+    }
+}
+
+/// Gives the start of the object of any handle, or zero for none.
+const ANY_LOWER: &str = "__cordon_lower";
+/// The same for a handle that was found by address, whose descriptor is not in this frame.
+const FOUND_LOWER: &str = "__cordon_found_lower";

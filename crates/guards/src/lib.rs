@@ -1,0 +1,25 @@
+//! The guards: passes from IR to IR that add checks. None knows of another, of syntax, or of printing.
+
+pub mod expand;
+pub mod memory;
+
+/// What the command line says about guarding.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// A struct's array member is bounded where the source names it.
+    pub member_bounds: bool,
+    /// A failed check is logged, and the program goes on.
+    pub recover: bool,
+    /// The host optimises, so code may be reshaped for speed.
+    pub optimize: bool,
+    /// A function of default visibility may be replaced at load time, as in a shared library.
+    pub interposable: bool,
+    /// The run-time library will be linked.
+    pub runtime: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { member_bounds: true, recover: false, optimize: false, interposable: false, runtime: true }
+    }
+}

@@ -1,0 +1,280 @@
+//! Walks one function, and guards each statement.
+
+use cordon_analysis::functions::is_reentered;
+use cordon_base::{Loc, Symbol};
+use cordon_ir::*;
+use cranelift_entity::SecondaryMap;
+
+use super::entry::DirectEntries;
+use super::escape::Kept;
+use super::pointers::holds_pointers;
+use super::tables::Tables;
+use crate::Options;
+
+/// What has been decided about a function before it is guarded.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub function: GlobalId,
+    pub options: &'a Options,
+    /// Its accesses are trusted, though its pointers still keep their objects.
+    pub exempt: bool,
+    pub direct: &'a DirectEntries,
+    pub kept: &'a Kept,
+}
+
+pub struct Instrumenter<'a> {
+    pub module: &'a mut Module,
+    pub body: &'a mut Body,
+    pub tables: &'a mut Tables,
+    pub plan: Plan<'a>,
+    /// The statement being guarded, or none on entry to the function.
+    pub current: Option<StmtId>,
+    pub loc: Loc,
+    /// What replaces the current statement, so far.
+    pub out: Vec<StmtId>,
+    /// The register that holds each pointer register's handle.
+    pub(super) handles: SecondaryMap<LocalId, Option<LocalId>>,
+    /// The descriptor of each local that stays on the stack and has needed one.
+    pub(super) descriptors: SecondaryMap<LocalId, Option<LocalId>>,
+    /// The hidden parameter that says where to leave the handle of the result.
+    pub(super) result_handle: Option<LocalId>,
+    /// After `longjmp` a handle must agree with its pointer, so it may change only when the pointer does.
+    pub(super) eager: bool,
+}
+
+impl<'a> Instrumenter<'a> {
+    pub fn new(module: &'a mut Module, body: &'a mut Body, tables: &'a mut Tables, plan: Plan<'a>) -> Self {
+        Instrumenter {
+            eager: is_reentered(module, body),
+            loc: module.globals[plan.function].loc,
+            module,
+            body,
+            tables,
+            plan,
+            current: None,
+            out: Vec::new(),
+            handles: SecondaryMap::new(),
+            descriptors: SecondaryMap::new(),
+            result_handle: None,
+        }
+    }
+
+    pub fn run(mut self) {
+        let blocks = self.body.all_blocks();
+        self.enter();
+        let entry = std::mem::take(&mut self.out);
+        for block in blocks {
+            for id in std::mem::take(&mut self.body[block].statements) {
+                (self.current, self.loc) = (Some(id), self.body[id].loc);
+                self.statement(id);
+            }
+            self.body[block].statements = std::mem::take(&mut self.out);
+        }
+        let root = self.body.root;
+        self.body[root].statements.splice(0..0, entry);
+    }
+
+    fn statement(&mut self, id: StmtId) {
+        self.body[id].kind.operands(|operand| self.tables.note_functions(self.module, operand));
+        match self.body[id].kind.clone() {
+            StmtKind::Set(register, value) if self.is_data_pointer(register) => {
+                let handle = self.handle_or_zero(value);
+                // The handle may be chosen by a test of the register that is about to change.
+                let handle = self.snapshot(handle);
+                self.out.push(id);
+                self.set_handle(register, handle);
+            }
+            StmtKind::Load(register, place) => self.load(id, register, place),
+            StmtKind::Store(place, value) => {
+                self.check_place(place, Action::Write);
+                if self.module.types.is_data_pointer(self.module.type_of(value))
+                    && let Some(location) = self.location(place)
+                {
+                    self.record(location, value);
+                }
+                self.out.push(id);
+            }
+            StmtKind::Copy { to, from } => {
+                self.check_place(from, Action::Read);
+                self.check_place(to, Action::Write);
+                if let (Some(target), Some(source)) = (self.location(to), self.location(from)) {
+                    self.copy_records_of(self.module.exprs[to].ty, target, source);
+                }
+                self.out.push(id);
+            }
+            StmtKind::Zero(place) => {
+                self.check_place(place, Action::Write);
+                self.out.push(id);
+            }
+            StmtKind::Call(call) => self.call(id, &call),
+            StmtKind::Return(Some(value)) => {
+                self.give_result(value);
+                self.out.push(id);
+            }
+            StmtKind::Asm(asm) => self.asm(id, &asm),
+            StmtKind::ComputedGoto(_) => {
+                self.trust("the target of a computed goto");
+                self.out.push(id);
+            }
+            StmtKind::Set(..)
+            | StmtKind::Check(_)
+            | StmtKind::Block(_)
+            | StmtKind::If { .. }
+            | StmtKind::Loop { .. }
+            | StmtKind::Switch { .. }
+            | StmtKind::Case(..)
+            | StmtKind::Default
+            | StmtKind::Label(_)
+            | StmtKind::Goto(_)
+            | StmtKind::Break
+            | StmtKind::Continue
+            | StmtKind::Return(None)
+            | StmtKind::Pragma(_) => self.out.push(id),
+        }
+    }
+
+    fn load(&mut self, id: StmtId, register: LocalId, place: PlaceId) {
+        self.check_place(place, Action::Read);
+        if !self.is_data_pointer(register) {
+            return self.out.push(id);
+        }
+        let Some(location) = self.location(place) else {
+            self.out.push(id);
+            return self.found_by_address(register);
+        };
+        // In `p = p->next`, the location is gone after the load.
+        let mut overwritten = false;
+        self.module.exprs.registers(Operand::Value(location), |it| overwritten |= it == register);
+        let location = if overwritten { self.in_new_register(location) } else { location };
+        self.out.push(id);
+        self.loaded_from(location, register);
+    }
+
+    fn asm(&mut self, id: StmtId, asm: &Asm) {
+        if !asm.template.trim_ascii().is_empty() {
+            self.trust("inline assembly");
+        }
+        let mut changed = Vec::new();
+        for operand in asm.outputs.iter().chain(&asm.inputs) {
+            match operand.value {
+                AsmValue::Input(value) => self.expose(value),
+                AsmValue::Output(register) if self.is_data_pointer(register) => {
+                    let old = self.module.read(self.body, register);
+                    changed.push((register, operand.constraint.contains(&b'+').then(|| self.in_new_register(old))));
+                }
+                AsmValue::Output(_) | AsmValue::Memory(_) => {}
+            }
+        }
+        // A jump out of the assembly would pass by whatever followed it.
+        if !asm.labels.is_empty() {
+            let zero = self.module.size(0);
+            for (register, _) in changed.drain(..) {
+                let handle = self.handle_register(register);
+                self.emit(StmtKind::Set(handle, zero));
+            }
+        }
+        self.out.push(id);
+        for (register, old) in changed {
+            let Some(old) = old else {
+                self.found_by_address(register);
+                continue;
+            };
+            // A pointer that passes through unchanged, as through a barrier, keeps its object.
+            let (new, handle) = (self.module.read(self.body, register), self.handle_register(register));
+            let same = self.module.binary(BinaryOp::Equal, new, old);
+            let (handle, zero) = (self.module.read(self.body, handle), self.module.size(0));
+            let handle = self.module.select(same, handle, zero);
+            self.set_handle(register, handle);
+        }
+    }
+
+    /// Keeps stray records right for a value of this type that is about to be copied between two locations.
+    pub fn copy_records_of(&mut self, ty: TypeId, to: ExprId, from: ExprId) {
+        if holds_pointers(&self.module.types, ty, false)
+            && let Some(size) = self.module.types.size_of(ty)
+        {
+            let size = self.module.size(size);
+            self.copy_records(to, from, size);
+        }
+    }
+
+    /// Keeps stray records right for bytes that are about to be copied.
+    pub fn copy_records(&mut self, to: ExprId, from: ExprId, size: ExprId) {
+        let call = self.module.primitive_call(None, Primitive::CopyRecords, vec![to, from, size]);
+        self.emit(call);
+    }
+
+    /// The address of a place, unless it has no ordinary one.
+    pub(super) fn location(&mut self, place: PlaceId) -> Option<ExprId> {
+        let in_segment = Qualifiers::SEG_FS | Qualifiers::SEG_GS;
+        let address = self.module.split_place(place);
+        let in_register = matches!(address.base, Base::Global(global) if self.module.globals[global].in_machine_register);
+        let ordinary = !in_register && !self.module.types.qualifiers(self.module.exprs[place].ty).intersects(in_segment);
+        ordinary.then(|| self.module.join_address(self.body, address))
+    }
+
+    pub fn is_data_pointer(&self, register: LocalId) -> bool {
+        self.module.types.is_data_pointer(self.body[register].ty)
+    }
+
+    pub fn emit(&mut self, kind: StmtKind) {
+        let id = self.body.generated(kind, self.loc);
+        self.out.push(id);
+    }
+
+    /// Calls the run-time library or the prelude, and gives the result.
+    pub fn runtime_value(&mut self, ty: TypeId, name: &str, arguments: Vec<ExprId>) -> ExprId {
+        let result = self.body.temporary(ty, Storage::Register);
+        let call = self.module.runtime_call(Some(result), name, arguments);
+        self.emit(call);
+        self.module.read(self.body, result)
+    }
+
+    pub fn in_new_register(&mut self, value: ExprId) -> ExprId {
+        let register = self.body.temporary(self.module.type_of(value), Storage::Register);
+        self.emit(StmtKind::Set(register, value));
+        self.module.read(self.body, register)
+    }
+
+    fn snapshot(&mut self, handle: ExprId) -> ExprId {
+        match self.module.exprs[handle].kind {
+            ExprKind::Local(_) | ExprKind::Int(_) => handle,
+            _ => self.in_new_register(handle),
+        }
+    }
+
+    /// A site at the current statement.
+    pub fn site(&mut self, fault: Fault, action: Action, text: Option<Symbol>) -> SiteId {
+        self.module.add_site(Site::new(self.loc, fault, action, text))
+    }
+
+    /// Whether the current statement's accesses are this guard's to judge.
+    pub fn judges(&self) -> bool {
+        !self.plan.exempt && self.current.is_some_and(|id| self.body[id].scope != Scope::Generated)
+    }
+
+    /// Records how the current statement is kept safe. The least assuring word on it stands.
+    pub fn mark(&mut self, safety: Safety) {
+        let Some(id) = self.current.filter(|&id| self.body[id].scope != Scope::Generated) else { return };
+        let old = &mut self.body[id].safety;
+        match (*old, safety) {
+            (Safety::Checked | Safety::Trusted(_), Safety::Proved) => {}
+            _ => *old = safety,
+        }
+    }
+
+    pub fn trust(&mut self, reason: &str) {
+        let reason = self.module.names.intern(reason);
+        self.mark(Safety::Trusted(reason));
+    }
+}
+
+/// Lists every access of a function that can hold no checks.
+pub fn trust_throughout(module: &mut Module, body: &mut Body) {
+    let reason = module.names.intern("a naked function or an ifunc resolver");
+    for id in body.walk() {
+        if matches!(body[id].kind, StmtKind::Load(..) | StmtKind::Store(..) | StmtKind::Copy { .. } | StmtKind::Asm(_)) {
+            body[id].safety = Safety::Trusted(reason);
+        }
+    }
+}

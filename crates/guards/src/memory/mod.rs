@@ -1,0 +1,85 @@
+//! The `memory` guard: every access stays inside the live object that its pointer came from.
+//!
+//! It assumes verified IR with no annotation-only statements. It leaves a `Check` before each access that it cannot
+//! prove, and beside each pointer register a register with the *handle* of the pointer's object, or zero if the
+//! address itself will find it. `runtime/include/inline_interface.h` describes handles and stray records.
+//! The code is plain and repetitive, since the optimiser shares look-ups and merges checks afterwards.
+
+mod access;
+mod call;
+mod entry;
+mod escape;
+mod instrument;
+mod kept;
+mod library;
+mod pointers;
+mod provenance;
+mod signature;
+mod tables;
+mod zeroing;
+
+use cordon_ir::reach::Reach;
+use cordon_ir::{AttributeArgument, Definition, GlobalId, Module};
+
+use crate::Options;
+use instrument::Instrumenter;
+use tables::Tables;
+
+pub fn guard(module: &mut Module, options: &Options) {
+    let substitutes = library::substitutes(module);
+    let reach = Reach::new(module);
+    let untouched = run_before_start_up(module);
+    let mut functions = module.functions();
+    functions.retain(|&id| !untouched.contains(&id) && (reach.contains(id) || substitutes.values().any(|&it| it == id)));
+
+    let direct = entry::choose_direct_entries(module, &mut functions, options);
+    let mut tables = Tables::new(module, &reach, substitutes);
+    for &function in &functions {
+        module.edit_body(function, zeroing::start_pointers_null);
+    }
+    let kept = escape::kept_locals(module, &functions, &direct);
+    for &function in &functions {
+        let exempt = is_exempt(module, function);
+        module.edit_body(function, |module, body| {
+            let plan = instrument::Plan { function, options, exempt, direct: &direct, kept: &kept[function] };
+            Instrumenter::new(module, body, &mut tables, plan).run();
+            kept::move_to_heap(module, body, &kept[function]);
+        });
+        // The host drops an unused call of such a function, and its failure with it.
+        module.globals[function].attributes.remove(&module.names, &["const", "pure", "cordon_exempt"]);
+    }
+    for &function in &untouched {
+        module.edit_body(function, instrument::trust_throughout);
+    }
+    tables.finish(module, options);
+}
+
+/// Functions that can hold no added code: `naked` ones, and `ifunc` resolvers, which run before relocation ends.
+fn run_before_start_up(module: &Module) -> Vec<GlobalId> {
+    let mut found = Vec::new();
+    for (id, global) in module.globals.iter() {
+        if global.attributes.has(&module.names, "naked") {
+            found.push(id);
+        }
+        if let Some(attribute) = global.attributes.find(&module.names, "ifunc")
+            && let Some(&AttributeArgument::Global(resolver)) = attribute.arguments.first()
+        {
+            found.push(resolver);
+        }
+    }
+    found.retain(|&id| matches!(module.globals[id].definition, Definition::Code(_)));
+    found
+}
+
+/// Whether the user asked for a function's accesses to be trusted, in Cordon's spelling or AddressSanitizer's.
+pub fn is_exempt(module: &Module, function: GlobalId) -> bool {
+    let names_address = |argument: &AttributeArgument| match argument {
+        AttributeArgument::String(list) => list.split(|&byte| byte == b',').any(|name| name == b"address"),
+        _ => false,
+    };
+    module.globals[function].attributes.0.iter().any(|attribute| match &module.names[attribute.name] {
+        "cordon_exempt" | "no_sanitize_address" | "no_address_safety_analysis" => true,
+        "no_sanitize" => attribute.arguments.iter().any(names_address),
+        _ => false,
+    })
+}

@@ -1,0 +1,71 @@
+//! Where pointers lie within types, and where a pointer's value comes from.
+
+use cordon_ir::*;
+
+/// Whether an object of this type can hold a pointer to data or, with `code`, to anything.
+pub fn holds_pointers(types: &Types, ty: TypeId, code: bool) -> bool {
+    cordon_base::recurse(|| match *types.kind(ty) {
+        TypeKind::Pointer { .. } => code || types.is_data_pointer(ty),
+        TypeKind::Array { element, .. } => holds_pointers(types, element, code),
+        TypeKind::Record(record) => {
+            !types.records[record].builtin && types.fields(ty).iter().any(|field| holds_pointers(types, field.ty, code))
+        }
+        _ => false,
+    })
+}
+
+/// What gives a pointer its object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Register(LocalId),
+    Local(LocalId),
+    Global(GlobalId),
+    /// This pointer, made from an integer or the like, finds its object by its address.
+    Address(ExprId),
+    /// `condition ? then : otherwise`.
+    Choice(ExprId, ExprId, ExprId),
+}
+
+/// The source of a pointer or a place, and whether the address may differ from the source's own.
+pub fn source(module: &Module, mut operand: Operand) -> (Source, bool) {
+    let mut moved = false;
+    loop {
+        operand = match operand {
+            Operand::Value(value) => match module.exprs[value].kind {
+                ExprKind::Local(local) if module.types.is_data_pointer(module.type_of(value)) => {
+                    return (Source::Register(local), moved);
+                }
+                ExprKind::AddressOf(place) => Operand::Place(place),
+                ExprKind::Convert(inner) if module.types.is_pointer(module.type_of(inner)) => Operand::Value(inner),
+                ExprKind::Offset(inner, index) => {
+                    moved |= module.exprs.as_int(index) != Some(0);
+                    Operand::Value(inner)
+                }
+                ExprKind::Select(condition, then, otherwise) => {
+                    return (Source::Choice(condition, then, otherwise), moved);
+                }
+                ExprKind::Builtin(name, ref arguments) if gives_first_argument(&module.names[name]) => {
+                    Operand::Value(arguments[0])
+                }
+                _ => return (Source::Address(value), moved),
+            },
+            Operand::Place(place) => match module.exprs[place].kind {
+                PlaceKind::Local(local) => return (Source::Local(local), moved),
+                PlaceKind::Global(global) => return (Source::Global(global), moved),
+                PlaceKind::Deref(pointer) => Operand::Value(pointer),
+                PlaceKind::Field(outer, _) => {
+                    moved |= module.field_of(place).is_some_and(|field| field.bit_offset >= 8);
+                    Operand::Place(outer)
+                }
+                PlaceKind::Index(outer, index) => {
+                    moved |= module.exprs.as_int(index) != Some(0);
+                    Operand::Place(outer)
+                }
+            },
+        };
+    }
+}
+
+fn gives_first_argument(builtin: &str) -> bool {
+    matches!(builtin, "__builtin_assume_aligned" | "__builtin_align_up" | "__builtin_align_down")
+}

@@ -1,0 +1,293 @@
+//! What a module tells the run-time library: its globals, literals and thread-locals, the functions whose addresses it
+//! takes, and the stray pointers in its static initialisers.
+
+use cordon_base::{IndexMap, IndexSet, Loc};
+use cordon_ir::reach::Reach;
+use cordon_ir::*;
+
+use super::pointers::{Source, source};
+use super::signature;
+use crate::Options;
+
+pub struct Tables {
+    /// The variables and literals that must be findable by address, each with its descriptor.
+    objects: IndexMap<GlobalId, GlobalId>,
+    thread_locals: IndexSet<GlobalId>,
+    functions: IndexSet<GlobalId>,
+    /// For a C library function, the one that checks its arguments and calls it.
+    substitutes: IndexMap<GlobalId, GlobalId>,
+    initialised: Vec<GlobalId>,
+}
+
+/// A row of any table is four words.
+const ROW_WORDS: u64 = 4;
+
+impl Tables {
+    pub fn new(module: &mut Module, reach: &Reach, substitutes: IndexMap<GlobalId, GlobalId>) -> Tables {
+        let (objects, thread_locals, functions) = Default::default();
+        let mut tables = Tables { objects, thread_locals, functions, substitutes, initialised: Vec::new() };
+        for id in module.globals.keys().filter(|&id| reach.contains(id)).collect::<Vec<_>>() {
+            if module.globals[id].linkage == Linkage::External {
+                tables.expose(module, id);
+            }
+            let mut values = Vec::new();
+            if let Definition::Data(init) = &module.globals[id].definition {
+                init.values(&mut |value| values.push(value));
+                tables.initialised.push(id);
+            }
+            for value in values {
+                tables.expose_in(module, Operand::Value(value));
+                tables.note_functions(module, Operand::Value(value));
+            }
+        }
+        tables
+    }
+
+    /// Notes each function whose address an operand takes, and each variable whose address it makes an integer.
+    pub fn note_functions(&mut self, module: &mut Module, operand: Operand) {
+        let mut integers = Vec::new();
+        module.exprs.walk(operand, &mut |part| match part {
+            Operand::Place(place) => {
+                if let Place { kind: PlaceKind::Global(global), ty } = module.exprs[place]
+                    && module.types.signature(ty).is_some()
+                {
+                    self.functions.insert(global);
+                }
+            }
+            Operand::Value(value) => {
+                if let Expr { kind: ExprKind::Convert(inner), ty } = module.exprs[value]
+                    && module.types.is_integer(ty)
+                {
+                    integers.push(inner);
+                }
+            }
+        });
+        integers.into_iter().for_each(|value| self.expose_in(module, Operand::Value(value)));
+    }
+
+    /// Makes every variable or literal that an operand names findable by address.
+    pub fn expose_in(&mut self, module: &mut Module, operand: Operand) {
+        let mut globals = Vec::new();
+        module.exprs.walk(operand, &mut |part| {
+            if let Operand::Place(place) = part
+                && let PlaceKind::Global(global) = module.exprs[place].kind
+            {
+                globals.push(global);
+            }
+        });
+        globals.into_iter().for_each(|global| self.expose(module, global));
+    }
+
+    fn expose(&mut self, module: &mut Module, id: GlobalId) {
+        if known_size(module, id).is_none() {
+            return;
+        }
+        module.globals[id].gap_after = true;
+        if module.globals[id].thread_local {
+            self.thread_locals.insert(id);
+        } else if !self.objects.contains_key(&id) {
+            let descriptor = object_row(module, id);
+            self.objects.insert(id, descriptor);
+        }
+    }
+
+    /// Whether the module has a descriptor for the global. If not, its address will have to find it.
+    pub fn can_describe(&mut self, module: &mut Module, id: GlobalId) -> bool {
+        self.expose(module, id);
+        self.objects.contains_key(&id)
+    }
+
+    pub fn descriptor_handle(&mut self, module: &mut Module, id: GlobalId) -> Option<ExprId> {
+        self.expose(module, id);
+        let (row, one) = (module.global_place(*self.objects.get(&id)?), module.int(1, TypeId::INT));
+        let lower = module.index(row, one);
+        let handle = module.address_of(lower);
+        Some(module.convert(handle, TypeId::SIZE))
+    }
+
+    pub fn finish(mut self, module: &mut Module, options: &Options) {
+        for function in std::mem::take(&mut self.functions) {
+            self.list_function(module, function);
+        }
+        let (mut at_start, mut in_each_thread) = (Vec::new(), Vec::new());
+        for id in std::mem::take(&mut self.initialised) {
+            let calls = if module.globals[id].thread_local { &mut in_each_thread } else { &mut at_start };
+            calls.extend(stray_records(module, id));
+        }
+        for (position, &id) in self.thread_locals.iter().enumerate() {
+            let size = module.size(known_size(module, id).unwrap_or(0));
+            let arguments = vec![start_of(module, id), size, declaration_address(module, id)];
+            in_each_thread.insert(position, module.runtime_call(None, "__cordon_add_thread_local", arguments));
+        }
+        if !at_start.is_empty() {
+            // The run-time library starts at priority 0, and users' constructors from 101.
+            let function = procedure(module, "__cordon_record_initial_strays", at_start);
+            let constructor = module.names.intern("constructor");
+            module.globals[function].attributes.add(constructor, vec![AttributeArgument::Int(50)]);
+        }
+        if !in_each_thread.is_empty() {
+            let function = procedure(module, "__cordon_list_thread_locals", in_each_thread);
+            let word = start_of(module, function);
+            row(module, "cordon_thread_locals", &[word], 1);
+        }
+        if options.recover {
+            row(module, "cordon_recover", &[], 1);
+        }
+    }
+
+    fn list_function(&self, module: &mut Module, function: GlobalId) {
+        let Global { ty, loc, .. } = module.globals[function];
+        let substitute = self.substitutes.get(&function).copied();
+        // A function's declaration may be a stand-in, as a probe's `char memcpy();` is. Its own file knows better.
+        let defined = module.globals[function].body().is_some();
+        let Some(own) = module.types.signature(ty).filter(|it| it.prototyped || defined) else { return };
+        let text = signature::of_function(&module.types, own);
+        let text = Some(module.names.intern(&text));
+        let site = module.add_site(Site::new(loc, Fault::BadCall, Action::Call, text));
+        let mut words = vec![start_of(module, function), module.site_address(site)];
+        words.extend(substitute.map(|substitute| start_of(module, substitute)));
+        row(module, "cordon_functions", &words, ROW_WORDS);
+    }
+}
+
+/// The size of a variable or literal that this module defines for good, and that stands apart from its neighbours.
+pub fn known_size(module: &Module, id: GlobalId) -> Option<u64> {
+    let global = &module.globals[id];
+    let declared = module.types.size_of(global.ty)?;
+    if ["weak", "section", "common"].iter().any(|name| module.has_attribute(id, name)) || global.in_machine_register {
+        return None;
+    }
+    match &global.definition {
+        Definition::Data(init) => Some(declared.max(flexible_end(module, global.ty, init))),
+        Definition::Tentative => {
+            let merged = module.dialect.common && global.linkage == Linkage::External && !global.thread_local;
+            (!merged).then_some(declared)
+        }
+        Definition::None | Definition::Code(_) => None,
+    }
+}
+
+/// Where the initialised elements of a flexible array member end.
+fn flexible_end(module: &Module, ty: TypeId, init: &Init) -> u64 {
+    let element = module.types.element(ty).and_then(|element| module.types.size_of(element)).unwrap_or(0);
+    match init {
+        Init::Scalar(_) => 0,
+        Init::Units(bytes) => bytes.len() as u64,
+        Init::Elements(ranges) => ranges.last().map_or(0, |range| (range.last + 1) * element),
+        Init::Fields(fields) => fields.last().map_or(0, |(position, init)| {
+            let field = &module.types.fields(ty)[*position as usize];
+            field.bit_offset / 8 + cordon_base::recurse(|| flexible_end(module, field.ty, init))
+        }),
+    }
+}
+
+pub fn declaration(module: &Module, id: GlobalId) -> Site {
+    let global = &module.globals[id];
+    let (action, name) = match global.origin {
+        Origin::String | Origin::Generated => (Action::DeclareLiteral, None),
+        Origin::File | Origin::Local(_) if global.thread_local => (Action::DeclareThreadLocal, Some(global.name)),
+        Origin::File | Origin::Local(_) => (Action::DeclareGlobal, Some(global.name)),
+    };
+    Site::new(global.loc, Fault::OutOfBounds, action, name)
+}
+
+fn declaration_address(module: &mut Module, id: GlobalId) -> ExprId {
+    let site = module.add_site(declaration(module, id));
+    module.site_address(site)
+}
+
+fn start_of(module: &mut Module, id: GlobalId) -> ExprId {
+    let place = module.global_place(id);
+    let address = module.address_of(place);
+    module.convert(address, TypeId::VOID_POINTER)
+}
+
+fn object_row(module: &mut Module, id: GlobalId) -> GlobalId {
+    let (start, size) = (start_of(module, id), module.size(known_size(module, id).unwrap_or(0)));
+    let words = [module.byte_offset(start, size), start, declaration_address(module, id)];
+    let descriptor = row(module, "cordon_objects", &words, ROW_WORDS);
+    if let Origin::Local(function) = module.globals[id].origin {
+        module.globals[descriptor].origin = Origin::Local(function);
+    }
+    descriptor
+}
+
+/// A constant array of `length` words in a section that the run-time library walks.
+fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> GlobalId {
+    let word = module.types.qualified(TypeId::SIZE, Qualifiers::CONST);
+    let ty = module.types.array_of(word, length);
+    let name = module.names.intern("__cordon_row");
+    let mut global = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
+    let elements = (0..).zip(words).map(|(index, &word)| {
+        ElementRange { first: index, last: index, value: Init::Scalar(module.convert(word, TypeId::SIZE)) }
+    });
+    global.definition = Definition::Data(Init::Elements(elements.collect()));
+    let align = AttributeArgument::Int(i128::from(length.min(2) * 8));
+    for (name, arguments) in [
+        ("section", vec![AttributeArgument::String(section.as_bytes().into())]),
+        ("aligned", vec![align]),
+        ("used", Vec::new()),
+    ] {
+        global.attributes.add(module.names.intern(name), arguments);
+    }
+    module.globals.push(global)
+}
+
+/// `static void name(void) { statements }`.
+fn procedure(module: &mut Module, name: &str, statements: Vec<StmtKind>) -> GlobalId {
+    let attributes = Attributes::default();
+    let signature = Signature { result: TypeId::VOID, parameters: Vec::new(), variadic: false, prototyped: true, attributes };
+    let ty = module.types.intern(TypeKind::Function(signature));
+    let mut body = Body::new(Loc::GENERATED);
+    let statements = statements.into_iter().map(|kind| body.generated(kind, Loc::GENERATED)).collect();
+    body.root = body.block(statements);
+    let mut global = Global::new(module.names.intern(name), ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
+    global.definition = Definition::Code(Box::new(body));
+    module.globals.push(global)
+}
+
+/// Calls that record each pointer in a variable's initialiser that may lie outside its object.
+fn stray_records(module: &mut Module, id: GlobalId) -> Vec<StmtKind> {
+    let mut strays = Vec::new();
+    if let Definition::Data(init) = &module.globals[id].definition {
+        find_strays(module, module.globals[id].ty, init, 0, &mut strays);
+    }
+    let start = start_of(module, id);
+    let record = |(offset, value, target): (u64, ExprId, GlobalId)| {
+        let offset = module.size(offset);
+        let arguments = vec![module.byte_offset(start, offset), value, start_of(module, target)];
+        module.runtime_call(None, "__cordon_record_from", arguments)
+    };
+    strays.into_iter().map(record).collect()
+}
+
+fn find_strays(module: &Module, ty: TypeId, init: &Init, offset: u64, found: &mut Vec<(u64, ExprId, GlobalId)>) {
+    cordon_base::recurse(|| match init {
+        Init::Scalar(value) if module.types.is_data_pointer(module.type_of(*value)) => {
+            if let (Source::Global(target), true) = source(module, Operand::Value(*value)) {
+                let (size, address) = (module.types.size_of(module.globals[target].ty), module.split_pointer(*value));
+                let inside = address.base == Base::Global(target) && u64::try_from(address.offset).is_ok_and(|it| Some(it) <= size);
+                found.extend((!inside).then_some((offset, *value, target)));
+            }
+        }
+        Init::Scalar(_) | Init::Units(_) => {}
+        Init::Elements(ranges) => {
+            let Some(element) = module.types.element(ty) else { return };
+            let stride = module.types.size_of(element).unwrap_or(0);
+            for range in ranges {
+                let before = found.len();
+                find_strays(module, element, &range.value, offset + range.first * stride, found);
+                let first = found[before..].to_vec();
+                for repeat in (1..=range.last - range.first).take_while(|_| !first.is_empty()) {
+                    found.extend(first.iter().map(|&(at, value, target)| (at + repeat * stride, value, target)));
+                }
+            }
+        }
+        Init::Fields(fields) => {
+            for (position, init) in fields {
+                let field = &module.types.fields(ty)[*position as usize];
+                find_strays(module, field.ty, init, offset + field.bit_offset / 8, found);
+            }
+        }
+    });
+}

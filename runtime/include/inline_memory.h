@@ -1,0 +1,126 @@
+/* The `memory` guard's inlined fast paths. They follow inline_interface.h and one of the inline_machine*.h files. */
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_upper(__cordon_word handle) {
+    return ((const struct __cordon_end *)handle)[-1].address;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_lower(__cordon_word handle) {
+    return handle & 8 ? *(const __cordon_word *)handle : handle;
+}
+
+/* For a size below 2^31. No object lies within that distance of the top of the address space, so an address that is
+ * not negative cannot wrap. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_check(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle, __cordon_word lower) {
+    if (__builtin_expect((long)address < (long)lower, 0) || __builtin_expect(address + size > __cordon_upper(handle), 0))
+        __cordon_judge(site, address, handle);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
+__cordon_fits(__cordon_word address, __cordon_word size, __cordon_word handle, __cordon_word lower) {
+    __cordon_word upper = __cordon_upper(handle);
+    return __builtin_expect(address >= lower && address <= upper && size <= upper - address, 1);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_check_range(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle,
+                     __cordon_word lower) {
+    if (!__cordon_fits(address, size, handle, lower) && !__cordon_permits(address, size, handle))
+        __cordon_bad_access(site, address, size, handle);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_check_and_log(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle,
+                       __cordon_word lower) {
+    if (!__cordon_fits(address, size, handle, lower) && !__cordon_permits(address, size, handle))
+        __cordon_log_access(site, address, size, handle);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
+__cordon_may_be_recorded(__cordon_word value) {
+    return __builtin_expect(__cordon_view.stray_filter[(unsigned short)value], 0);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_record(const volatile void *location, const volatile void *pointer, __cordon_word handle, __cordon_word lower) {
+    __cordon_word value = (__cordon_word)pointer;
+    if (__cordon_may_be_recorded(value) || (handle && __builtin_expect(value < lower || value > __cordon_upper(handle), 0)))
+        __cordon_store_stray((__cordon_word)location, value, handle);
+}
+
+/* For a pointer in a static initialiser, made from the variable at `origin`. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_record_from(const volatile void *location, const volatile void *pointer, const volatile void *origin) {
+    __cordon_stray_store((__cordon_word)location, (__cordon_word)pointer, __cordon_find((__cordon_word)origin));
+}
+
+/* A few whole words are judged by their values, so that a program's one stray pointer does not slow its other copies. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_copy_records(const volatile void *to, const volatile void *from, __cordon_word size) {
+    __cordon_word words[4] = {0, 0, 0, 0};
+    if (__builtin_constant_p(size) && size < sizeof(void *))
+        return;
+    if (__builtin_expect(!__cordon_view.strays_exist, 1))
+        return;
+    if (__builtin_constant_p(size) && size <= sizeof words && size % sizeof(void *) == 0 && (__cordon_word)from >> 24) {
+        __builtin_memcpy(words, (const void *)from, size);
+        if (!(__cordon_may_be_recorded(words[0]) || (size > 8 && __cordon_may_be_recorded(words[1])) ||
+              (size > 16 && __cordon_may_be_recorded(words[2])) || (size > 24 && __cordon_may_be_recorded(words[3]))))
+            return;
+    }
+    __cordon_copy_strays((__cordon_word)to, (__cordon_word)from, size);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_describe(__cordon_word *descriptor, const volatile void *start, __cordon_word size, const void *site) {
+    ((struct __cordon_end *)descriptor)->address = (__cordon_word)start + size;
+    descriptor[1] = (__cordon_word)start;
+    descriptor[2] = (__cordon_word)site;
+    return (__cordon_word)&descriptor[1];
+}
+
+/* If the range starts outside the live object, the object's own bounds will tell. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_narrow(__cordon_word *descriptor, __cordon_word handle, const volatile void *start, __cordon_word size,
+                const void *site) {
+    if (!__cordon_fits((__cordon_word)start, size, handle, __cordon_lower(handle)))
+        return handle;
+    return __cordon_describe(descriptor, start, size, site);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *
+__cordon_callable(const void *site, void *target, __cordon_word key) {
+    __cordon_word entry = (__cordon_word)target ^ key;
+    if (__builtin_expect(__atomic_load_n(&__cordon_good_calls[(entry >> 4) % 1024], 0) == entry, 1))
+        return target;
+    return __cordon_judge_call(site, target, key);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_zero(volatile void *start, __cordon_word size) {
+    __builtin_memset((void *)start, 0, size);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *
+__cordon_local_leave(const volatile void *block) {
+    if (block)
+        __cordon_local_end((void *)block);
+    return 0;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *
+__cordon_local_if_alive(const volatile void *block) {
+    return block && __cordon_upper((__cordon_word)block) >= (__cordon_word)block ? (void *)block : 0;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *__cordon_before_setjmp(void) {
+    return (void *)__cordon_locals_mark();
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *
+__cordon_after_setjmp(void *mark) {
+    __cordon_locals_unwind((__cordon_word)mark);
+    return mark;
+}
