@@ -29,6 +29,11 @@ struct __cordon_site {
     int next;
 };
 
+/* The word before a handle. It has a type of its own so that the host knows that few stores can change it. */
+struct __cordon_end {
+    __cordon_word address;
+};
+
 /* An object that is not a heap block. Each module lists its globals and literals in the section `cordon_objects`.
  * A local that nothing keeps has its descriptor in its frame, with no `spare`, and cannot be found by address.
  * The site is the declaration: its action says what kind of object this is, and its text is the name. */
@@ -106,7 +111,10 @@ extern void __cordon_bad_access(const void *site, __cordon_word address, __cordo
     __attribute__((__visibility__("hidden"), __cold__, __noreturn__));
 extern void __cordon_log_access(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle)
     __attribute__((__visibility__("hidden"), __cold__));
-/* Likewise for an access `offset` bytes into a variable or an array member, of `extent` bytes, that the source names.
+/* Judges each access in a chain of sites, whose range starts at `address`, and reports the first that is bad. */
+extern void __cordon_judge_accesses(const void *site, __cordon_word address, __cordon_word handle)
+    __attribute__((__visibility__("hidden"), __cold__));
+/* Reports or logs an access `offset` bytes into a variable or an array member, of `extent` bytes, that the source names.
  * `object` is the site of its declaration. */
 extern void __cordon_bad_index(const void *site, long offset, __cordon_word size, __cordon_word extent, const void *object)
     __attribute__((__visibility__("hidden"), __cold__, __noreturn__));

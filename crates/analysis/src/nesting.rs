@@ -80,7 +80,8 @@ impl Nesting {
 
     /// Whether every statement that names the label is within the block.
     pub fn jumps_stay_within(&self, label: LabelId, block: BlockId) -> bool {
-        self.jumps[label].is_none_or(|(first, last)| self.span[block].contains(&first) && self.span[block].contains(&last))
+        self.jumps[label]
+            .is_none_or(|(first, last)| self.span[block].contains(&first) && self.span[block].contains(&last))
     }
 
     /// The blocks round a statement, from the innermost.

@@ -75,7 +75,9 @@ impl Expander<'_> {
     fn statement(&mut self, id: StmtId) {
         match self.body[id].kind.clone() {
             StmtKind::Check(check) => self.check(check),
-            StmtKind::Call(call) if let Some(primitive) = self.module.primitive(&call) => self.primitive(id, primitive, call),
+            StmtKind::Call(call) if let Some(primitive) = self.module.primitive(&call) => {
+                self.primitive(id, primitive, call)
+            }
             StmtKind::Set(handle, value) if let Some(lower) = self.lowers[handle] => {
                 self.out.push(id);
                 match self.module.exprs[value].kind {
@@ -164,14 +166,15 @@ impl Expander<'_> {
                 let report = if recover { "__cordon_log_index" } else { "__cordon_bad_index" };
                 self.unless(inside, |this| this.call(report, vec![site, offset, size, extent, object]));
             }
-            Condition::InObject { address, size, object } => {
+            Condition::InObject { address, size, object, not_below } => {
                 let small = self.module.exprs.as_int(size).is_some_and(|size| size < 1 << 31);
                 let function = match (recover, small) {
                     (true, _) => "__cordon_check_and_log",
                     (false, true) => "__cordon_check",
                     (false, false) => "__cordon_check_range",
                 };
-                let arguments = vec![site, self.word(address), size, object, self.lower_of(object)];
+                let address = self.word(address);
+                let arguments = vec![site, address, size, object, if not_below { address } else { self.lower_of(object) }];
                 self.call(function, arguments);
             }
         }
@@ -215,8 +218,8 @@ impl Expander<'_> {
         let report = match (self.options.runtime, self.options.recover) {
             (true, false) => "__cordon_bad_check",
             (true, true) => "__cordon_log_check",
-            (false, false) => "__cordon_fail",
-            (false, true) => "__cordon_fail_and_continue",
+            (false, false) => "__cordon_stop",
+            (false, true) => "__cordon_log",
         };
         self.unless(condition, |this| this.call(report, vec![site]));
     }

@@ -25,8 +25,8 @@ pub enum Condition {
     /// The `size` bytes at `address` lie between the pointers `lower` and `upper`, with no wrapping.
     Within { address: ExprId, size: ExprId, lower: ExprId, upper: ExprId },
     /// The `size` bytes at `address` lie in the live object whose handle, never zero, is in the register `object`.
-    /// An empty range always passes.
-    InObject { address: ExprId, size: ExprId, object: ExprId },
+    /// An empty range always passes. With `not_below`, the address is known not to be before the object's start.
+    InObject { address: ExprId, size: ExprId, object: ExprId, not_below: bool },
     /// The `size` bytes at `offset`, a `ptrdiff_t`, lie in the `extent` bytes of a variable or member that the source
     /// names. `object` is the address of the site of its declaration.
     InExtent { offset: ExprId, size: ExprId, extent: ExprId, object: ExprId },

@@ -12,6 +12,7 @@ mod check;
 mod expr;
 mod module;
 mod primitive;
+pub mod reach;
 mod size;
 mod stmt;
 mod type_table;

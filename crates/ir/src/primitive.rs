@@ -44,8 +44,6 @@ primitives! {
     LookupLoaded "__cordon_lookup_loaded" true,
     /// `(location, pointer, handle)`: keeps the records right for a pointer that is about to be stored.
     Record "__cordon_record" false,
-    /// `Record`, for a pointer that is known to lie in its object unless it was stray when it was loaded.
-    RecordUnmoved "__cordon_record_unmoved" false,
     /// `(to, from, size)`: keeps the records right for bytes that are about to be copied.
     CopyRecords "__cordon_copy_records" false,
     /// `(descriptor, start, size, site)`: fills in a descriptor in this frame, and gives its handle.

@@ -59,7 +59,7 @@ macro_rules! each_operand {
                         $value!(value);
                     }
                 }
-                Condition::InObject { address, size, object } => {
+                Condition::InObject { address, size, object, .. } => {
                     for value in [address, size, object] {
                         $value!(value);
                     }

@@ -66,7 +66,8 @@ impl Instrumenter<'_> {
         let whole = self.handle(pointer);
         let Some(member) = self.named_member(pointer) else { return whole };
         let size = self.module.types.size_of(self.module.exprs[member].ty).unwrap_or(0);
-        let (start, size, declaration) = (self.module.address_of(member), self.module.size(size), self.member_declaration(member));
+        let (start, size, declaration) =
+            (self.module.address_of(member), self.module.size(size), self.member_declaration(member));
         self.narrow(whole, start, size, declaration)
     }
 
@@ -117,7 +118,9 @@ impl Instrumenter<'_> {
                 (distance, size) = (Distance::default(), own_size);
             }
             let (outer, step) = match self.module.exprs[place].kind {
-                PlaceKind::Field(outer, _) => (outer, self.module.field_of(place).map_or(0, |it| it.bit_offset / 8) as i64),
+                PlaceKind::Field(outer, _) => {
+                    (outer, self.module.field_of(place).map_or(0, |it| it.bit_offset / 8) as i64)
+                }
                 PlaceKind::Index(outer, index) => match self.module.exprs.as_int(index) {
                     Some(index) => (outer, (index as i64).wrapping_mul(own_size as i64)),
                     None => {
@@ -164,9 +167,8 @@ impl Instrumenter<'_> {
     fn check_from(&mut self, source: Source, address: ExprId, size: ExprId, action: Action, text: Option<Symbol>) {
         let named = match source {
             Source::Local(local) => Some((Base::Local(local), self.module.size_of_local(self.body, local))),
-            Source::Global(global) => {
-                super::tables::known_size(self.module, global).map(|size| (Base::Global(global), self.module.size(size)))
-            }
+            Source::Global(global) => super::tables::known_size(self.module, global)
+                .map(|size| (Base::Global(global), self.module.size(size))),
             Source::Register(_) | Source::Address(_) | Source::Choice(..) => None,
         };
         let condition = match named {
@@ -175,7 +177,7 @@ impl Instrumenter<'_> {
                 let (offset, object) = (self.bytes_between(start, address), self.declaration(base));
                 Condition::InExtent { offset, size, extent, object }
             }
-            None => Condition::InObject { address, size, object: self.handle_of(source) },
+            None => Condition::InObject { address, size, object: self.handle_of(source), not_below: false },
         };
         self.check(condition, size, action, text);
     }

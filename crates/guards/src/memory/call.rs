@@ -54,7 +54,8 @@ impl Instrumenter<'_> {
 
     fn read_parameter(&mut self, parameter: LocalId, ty: TypeId) -> LocalId {
         let ty = self.module.types.unqualified(ty);
-        let (register, place) = (self.body.temporary(ty, Storage::Register), self.module.local_place(self.body, parameter));
+        let (register, place) =
+            (self.body.temporary(ty, Storage::Register), self.module.local_place(self.body, parameter));
         self.emit(StmtKind::Load(register, place));
         register
     }

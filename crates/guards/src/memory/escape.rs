@@ -154,14 +154,11 @@ impl<'a> Flows<'a> {
         let module = self.module;
         if let Operand::Value(value) = operand {
             let is_small = |mask| module.exprs.as_int(mask).is_some_and(|mask| (0..4096).contains(&mask));
+            let is_wide_integer = |ty| module.types.is_integer(ty) && module.types.bits(ty) >= Some(32);
             match module.exprs[value].kind {
                 ExprKind::Binary(op, ..) if op.is_comparison() => return,
                 ExprKind::Binary(BinaryOp::BitAnd | BinaryOp::Remainder, _, mask) if is_small(mask) => return,
-                ExprKind::Convert(inner) if module.types.is_integer(module.type_of(value)) => {
-                    if module.types.bits(module.type_of(value)) > Some(32) {
-                        self.sink(inner, Retention::Kept);
-                    }
-                }
+                ExprKind::Convert(inner) if is_wide_integer(module.type_of(value)) => self.sink(inner, Retention::Kept),
                 _ => {}
             }
         }

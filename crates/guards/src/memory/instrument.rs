@@ -129,6 +129,7 @@ impl<'a> Instrumenter<'a> {
             | StmtKind::Break
             | StmtKind::Continue
             | StmtKind::Return(None)
+            | StmtKind::Note(_)
             | StmtKind::Pragma(_) => self.out.push(id),
         }
     }
@@ -208,8 +209,10 @@ impl<'a> Instrumenter<'a> {
     pub(super) fn location(&mut self, place: PlaceId) -> Option<ExprId> {
         let in_segment = Qualifiers::SEG_FS | Qualifiers::SEG_GS;
         let address = self.module.split_place(place);
-        let in_register = matches!(address.base, Base::Global(global) if self.module.globals[global].in_machine_register);
-        let ordinary = !in_register && !self.module.types.qualifiers(self.module.exprs[place].ty).intersects(in_segment);
+        let in_register =
+            matches!(address.base, Base::Global(global) if self.module.globals[global].in_machine_register);
+        let ordinary =
+            !in_register && !self.module.types.qualifiers(self.module.exprs[place].ty).intersects(in_segment);
         ordinary.then(|| self.module.join_address(self.body, address))
     }
 
@@ -273,7 +276,8 @@ impl<'a> Instrumenter<'a> {
 pub fn trust_throughout(module: &mut Module, body: &mut Body) {
     let reason = module.names.intern("a naked function or an ifunc resolver");
     for id in body.walk() {
-        if matches!(body[id].kind, StmtKind::Load(..) | StmtKind::Store(..) | StmtKind::Copy { .. } | StmtKind::Asm(_)) {
+        if matches!(body[id].kind, StmtKind::Load(..) | StmtKind::Store(..) | StmtKind::Copy { .. } | StmtKind::Asm(_))
+        {
             body[id].safety = Safety::Trusted(reason);
         }
     }

@@ -94,7 +94,14 @@ impl Frame<'_> {
     }
 
     /// `pointer = function(arguments)`.
-    fn set_by_call(&mut self, pointer: LocalId, function: &str, arguments: Vec<ExprId>, loc: Loc, out: &mut Vec<StmtId>) {
+    fn set_by_call(
+        &mut self,
+        pointer: LocalId,
+        function: &str,
+        arguments: Vec<ExprId>,
+        loc: Loc,
+        out: &mut Vec<StmtId>,
+    ) {
         let result = self.body.temporary(TypeId::VOID_POINTER, Storage::Register);
         let call = self.module.runtime_call(Some(result), function, arguments);
         self.emit(call, loc, out);
@@ -351,6 +358,9 @@ struct Blocks(Vec<(LocalId, ExprId)>);
 impl Substitution for Blocks {
     fn place(&mut self, module: &mut Module, place: PlaceId) -> PlaceId {
         let kind = module.exprs[place].kind;
-        self.0.iter().find(|(local, _)| kind == PlaceKind::Local(*local)).map_or(place, |&(_, block)| module.deref(block))
+        self.0
+            .iter()
+            .find(|(local, _)| kind == PlaceKind::Local(*local))
+            .map_or(place, |&(_, block)| module.deref(block))
     }
 }

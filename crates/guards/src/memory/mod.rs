@@ -30,7 +30,8 @@ pub fn guard(module: &mut Module, options: &Options) {
     let reach = Reach::new(module);
     let untouched = run_before_start_up(module);
     let mut functions = module.functions();
-    functions.retain(|&id| !untouched.contains(&id) && (reach.contains(id) || substitutes.values().any(|&it| it == id)));
+    functions
+        .retain(|&id| !untouched.contains(&id) && (reach.contains(id) || substitutes.values().any(|&it| it == id)));
 
     let direct = entry::choose_direct_entries(module, &mut functions, options);
     let mut tables = Tables::new(module, &reach, substitutes);

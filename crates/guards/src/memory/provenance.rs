@@ -105,7 +105,8 @@ impl Instrumenter<'_> {
             (Source::Address(_), false) => self.module.size(0),
             (Source::Global(global), false) if !self.tables.can_describe(self.module, global) => self.module.size(0),
             (Source::Choice(condition, then, otherwise), false) => {
-                let [then, otherwise] = [then, otherwise].map(|side| cordon_base::recurse(|| self.handle_or_zero(side)));
+                let [then, otherwise] =
+                    [then, otherwise].map(|side| cordon_base::recurse(|| self.handle_or_zero(side)));
                 self.module.select(condition, then, otherwise)
             }
             (source, _) => self.handle_of(source),
@@ -132,7 +133,8 @@ impl Instrumenter<'_> {
         self.descriptors[local] = Some(descriptor);
         let descriptor = self.module.local_place(self.body, descriptor);
         let declaration = self.declaration(Base::Local(local));
-        let arguments = vec![self.module.decay(descriptor), start, self.module.size_of_local(self.body, local), declaration];
+        let arguments =
+            vec![self.module.decay(descriptor), start, self.module.size_of_local(self.body, local), declaration];
         self.runtime_value(TypeId::SIZE, Primitive::Describe.name(), arguments)
     }
 
@@ -157,7 +159,12 @@ impl Instrumenter<'_> {
         let site = match base {
             Base::Local(local) => {
                 let Local { name, loc, .. } = self.body[local];
-                Site::new(if loc.is_generated() { self.loc } else { loc }, Fault::OutOfBounds, Action::DeclareLocal, name)
+                Site::new(
+                    if loc.is_generated() { self.loc } else { loc },
+                    Fault::OutOfBounds,
+                    Action::DeclareLocal,
+                    name,
+                )
             }
             Base::Global(global) => super::tables::declaration(self.module, global),
             Base::Value(_) | Base::Element(_) => Site::new(self.loc, Fault::OutOfBounds, Action::Other, None),

@@ -6,7 +6,9 @@ use cordon_ir::*;
 pub fn of_call(module: &Module, body: &Body, call: &Call) -> String {
     let result = call.result.map_or(TypeId::VOID, |result| body[result].ty);
     let returned = match call.callee {
-        Callee::Indirect(target) => module.types.pointee(module.type_of(target)).and_then(|ty| module.types.signature(ty)),
+        Callee::Indirect(target) => {
+            module.types.pointee(module.type_of(target)).and_then(|ty| module.types.signature(ty))
+        }
         _ => None,
     };
     // A large struct comes back through a hidden argument, whether or not it is used.

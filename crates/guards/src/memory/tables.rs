@@ -218,8 +218,10 @@ fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> Glo
     let ty = module.types.array_of(word, length);
     let name = module.names.intern("__cordon_row");
     let mut global = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
-    let elements = (0..).zip(words).map(|(index, &word)| {
-        ElementRange { first: index, last: index, value: Init::Scalar(module.convert(word, TypeId::SIZE)) }
+    let elements = (0..).zip(words).map(|(index, &word)| ElementRange {
+        first: index,
+        last: index,
+        value: Init::Scalar(module.convert(word, TypeId::SIZE)),
     });
     global.definition = Definition::Data(Init::Elements(elements.collect()));
     let align = AttributeArgument::Int(i128::from(length.min(2) * 8));
@@ -236,7 +238,14 @@ fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> Glo
 /// `static void name(void) { statements }`.
 fn procedure(module: &mut Module, name: &str, statements: Vec<StmtKind>) -> GlobalId {
     let attributes = Attributes::default();
-    let signature = Signature { result: TypeId::VOID, parameters: Vec::new(), variadic: false, prototyped: true, attributes };
+    let signature = Signature {
+        result: TypeId::VOID,
+        parameters: Vec::new(),
+        variadic: false,
+        prototyped: true,
+        attributes,
+        contract: Default::default(),
+    };
     let ty = module.types.intern(TypeKind::Function(signature));
     let mut body = Body::new(Loc::GENERATED);
     let statements = statements.into_iter().map(|kind| body.generated(kind, Loc::GENERATED)).collect();
@@ -266,7 +275,8 @@ fn find_strays(module: &Module, ty: TypeId, init: &Init, offset: u64, found: &mu
         Init::Scalar(value) if module.types.is_data_pointer(module.type_of(*value)) => {
             if let (Source::Global(target), true) = source(module, Operand::Value(*value)) {
                 let (size, address) = (module.types.size_of(module.globals[target].ty), module.split_pointer(*value));
-                let inside = address.base == Base::Global(target) && u64::try_from(address.offset).is_ok_and(|it| Some(it) <= size);
+                let inside = address.base == Base::Global(target)
+                    && u64::try_from(address.offset).is_ok_and(|it| Some(it) <= size);
                 found.extend((!inside).then_some((offset, *value, target)));
             }
         }

@@ -61,7 +61,8 @@ fn only_cases(body: &Body, nesting: &Nesting, block: BlockId, first: StmtId) -> 
 }
 
 fn has_own_switch(body: &Body, nesting: &Nesting, block: BlockId, case: StmtId) -> bool {
-    let mut owners = nesting.enclosing(case).take_while(|&inner| inner != block).filter_map(|inner| nesting.owner[inner]);
+    let mut owners =
+        nesting.enclosing(case).take_while(|&inner| inner != block).filter_map(|inner| nesting.owner[inner]);
     owners.any(|owner| matches!(body[owner].kind, StmtKind::Switch { .. }))
 }
 
