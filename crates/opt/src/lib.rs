@@ -1,0 +1,41 @@
+//! The one optimiser: removes, merges and hoists the checks of every guard, and shares their look-ups.
+//!
+//! It never changes whether a program is stopped. It may stop it a few statements early, when nothing that can be seen
+//! from outside lies between, and the report then still names the access at fault.
+
+mod dead;
+mod effects;
+mod lookups;
+mod merge;
+mod range;
+mod redundant;
+
+use cordon_ir::Module;
+
+use effects::Effects;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// A failed check returns, so each must stay at its own access.
+    pub recover: bool,
+    /// A function of default visibility may be replaced at load time.
+    pub interposable: bool,
+    /// The host may assume that accesses of unlike types do not overlap.
+    pub strict_aliasing: bool,
+}
+
+/// Runs after the guards.
+pub fn optimize(module: &mut Module, options: &Options) {
+    let effects = Effects::new(module, options);
+    for function in module.functions() {
+        module.edit_body(function, |module, body| {
+            dead::remove(module, body);
+            lookups::share(module, body);
+            if !options.recover {
+                redundant::remove(module, body, &effects);
+                merge::merge(module, body);
+            }
+            dead::remove(module, body);
+        });
+    }
+}

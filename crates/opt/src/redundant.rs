@@ -1,0 +1,107 @@
+//! Drops a check, or its test of the lower bound, where earlier checks through the same pointer imply it.
+
+use cordon_analysis::dataflow::{self, Facts};
+use cordon_ir::cfg::Cfg;
+use cordon_ir::*;
+use cranelift_entity::SecondaryMap;
+
+use crate::effects::Effects;
+use crate::range::{ConstantRange, Registers};
+
+/// How many pointers are remembered at once, which keeps the analysis linear.
+const CAPACITY: usize = 32;
+
+/// Bytes at constant distances from one base, that lay in its object. Two such ranges imply all between them.
+#[derive(Clone, Copy)]
+struct Checked {
+    base: Base,
+    object: LocalId,
+    registers: Registers,
+    /// The range that has been inside the object, which may have died since.
+    seen: (i64, i64),
+    /// Nothing can have been freed since the object was last found to live.
+    alive: bool,
+}
+
+#[derive(Clone, Default)]
+struct Known(Vec<Checked>);
+
+impl Facts for Known {
+    fn meet(&mut self, other: &Known) -> bool {
+        let mut lost = false;
+        self.0.retain_mut(|own| {
+            let Some(theirs) = other.find(own.base, own.object) else {
+                lost = true;
+                return false;
+            };
+            let (seen, alive) = ((own.seen.0.max(theirs.seen.0), own.seen.1.min(theirs.seen.1)), own.alive && theirs.alive);
+            lost |= (seen, alive) != (own.seen, own.alive);
+            (own.seen, own.alive) = (seen, alive);
+            true
+        });
+        lost
+    }
+}
+
+impl Known {
+    fn find(&self, base: Base, object: LocalId) -> Option<&Checked> {
+        self.0.iter().find(|checked| checked.base == base && checked.object == object)
+    }
+
+    fn step(&mut self, module: &Module, effects: &Effects, statement: &StmtKind) {
+        if let Some(range) = ConstantRange::checked_by(module, statement) {
+            let position = self.0.iter().position(|it| it.base == range.base && it.object == range.object);
+            let old = position.map(|position| self.0.remove(position));
+            let seen = old.map_or((range.start, range.end), |old| (old.seen.0.min(range.start), old.seen.1.max(range.end)));
+            let registers = old.map_or_else(|| range.registers(module), |old| old.registers);
+            if self.0.len() == CAPACITY {
+                self.0.remove(0);
+            }
+            self.0.push(Checked { base: range.base, object: range.object, registers, seen, alive: true });
+            return;
+        }
+        if effects.may_free(module, statement) {
+            self.0.iter_mut().for_each(|checked| checked.alive = false);
+        }
+        if !matches!(statement, StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Resolve)) {
+            statement.results(|set| self.0.retain(|it| it.object != set && !it.registers.holds(module, it.base, set)));
+        }
+    }
+}
+
+pub fn remove(module: &mut Module, body: &mut Body, effects: &Effects) {
+    let cfg = Cfg::new(body);
+    let solved = dataflow::forward(&cfg, Known::default(), |node, known| {
+        cfg.nodes[node].statements.iter().for_each(|&id| known.step(module, effects, &body[id].kind));
+    });
+    let mut implied: SecondaryMap<StmtId, bool> = SecondaryMap::new();
+    for (node, mut known) in solved {
+        for &id in &cfg.nodes[node].statements {
+            let original = body[id].kind.clone();
+            implied[id] = simplify(module, &known, &mut body[id].kind);
+            known.step(module, effects, &original);
+        }
+    }
+    body.rewrite(|_, id, out| out.extend((!implied[id]).then_some(id)));
+}
+
+/// Makes a statement cheaper by what is known, and says whether it can go altogether.
+fn simplify(module: &mut Module, known: &Known, statement: &mut StmtKind) -> bool {
+    if let Some(range) = ConstantRange::checked_by(module, statement)
+        && let Some(checked) = known.find(range.base, range.object)
+        && let StmtKind::Check(Check { condition: Condition::InObject { not_below, .. }, .. }) = statement
+    {
+        *not_below = checked.seen.0 <= range.start;
+        return checked.alive && *not_below && range.end <= checked.seen.1;
+    }
+    // A pointer that is known to lie in its object is not stray.
+    if let StmtKind::Call(call) = statement
+        && module.primitive(call) == Some(Primitive::Record)
+        && let Some(object) = module.exprs.as_local(call.arguments[2])
+        && let Address { base, offset } = module.split_pointer(call.arguments[1])
+        && known.find(base, object).is_some_and(|checked| (checked.seen.0..=checked.seen.1).contains(&offset))
+    {
+        call.arguments[2] = module.size(0);
+    }
+    false
+}
