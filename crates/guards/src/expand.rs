@@ -174,7 +174,8 @@ impl Expander<'_> {
                     (false, false) => "__cordon_check_range",
                 };
                 let address = self.word(address);
-                let arguments = vec![site, address, size, object, if not_below { address } else { self.lower_of(object) }];
+                let arguments =
+                    vec![site, address, size, object, if not_below { address } else { self.lower_of(object) }];
                 self.call(function, arguments);
             }
         }

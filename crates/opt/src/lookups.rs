@@ -26,7 +26,9 @@ pub fn share(module: &mut Module, body: &mut Body) {
 /// The handle that a statement resolves in place, and its pointer.
 fn as_resolve(module: &Module, statement: &StmtKind) -> Option<(LocalId, ExprId)> {
     match statement {
-        StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Resolve) => Some((call.result?, call.arguments[1])),
+        StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Resolve) => {
+            Some((call.result?, call.arguments[1]))
+        }
         _ => None,
     }
 }
@@ -65,7 +67,8 @@ fn resolve_before_loops(module: &mut Module, body: &mut Body, pointers: &IndexMa
             let any_within = |positions: &[u32]| {
                 positions.get(positions.partition_point(|&at| at < span.start)).is_some_and(|at| span.contains(at))
             };
-            let has_value_before = body[pointer].name.is_some() && nesting.home[pointer].is_none_or(|it| nesting.contains(it, owner));
+            let has_value_before =
+                body[pointer].name.is_some() && nesting.home[pointer].is_none_or(|it| nesting.contains(it, owner));
             if any_within(&fetches[handle]) || (any_within(&copies[handle]) && !has_value_before) {
                 break;
             }
@@ -86,7 +89,13 @@ fn may_give_zero(module: &Module, statement: &StmtKind) -> bool {
     match statement {
         StmtKind::Call(call) => !matches!(
             module.primitive(call),
-            Some(Primitive::Resolve | Primitive::Lookup | Primitive::LookupLoaded | Primitive::Describe | Primitive::Narrow)
+            Some(
+                Primitive::Resolve
+                    | Primitive::Lookup
+                    | Primitive::LookupLoaded
+                    | Primitive::Describe
+                    | Primitive::Narrow
+            )
         ),
         StmtKind::Set(_, value) => match module.exprs[*value].kind {
             ExprKind::Convert(address) => !matches!(module.exprs[address].kind, ExprKind::AddressOf(_)),
@@ -103,7 +112,9 @@ fn drop_repeated(module: &Module, body: &mut Body) {
     for id in body.walk() {
         let kind = &body[id].kind;
         let copied = match *kind {
-            StmtKind::Set(handle, value) if body[id].scope == Scope::Generated => module.exprs.as_local(value).map(|_| handle),
+            StmtKind::Set(handle, value) if body[id].scope == Scope::Generated => {
+                module.exprs.as_local(value).map(|_| handle)
+            }
             _ => None,
         };
         if !may_give_zero(module, kind) || copied.is_some() {
@@ -172,19 +183,21 @@ fn fuse_with_definitions(module: &mut Module, body: &mut Body) {
                 && let Some(definition) = open.swap_remove(&handle)
             {
                 body[definition].kind = match &body[definition].kind {
-                    StmtKind::Call(call) => module.primitive_call(Some(handle), Primitive::LookupLoaded, call.arguments.clone()),
+                    StmtKind::Call(call) => {
+                        module.primitive_call(Some(handle), Primitive::LookupLoaded, call.arguments.clone())
+                    }
                     _ => module.primitive_call(Some(handle), Primitive::Lookup, vec![pointer]),
                 };
                 return false;
             }
             match &body[id].kind {
-                StmtKind::Set(handle, value) if module.exprs.as_int(*value) == Some(0) => drop(open.insert(*handle, id)),
+                StmtKind::Set(handle, value) if module.exprs.as_int(*value) == Some(0) => _ = open.insert(*handle, id),
                 StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Recorded) => {
                     open.extend(call.result.map(|handle| (handle, id)));
                 }
                 StmtKind::Label(_) | StmtKind::Case(..) | StmtKind::Default => open.clear(),
                 kind if kind.blocks().next().is_some() => open.clear(),
-                kind => kind.results(|register| drop(open.swap_remove(&register))),
+                kind => kind.results(|register| _ = open.swap_remove(&register)),
             }
             true
         });

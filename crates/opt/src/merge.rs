@@ -66,7 +66,8 @@ impl Merger<'_> {
             let module = &*self.module;
             let ends = |group: &mut Group| {
                 let ConstantRange { base, object, .. } = group.members[0].1;
-                passage.is_barrier || passage.sets.iter().any(|&set| set == object || group.registers.holds(module, base, set))
+                passage.is_barrier
+                    || passage.sets.iter().any(|&set| set == object || group.registers.holds(module, base, set))
             };
             open.extract_if(.., ends).collect::<Vec<_>>().iter().for_each(|group| self.close(group));
             whole.is_barrier |= passage.is_barrier || whole.sets.len() > 8 * CAPACITY;
@@ -78,7 +79,9 @@ impl Merger<'_> {
 
     fn is_barrier(&self, statement: &StmtKind) -> bool {
         match statement {
-            StmtKind::Set(..) | StmtKind::Zero(_) | StmtKind::If { .. } | StmtKind::Block(_) | StmtKind::Pragma(_) => false,
+            StmtKind::Set(..) | StmtKind::Zero(_) | StmtKind::If { .. } | StmtKind::Block(_) | StmtKind::Pragma(_) => {
+                false
+            }
             // A fault that another kind of check would find first must keep its own report.
             StmtKind::Check(check) => matches!(check.condition, Condition::Holds(_) | Condition::Within { .. }),
             StmtKind::Load(_, place) | StmtKind::Store(place, _) => is_shared(self.module, *place),
@@ -120,7 +123,8 @@ impl Merger<'_> {
         let end = ranges().map(|range| range.end).fold(first.end, i64::max);
         let (mut next, mut not_below) = (None, true);
         for &(id, range) in group.members.iter().rev() {
-            let StmtKind::Check(Check { condition: Condition::InObject { not_below: known, .. }, site, .. }) = self.body[id].kind
+            let StmtKind::Check(Check { condition: Condition::InObject { not_below: known, .. }, site, .. }) =
+                self.body[id].kind
             else {
                 continue;
             };

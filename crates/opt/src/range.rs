@@ -17,7 +17,8 @@ pub struct ConstantRange {
 
 impl ConstantRange {
     pub fn checked_by(module: &Module, statement: &StmtKind) -> Option<ConstantRange> {
-        let StmtKind::Check(Check { condition: Condition::InObject { address, size, object, .. }, .. }) = *statement else {
+        let StmtKind::Check(Check { condition: Condition::InObject { address, size, object, .. }, .. }) = *statement
+        else {
             return None;
         };
         let Address { base, offset } = module.split_pointer(address);

@@ -19,8 +19,8 @@ struct Checked {
     registers: Registers,
     /// The range that has been inside the object, which may have died since.
     seen: (i64, i64),
-    /// Nothing can have been freed since the object was last found to live.
-    alive: bool,
+    /// How far the object is known to reach now, unless it may have been freed or shrunk since the last check.
+    live_end: Option<i64>,
 }
 
 #[derive(Clone, Default)]
@@ -34,9 +34,10 @@ impl Facts for Known {
                 lost = true;
                 return false;
             };
-            let (seen, alive) = ((own.seen.0.max(theirs.seen.0), own.seen.1.min(theirs.seen.1)), own.alive && theirs.alive);
-            lost |= (seen, alive) != (own.seen, own.alive);
-            (own.seen, own.alive) = (seen, alive);
+            let (seen, live_end) =
+                ((own.seen.0.max(theirs.seen.0), own.seen.1.min(theirs.seen.1)), own.live_end.min(theirs.live_end));
+            lost |= (seen, live_end) != (own.seen, own.live_end);
+            (own.seen, own.live_end) = (seen, live_end);
             true
         });
         lost
@@ -52,16 +53,18 @@ impl Known {
         if let Some(range) = ConstantRange::checked_by(module, statement) {
             let position = self.0.iter().position(|it| it.base == range.base && it.object == range.object);
             let old = position.map(|position| self.0.remove(position));
-            let seen = old.map_or((range.start, range.end), |old| (old.seen.0.min(range.start), old.seen.1.max(range.end)));
+            let seen =
+                old.map_or((range.start, range.end), |old| (old.seen.0.min(range.start), old.seen.1.max(range.end)));
             let registers = old.map_or_else(|| range.registers(module), |old| old.registers);
+            let live_end = old.and_then(|old| old.live_end).max(Some(range.end));
             if self.0.len() == CAPACITY {
                 self.0.remove(0);
             }
-            self.0.push(Checked { base: range.base, object: range.object, registers, seen, alive: true });
+            self.0.push(Checked { base: range.base, object: range.object, registers, seen, live_end });
             return;
         }
         if effects.may_free(module, statement) {
-            self.0.iter_mut().for_each(|checked| checked.alive = false);
+            self.0.iter_mut().for_each(|checked| checked.live_end = None);
         }
         if !matches!(statement, StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Resolve)) {
             statement.results(|set| self.0.retain(|it| it.object != set && !it.registers.holds(module, it.base, set)));
@@ -92,7 +95,7 @@ fn simplify(module: &mut Module, known: &Known, statement: &mut StmtKind) -> boo
         && let StmtKind::Check(Check { condition: Condition::InObject { not_below, .. }, .. }) = statement
     {
         *not_below = checked.seen.0 <= range.start;
-        return checked.alive && *not_below && range.end <= checked.seen.1;
+        return *not_below && Some(range.end) <= checked.live_end;
     }
     // A pointer that is known to lie in its object is not stray.
     if let StmtKind::Call(call) = statement
