@@ -15,8 +15,10 @@ mod primitive;
 pub mod reach;
 mod size;
 mod stmt;
+pub mod text;
 mod type_table;
 mod types;
+mod verify;
 mod visit;
 
 pub use address::{Address, Base};
@@ -29,4 +31,5 @@ pub use primitive::Primitive;
 pub use stmt::*;
 pub use type_table::Types;
 pub use types::*;
+pub use verify::verify;
 pub use visit::{Operand, OperandMut, Substitution};

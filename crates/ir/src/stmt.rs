@@ -163,7 +163,7 @@ pub enum Callee {
     Runtime(Symbol),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Asm {
     pub template: Box<[u8]>,
     /// It has no colons, so `%` is not special in it.
@@ -177,7 +177,7 @@ pub struct Asm {
     pub labels: Vec<LabelId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AsmOperand {
     pub name: Option<Symbol>,
     pub constraint: Box<[u8]>,
@@ -186,7 +186,7 @@ pub struct AsmOperand {
     pub machine_register: Option<Symbol>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AsmValue {
     Input(ExprId),
     /// An output to a register, which is also read if the constraint has `+`.
