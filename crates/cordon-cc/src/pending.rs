@@ -13,11 +13,3 @@ pub fn compile(
     diagnostics.error(Loc::GENERATED, "the front end is not available yet");
     Module::new(target.clone(), dialect.clone(), Default::default(), Default::default())
 }
-
-pub fn print(_: &Module) -> String {
-    String::new()
-}
-
-pub fn verify(_: &Module) -> Result<(), Vec<String>> {
-    Ok(())
-}

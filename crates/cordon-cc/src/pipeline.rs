@@ -55,10 +55,10 @@ fn inspect(unit: &Unit<'_>, stage: &str, module: &Module, diagnostics: &Diagnost
         return;
     }
     if unit.build.line.settings.dump.iter().any(|name| name == stage || name == "all") {
-        print_error(format!("// after {stage}\n{}", crate::pending::print(module)).as_bytes());
+        print_error(format!("// after {stage}\n{}", cordon_ir::text::print(module)).as_bytes());
     }
     if cfg!(debug_assertions)
-        && let Err(faults) = crate::pending::verify(module)
+        && let Err(faults) = cordon_ir::verify(module)
     {
         panic!("the IR of '{}' is invalid after '{stage}':\n{}", unit.input.path.display(), faults.join("\n"));
     }

@@ -19,7 +19,7 @@ impl Unit<'_> {
         let module = self.analyse()?;
         let form = self.build.line.settings.emit;
         if form == Some(Form::Ir) {
-            return scratch::write_output(output, crate::pending::print(&module).as_bytes());
+            return scratch::write_output(output, cordon_ir::text::print(&module).as_bytes());
         }
         let text = self.timed("emit", move || self.c_text(&module));
         if form == Some(Form::C) {
@@ -31,12 +31,27 @@ impl Unit<'_> {
     }
 
     fn c_text(&self, module: &Module) -> Vec<u8> {
-        let mut text = Vec::new();
-        let _ = module;
+        let options = cordon_emit::Options {
+            prelude: b"",
+            debug_info: self.build.line.common_words_starting(&["-g"]).last().is_some_and(|last| last != "-g0"),
+            prefix_map: &self.path_prefixes(),
+            anonymous_sites: self.build.line.settings.anonymous,
+            main_file: self.input.path.as_os_str().as_encoded_bytes(),
+            working_directory: None,
+        };
+        let mut text = cordon_emit::print(module, &options);
         if self.facts.is_elf {
             text.extend(record::as_c(&self.guards).into_bytes());
         }
         text
+    }
+
+    /// The paths in reports follow `__FILE__`.
+    fn path_prefixes(&self) -> Vec<(Vec<u8>, Vec<u8>)> {
+        let maps =
+            self.build.line.flags().filter(|flag| ["-ffile-prefix-map=", "-fmacro-prefix-map="].contains(&flag.name));
+        let split = |map: &[u8]| memchr::memrchr(b'=', map).map(|at| (map[..at].to_vec(), map[at + 1..].to_vec()));
+        maps.filter_map(|flag| split(flag.value.as_encoded_bytes())).collect()
     }
 
     fn generate_code(&self, source: &Buffer, output: &Path) -> Result {
