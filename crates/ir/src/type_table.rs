@@ -219,6 +219,16 @@ impl Types {
         self.record(id).and_then(|record| record.layout.as_ref()).map_or(&[], |layout| &layout.fields)
     }
 
+    /// Whether the type, or any element or member within it, passes the test.
+    pub fn any_part(&self, ty: TypeId, test: &mut impl FnMut(TypeId) -> bool) -> bool {
+        test(ty)
+            || cordon_base::recurse(|| match *self.kind(ty) {
+                TypeKind::Array { element, .. } => self.any_part(element, test),
+                TypeKind::Record(record) if self.records[record].builtin => false,
+                _ => self.fields(ty).iter().any(|field| self.any_part(field.ty, test)),
+            })
+    }
+
     /// The representation of an integer or enumerated type.
     pub fn int_kind(&self, id: TypeId) -> Option<IntKind> {
         match *self.kind(id) {

@@ -7,12 +7,14 @@ mod dead;
 mod effects;
 mod lookups;
 mod merge;
+mod prepare;
 mod range;
 mod redundant;
 
 use cordon_ir::Module;
 
 use effects::Effects;
+pub use prepare::prepare;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -22,6 +24,10 @@ pub struct Options {
     pub interposable: bool,
     /// The host may assume that accesses of unlike types do not overlap.
     pub strict_aliasing: bool,
+    /// The host optimises, so nobody expects to find each variable and call in a debugger.
+    pub reshape: bool,
+    /// The user has not asked for calls to stay calls.
+    pub inline: bool,
 }
 
 /// Runs after the guards.

@@ -4,14 +4,7 @@ use cordon_ir::*;
 
 /// Whether an object of this type can hold a pointer to data or, with `code`, to anything.
 pub fn holds_pointers(types: &Types, ty: TypeId, code: bool) -> bool {
-    cordon_base::recurse(|| match *types.kind(ty) {
-        TypeKind::Pointer { .. } => code || types.is_data_pointer(ty),
-        TypeKind::Array { element, .. } => holds_pointers(types, element, code),
-        TypeKind::Record(record) => {
-            !types.records[record].builtin && types.fields(ty).iter().any(|field| holds_pointers(types, field.ty, code))
-        }
-        _ => false,
-    })
+    types.any_part(ty, &mut |part| if code { types.is_pointer(part) } else { types.is_data_pointer(part) })
 }
 
 /// What gives a pointer its object.

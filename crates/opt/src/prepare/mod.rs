@@ -1,0 +1,37 @@
+//! Reshapes the program before the guards, as the host would later, so that fewer pointers need looking up.
+//!
+//! The host cannot do this afterwards: a look-up of a loaded pointer names the pointer's location, which keeps it in
+//! memory. Each access that remains has its own place in the source, and each fault is still a fault.
+
+mod alias;
+mod forward;
+mod inline;
+mod split;
+
+use cordon_analysis::functions::is_reentered;
+use cordon_ir::{GlobalId, Module};
+
+use crate::Options;
+
+/// `stays_apart` names the functions whose code must not be mixed with any other's.
+pub fn prepare(module: &mut Module, options: &Options, stays_apart: &dyn Fn(&Module, GlobalId) -> bool) {
+    let mut inliner = inline::Inliner::new(module, options);
+    for function in inline::callees_first(module) {
+        if stays_apart(module, function) {
+            continue;
+        }
+        module.edit_body(function, |module, body| {
+            if is_reentered(module, body) {
+                return;
+            }
+            inliner.inline_into(module, function, body);
+            if options.reshape {
+                forward::forward(module, body, options);
+                if split::split_locals(module, body) {
+                    forward::forward(module, body, options);
+                }
+            }
+        });
+        inliner.offer(module, function);
+    }
+}
