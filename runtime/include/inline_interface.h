@@ -12,7 +12,7 @@
  *
  * A *stray* pointer is one that its address would not lead back to its object. When one is stored, a record is kept
  * under its *location* and value. A location is the address stored to, or else one of this thread's *slots*, which are
- * the numbers below 1 << 24: 65536 * (1 + n) for argument n, 0 for a result, plus the offset within a struct. */
+ * the numbers below 1 << 21: 16384 * (2 + n) for argument n, 16384 for a result, plus the offset within a struct. */
 
 typedef unsigned long __cordon_word;
 

@@ -1,14 +1,4 @@
-/* The `memory` guard's inlined fast paths. They follow inline_interface.h and one of the inline_machine*.h files. */
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_upper(__cordon_word handle) {
-    return ((const struct __cordon_end *)handle)[-1].address;
-}
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_lower(__cordon_word handle) {
-    return handle & 8 ? *(const __cordon_word *)handle : handle;
-}
+/* The `memory` guard's inlined fast paths. They follow inline_handles.h and one of the inline_machine*.h files. */
 
 /* For a size below 2^31. No object lies within that distance of the top of the address space, so an address that is
  * not negative cannot wrap. */
@@ -38,11 +28,6 @@ __cordon_check_and_log(const void *site, __cordon_word address, __cordon_word si
         __cordon_log_access(site, address, size, handle);
 }
 
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
-__cordon_may_be_recorded(__cordon_word value) {
-    return __builtin_expect(__cordon_view.stray_filter[(unsigned short)value], 0);
-}
-
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_record(const volatile void *location, const volatile void *pointer, __cordon_word handle, __cordon_word lower) {
     __cordon_word value = (__cordon_word)pointer;
@@ -64,7 +49,7 @@ __cordon_copy_records(const volatile void *to, const volatile void *from, __cord
         return;
     if (__builtin_expect(!__cordon_view.strays_exist, 1))
         return;
-    if (__builtin_constant_p(size) && size <= sizeof words && size % sizeof(void *) == 0 && (__cordon_word)from >> 24) {
+    if (__builtin_constant_p(size) && size <= sizeof words && size % sizeof(void *) == 0 && (__cordon_word)from >> 21) {
         __builtin_memcpy(words, (const void *)from, size);
         if (!(__cordon_may_be_recorded(words[0]) || (size > 8 && __cordon_may_be_recorded(words[1])) ||
               (size > 16 && __cordon_may_be_recorded(words[2])) || (size > 24 && __cordon_may_be_recorded(words[3]))))

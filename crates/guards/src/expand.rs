@@ -12,7 +12,7 @@ pub fn expand(module: &mut Module, options: &Options) {
     for function in module.functions() {
         module.edit_body(function, |module, body| {
             let lowers = lower_registers(module, body);
-            Expander { module, body, options, lowers, loc: Loc::GENERATED, out: Vec::new() }.run();
+            Expander { module, body, options, lowers, found_lower: None, loc: Loc::GENERATED, out: Vec::new() }.run();
         });
     }
 }
@@ -52,6 +52,7 @@ struct Expander<'a> {
     body: &'a mut Body,
     options: &'a Options,
     lowers: SecondaryMap<LocalId, Option<LocalId>>,
+    found_lower: Option<LocalId>,
     loc: Loc,
     out: Vec<StmtId>,
 }
@@ -62,7 +63,7 @@ impl Expander<'_> {
             let statements = std::mem::take(&mut self.body[block].statements);
             if block == self.body.root {
                 self.loc = statements.first().map_or(self.body.end, |&id| self.body[id].loc);
-                self.body.parameters.clone().into_iter().for_each(|parameter| self.derive_lower(parameter, ANY_LOWER));
+                self.body.parameters.clone().into_iter().for_each(|parameter| self.derive_lower(parameter));
             }
             for id in statements {
                 self.loc = self.body[id].loc;
@@ -85,12 +86,12 @@ impl Expander<'_> {
                         let start = self.lower_of(value);
                         self.emit(StmtKind::Set(lower, start));
                     }
-                    _ => self.derive_lower(handle, ANY_LOWER),
+                    _ => self.derive_lower(handle),
                 }
             }
             kind => {
                 self.out.push(id);
-                kind.results(|register| self.derive_lower(register, ANY_LOWER));
+                kind.results(|register| self.derive_lower(register));
             }
         }
     }
@@ -105,9 +106,8 @@ impl Expander<'_> {
                 }
                 let known = self.module.read(self.body, handle);
                 self.unless(known, |this| {
-                    let lookup = this.module.primitive_call(Some(handle), Primitive::Lookup, vec![pointer]);
-                    this.emit(lookup);
-                    this.derive_lower(handle, FOUND_LOWER);
+                    let callee = Callee::Runtime(this.module.names.intern(Primitive::Lookup.name()));
+                    this.look_up(Call { result: Some(handle), callee, arguments: vec![pointer] });
                 });
             }
             (Primitive::Record, _) => {
@@ -119,19 +119,29 @@ impl Expander<'_> {
                 self.out.push(id);
                 self.emit(StmtKind::Set(lower, start));
             }
+            (Primitive::Lookup | Primitive::LookupLoaded | Primitive::Recorded, _) => self.look_up(call),
             (_, result) => {
                 self.out.push(id);
-                let found = matches!(primitive, Primitive::Lookup | Primitive::LookupLoaded);
-                result.into_iter().for_each(|it| self.derive_lower(it, if found { FOUND_LOWER } else { ANY_LOWER }));
+                result.into_iter().for_each(|handle| self.derive_lower(handle));
             }
         }
     }
 
+    /// A look-up has a second result, which it leaves in memory until the host has inlined it.
+    fn look_up(&mut self, mut call: Call) {
+        let found = *self.found_lower.get_or_insert_with(|| self.body.temporary(TypeId::SIZE, Storage::Memory));
+        let found = self.module.local_place(self.body, found);
+        call.arguments.push(self.module.address_of(found));
+        let lower = call.result.and_then(|handle| self.lowers[handle]);
+        self.emit(StmtKind::Call(call));
+        lower.into_iter().for_each(|lower| self.emit(StmtKind::Load(lower, found)));
+    }
+
     /// Sets the register that goes with a handle that has just been set, if it has one.
-    fn derive_lower(&mut self, handle: LocalId, function: &str) {
+    fn derive_lower(&mut self, handle: LocalId) {
         if let Some(lower) = self.lowers[handle] {
             let handle = self.module.read(self.body, handle);
-            let call = self.module.runtime_call(Some(lower), function, vec![handle]);
+            let call = self.module.primitive_call(Some(lower), Primitive::Lower, vec![handle]);
             self.emit(call);
         }
     }
@@ -248,8 +258,3 @@ impl Expander<'_> {
         self.out.push(id);
     }
 }
-
-/// Gives the start of the object of any handle, or zero for none.
-const ANY_LOWER: &str = "__cordon_lower";
-/// The same for a handle that was found by address, whose descriptor is not in this frame.
-const FOUND_LOWER: &str = "__cordon_found_lower";

@@ -10,14 +10,14 @@ use super::instrument::Instrumenter;
 use super::{library, signature};
 
 /// The distance between the slots of two arguments.
-const SLOT_BYTES: u64 = 65536;
+const SLOT_BYTES: u64 = 16384;
 /// Slots are the numbers below this.
-const SLOTS_END: u64 = 1 << 24;
+const SLOTS_END: u64 = 1 << 21;
 
 impl Instrumenter<'_> {
     /// The slot of an argument, or with `None` of the result. The arguments beyond the last slot share it.
     pub fn slot(&mut self, argument: Option<usize>) -> ExprId {
-        let number = argument.map_or(0, |position| (position as u64 + 1) * SLOT_BYTES).min(SLOTS_END - SLOT_BYTES);
+        let number = (argument.map_or(1, |position| position as u64 + 2) * SLOT_BYTES).min(SLOTS_END - SLOT_BYTES);
         self.module.int(number.into(), TypeId::VOID_POINTER)
     }
 

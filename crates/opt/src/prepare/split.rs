@@ -81,7 +81,7 @@ struct Splitter<'a> {
 impl Splitter<'_> {
     fn statement(&mut self, body: &mut Body, id: StmtId, out: &mut Vec<StmtId>) {
         let mut kinds = Vec::new();
-        match body[id].kind {
+        match body[id].kind.clone() {
             StmtKind::Load(result, place) if let Some(register) = self.register(body, place) => {
                 let value = self.module.read(body, register);
                 kinds.push(StmtKind::Set(result, self.module.convert(value, body[result].ty)));

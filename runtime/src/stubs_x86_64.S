@@ -1,0 +1,119 @@
+/* The slow paths, as ../include/inline_machine_x86_64.h calls them. */
+#ifdef __x86_64__
+
+/* `above` is how far the caller has moved its stack pointer from where its unwind table says that it is. */
+.macro STUB name, above
+    .text
+    .p2align 4
+    .globl \name
+    .hidden \name
+    .type \name, @function
+\name:
+    .cfi_startproc
+    .cfi_def_cfa_offset 8 + \above
+    .cfi_offset %rip, -8 - \above
+.endm
+
+.macro END name
+    .cfi_endproc
+    .size \name, . - \name
+.endm
+
+/* Makes a frame for calling C. The caller's last push is then at 16(%rbp). */
+.macro SAVE above
+    push %rbp
+    .cfi_adjust_cfa_offset 8
+    .cfi_offset %rbp, -16 - \above
+    mov %rsp, %rbp
+    .cfi_def_cfa_register %rbp
+    .irp register, rax, rdx, rcx, rsi, rdi, r8, r9, r10, r11
+    push %\register
+    .endr
+    and $-16, %rsp
+.endm
+
+/* Restores the registers: %rax and %rdx only if asked for all. */
+.macro RESTORE all
+    lea -72(%rbp), %rsp
+    .irp register, r11, r10, r9, r8, rdi, rsi, rcx
+    pop %\register
+    .endr
+    .ifnb \all
+    pop %rdx
+    pop %rax
+    .endif
+    leave
+.endm
+
+/* Calls `function` with the three words that the caller pushed. */
+.macro FORWARD name, function
+    STUB \name, 152
+    SAVE 152
+    mov 16(%rbp), %rdi
+    mov 24(%rbp), %rsi
+    mov 32(%rbp), %rdx
+    call \function
+    RESTORE all
+    .cfi_def_cfa %rsp, 160
+    ret $152
+    END \name
+.endm
+
+FORWARD __cordon_judge_stub, __cordon_judge_accesses
+FORWARD __cordon_store_stray_stub, __cordon_stray_store
+FORWARD __cordon_copy_strays_stub, __cordon_stray_copy
+
+/* Replaces the pushed value and location by the recorded handle, or 0, and its object's start. */
+STUB __cordon_recorded_stub, 144
+    SAVE 144
+    mov 24(%rbp), %rdi
+    mov 16(%rbp), %rsi
+    call __cordon_stray_at
+    mov %rax, 16(%rbp)
+    test $8, %al
+    jz 1f
+    mov (%rax), %rax
+1:  mov %rax, 24(%rbp)
+    RESTORE all
+    .cfi_def_cfa %rsp, 152
+    ret
+END __cordon_recorded_stub
+
+/* Takes the pointer in %rax and its location in %rdx, and answers as the next does. */
+STUB __cordon_lookup_loaded_stub, 128
+    push %rcx
+    .cfi_adjust_cfa_offset 8
+    movzwl %ax, %ecx
+    add __cordon_view+24(%rip), %rcx
+    cmpb $0, (%rcx)
+    pop %rcx
+    .cfi_adjust_cfa_offset -8
+    je __cordon_lookup_stub
+    SAVE 128
+    mov %rdx, %rdi
+    mov %rax, %rsi
+    call __cordon_stray_at
+    test %rax, %rax
+    jnz .Lfound
+    mov -8(%rbp), %rax
+    jmp .Lfind
+END __cordon_lookup_loaded_stub
+
+/* Takes the pointer in %rax. Gives the handle in %rdx, and its object's start in %rax. */
+STUB __cordon_lookup_stub, 128
+    SAVE 128
+.Lfind:
+    mov %rax, %rdi
+    call __cordon_find
+.Lfound:
+    mov %rax, %rdx
+    test $8, %al
+    cmovnz (%rax), %rax
+    RESTORE
+    .cfi_def_cfa %rsp, 136
+    ret $128
+END __cordon_lookup_stub
+
+#endif
+
+.section .note.GNU-stack, "", %progbits
