@@ -10,6 +10,7 @@ mod build;
 pub mod cfg;
 mod check;
 mod expr;
+mod layout;
 mod module;
 mod primitive;
 pub mod reach;

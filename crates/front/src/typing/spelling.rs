@@ -1,0 +1,125 @@
+//! Spells types for messages, with the user's typedef names.
+
+use super::*;
+
+/// A message shows no more derivations than this, nor parameters within parameters deeper than [`NESTING_SHOWN`].
+const DERIVATIONS_SHOWN: usize = 32;
+const NESTING_SHOWN: usize = 4;
+
+impl Typer<'_> {
+    pub(super) fn spell(&self, ty: TypeId) -> String {
+        self.spell_declaration(ty, String::new(), 0)
+    }
+
+    pub(super) fn spell_type_of(&self, expr: ExprId) -> String {
+        self.spell(self.ty(expr))
+    }
+
+    pub(super) fn spell_declaration(&self, mut ty: TypeId, mut declarator: String, nesting: usize) -> String {
+        for _ in 0..DERIVATIONS_SHOWN {
+            let written = self.types().written(ty);
+            let qualifiers = spell_qualifiers(written.qualifiers);
+            if declarator.starts_with('*') && matches!(written.kind, TypeKind::Array { .. } | TypeKind::Function(_)) {
+                declarator = format!("({declarator})");
+            }
+            (ty, declarator) = match &written.kind {
+                TypeKind::Pointer { pointee, .. } => (*pointee, format!("*{qualifiers}{declarator}").trim_end().into()),
+                TypeKind::Array { element, length, .. } => match length {
+                    Length::Fixed(length) => (*element, format!("{declarator}[{length}]")),
+                    Length::Unknown => (*element, format!("{declarator}[]")),
+                    Length::Variable(_) => (*element, format!("{declarator}[*]")),
+                },
+                TypeKind::Function(signature) => {
+                    (signature.result, format!("{declarator}({})", self.spell_parameters(signature, nesting)))
+                }
+                base => {
+                    let space = if declarator.is_empty() || declarator.starts_with('[') { "" } else { " " };
+                    return format!("{qualifiers}{}{space}{declarator}", self.spell_base(base));
+                }
+            };
+        }
+        format!("... {declarator}")
+    }
+
+    fn spell_parameters(&self, signature: &Signature, nesting: usize) -> String {
+        if nesting == NESTING_SHOWN {
+            return "...".into();
+        }
+        let spell = |&ty| self.spell_declaration(ty, String::new(), nesting + 1);
+        let mut parameters: Vec<String> = signature.parameters.iter().map(spell).collect();
+        if signature.variadic {
+            parameters.push("...".into());
+        }
+        if parameters.is_empty() && signature.prototyped { "void".into() } else { parameters.join(", ") }
+    }
+
+    fn spell_base(&self, kind: &TypeKind) -> String {
+        let types = self.types();
+        let tagged = |word, tag: Option<Symbol>| format!("{word} {}", tag.map_or("<anonymous>", |tag| self.text(tag)));
+        match *kind {
+            TypeKind::Void => "void".into(),
+            TypeKind::Int(kind) => spell_integer(kind),
+            TypeKind::Float(kind) => spell_float(kind).into(),
+            TypeKind::Complex(part) => format!("_Complex {}", self.spell(part)),
+            TypeKind::Nullptr => "nullptr_t".into(),
+            TypeKind::Enum(id) => tagged("enum", types.enums[id].tag),
+            TypeKind::Record(id) if types.records[id].is_union => tagged("union", types.records[id].tag),
+            TypeKind::Record(id) => tagged("struct", types.records[id].tag),
+            TypeKind::Vector { element, lanes } => format!("__vector({lanes}) {}", self.spell(element)),
+            TypeKind::Typedef(id) => self.text(types.typedefs[id].name).into(),
+            TypeKind::Invalid | TypeKind::Pointer { .. } | TypeKind::Array { .. } | TypeKind::Function(_) => "?".into(),
+        }
+    }
+}
+
+fn spell_qualifiers(qualifiers: Qualifiers) -> String {
+    let words = [
+        (Qualifiers::CONST, "const "),
+        (Qualifiers::VOLATILE, "volatile "),
+        (Qualifiers::RESTRICT, "restrict "),
+        (Qualifiers::ATOMIC, "_Atomic "),
+        (Qualifiers::SEG_FS, "__seg_fs "),
+        (Qualifiers::SEG_GS, "__seg_gs "),
+    ];
+    words.into_iter().filter(|&(qualifier, _)| qualifiers.contains(qualifier)).map(|(_, word)| word).collect()
+}
+
+fn spell_integer(kind: IntKind) -> String {
+    let words = match kind {
+        IntKind::Bool => "_Bool",
+        IntKind::Char => "char",
+        IntKind::SignedChar => "signed char",
+        IntKind::UnsignedChar => "unsigned char",
+        IntKind::Short => "short",
+        IntKind::UnsignedShort => "unsigned short",
+        IntKind::Int => "int",
+        IntKind::UnsignedInt => "unsigned int",
+        IntKind::Long => "long",
+        IntKind::UnsignedLong => "unsigned long",
+        IntKind::LongLong => "long long",
+        IntKind::UnsignedLongLong => "unsigned long long",
+        IntKind::Int128 => "__int128",
+        IntKind::UnsignedInt128 => "unsigned __int128",
+        IntKind::BitInt { bits, signed } => return format!("{}_BitInt({bits})", if signed { "" } else { "unsigned " }),
+    };
+    words.into()
+}
+
+fn spell_float(kind: FloatKind) -> &'static str {
+    match kind {
+        FloatKind::Float => "float",
+        FloatKind::Double => "double",
+        FloatKind::LongDouble => "long double",
+        FloatKind::Float16 => "_Float16",
+        FloatKind::Fp16 => "__fp16",
+        FloatKind::BFloat16 => "__bf16",
+        FloatKind::Float32 => "_Float32",
+        FloatKind::Float64 => "_Float64",
+        FloatKind::Float32x => "_Float32x",
+        FloatKind::Float64x => "_Float64x",
+        FloatKind::Float128 => "_Float128",
+        FloatKind::Decimal32 => "_Decimal32",
+        FloatKind::Decimal64 => "_Decimal64",
+        FloatKind::Decimal128 => "_Decimal128",
+    }
+}
