@@ -2,4 +2,32 @@
 
 pub mod lower;
 pub mod tree;
-pub mod variable_length;
+mod typing;
+mod variable_length;
+
+use cordon_base::{Diagnostics, Dialect, Files, Names, Target};
+use cordon_ir::{Definition, Module};
+
+/// Translates preprocessed C. `read_original` gives the text of a file that a line marker names, for columns.
+///
+/// After an error the module has no code, but its `files` still explain the diagnostics.
+pub fn compile(
+    text: &[u8],
+    target: &Target,
+    dialect: &Dialect,
+    read_original: &mut dyn FnMut(&[u8]) -> Option<Vec<u8>>,
+    diagnostics: &mut Diagnostics,
+) -> Module {
+    let (mut names, mut files) = (Names::default(), Files::default());
+    let ast = cordon_syntax::parse(text, target, dialect, read_original, &mut names, &mut files, diagnostics);
+    let mut module = Module::new(target.clone(), dialect.clone(), names, files);
+    let functions = typing::translation_unit(&ast, &mut module, diagnostics);
+    drop(ast);
+    if !diagnostics.has_errors() {
+        for (id, function) in functions {
+            let body = lower::function(&mut module, id, &function, diagnostics);
+            module.globals[id].definition = Definition::Code(Box::new(body));
+        }
+    }
+    module
+}

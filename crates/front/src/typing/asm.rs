@@ -34,7 +34,11 @@ impl Typer<'_> {
         let output = self.expression(operand.value);
         // gcc looks through a cast that changes nothing, which GMP's `longlong.h` relies on.
         let uncast = match *self.kind(output) {
-            ExprKind::Convert(inner) if self.types().size_of(self.ty(inner)) == self.types().size_of(self.ty(output)) => inner,
+            ExprKind::Convert(inner)
+                if self.types().size_of(self.ty(inner)) == self.types().size_of(self.ty(output)) =>
+            {
+                inner
+            }
             _ => output,
         };
         match *self.kind(uncast) {

@@ -215,7 +215,9 @@ impl<'a> Typer<'a> {
     fn attribute_argument(&mut self, argument: ast::Argument) -> Option<AttributeArgument> {
         let ast::Argument::Expr(argument) = argument else { return None };
         match &self.ast[argument].kind {
-            ast::ExprKind::String(text) => Some(AttributeArgument::String(text.units.iter().map(|&it| it as u8).collect())),
+            ast::ExprKind::String(text) => {
+                Some(AttributeArgument::String(text.units.iter().map(|&it| it as u8).collect()))
+            }
             ast::ExprKind::Name(name) => Some(match self.ordinary.find(*name) {
                 Some(Binding::Enumerator(value, _)) => AttributeArgument::Int(value),
                 _ => AttributeArgument::Word(*name),

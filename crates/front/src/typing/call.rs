@@ -68,9 +68,12 @@ impl Typer<'_> {
             signature.prototyped = false;
         }
         let name = direct.map(|id| self.global(id).name);
-        let Some(arguments) = self.converted_arguments(&signature, arguments, name, loc) else { return self.invalid(loc) };
+        let Some(arguments) = self.converted_arguments(&signature, arguments, name, loc) else {
+            return self.invalid(loc);
+        };
         if !self.types().is_void(signature.result) && !self.types().is_complete(signature.result) {
-            return self.reject(loc, format!("the call returns the incomplete type '{}'", self.spell(signature.result)));
+            return self
+                .reject(loc, format!("the call returns the incomplete type '{}'", self.spell(signature.result)));
         }
         self.node(ExprKind::Call { callee, arguments }, signature.result, loc)
     }
@@ -86,12 +89,15 @@ impl Typer<'_> {
         let forwards_pack = arguments.last().is_some_and(|&last| self.is_argument_pack(last));
         if signature.prototyped && (given < needed && !forwards_pack || given > needed && !signature.variadic) {
             let callee = name.map_or("the function".into(), |name| format!("'{}'", self.text(name)));
-            let (least, plural) = (if signature.variadic { "at least " } else { "" }, if needed == 1 { "" } else { "s" });
+            let (least, plural) =
+                (if signature.variadic { "at least " } else { "" }, if needed == 1 { "" } else { "s" });
             self.error(loc, format!("{callee} takes {least}{needed} argument{plural}, but is given {given}"));
             return None;
         }
         let convert = |(position, argument)| match signature.parameters.get(position) {
-            _ if self.types().is_void(self.ty(argument)) => self.reject(self.loc(argument), "an argument cannot be 'void'"),
+            _ if self.types().is_void(self.ty(argument)) => {
+                self.reject(self.loc(argument), "an argument cannot be 'void'")
+            }
             Some(&ty) => self.convert_as_assigned(argument, ty, Purpose::Argument(position)),
             None => self.promote_argument(argument),
         };

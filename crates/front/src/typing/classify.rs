@@ -109,7 +109,8 @@ impl Classify for Types {
 
     fn integer_of_size(&self, size: u64, signed: bool) -> Option<IntKind> {
         use IntKind::*;
-        let kind = [Int, SignedChar, Short, Long, LongLong, Int128].into_iter().find(|&it| self.int_size(it) == size)?;
+        let kind =
+            [Int, SignedChar, Short, Long, LongLong, Int128].into_iter().find(|&it| self.int_size(it) == size)?;
         Some(if signed { kind } else { unsigned_counterpart(kind) })
     }
 }

@@ -6,8 +6,7 @@ impl Typer<'_> {
     pub(super) fn compatible(&self, a: TypeId, b: TypeId) -> bool {
         let types = self.types();
         let either_invalid = types.is_invalid(a) || types.is_invalid(b);
-        either_invalid
-            || types.object_qualifiers(a) == types.object_qualifiers(b) && self.compatible_unqualified(a, b)
+        either_invalid || types.object_qualifiers(a) == types.object_qualifiers(b) && self.compatible_unqualified(a, b)
     }
 
     /// Ignores the outermost qualifiers, which for an array are those of its elements.

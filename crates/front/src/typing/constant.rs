@@ -83,7 +83,8 @@ impl Typer<'_> {
             ExprKind::Comma(_, last) => self.known_truth(last),
             ExprKind::Unary(UnaryOp::Not, operand) => self.known_truth(operand).map(|truth| !truth),
             ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
-                let (decisive, left, right) = (Some(op == BinaryOp::Or), self.known_truth(left), self.known_truth(right));
+                let (decisive, left, right) =
+                    (Some(op == BinaryOp::Or), self.known_truth(left), self.known_truth(right));
                 if left == decisive || right == decisive { decisive } else { left.and(right) }
             }
             _ => self.plain_truth(value),
@@ -224,12 +225,16 @@ impl Typer<'_> {
             ExprKind::Conditional { condition, then, otherwise } => {
                 self.evaluate(if self.truth(condition, queries)? { then } else { otherwise }, queries)
             }
-            ExprKind::OrElse(first, second) => self.evaluate(if self.truth(first, queries)? { first } else { second }, queries),
+            ExprKind::OrElse(first, second) => {
+                self.evaluate(if self.truth(first, queries)? { first } else { second }, queries)
+            }
             ExprKind::Builtin { name, ref arguments, .. } => {
                 self.builtin_constant(name, arguments, |argument| self.evaluate(argument, queries))
             }
             ExprKind::Call { callee, ref arguments } if queries == Queries::Answer => {
-                self.builtin_constant(self.library_callee(callee)?, arguments, |argument| self.evaluate(argument, queries))
+                self.builtin_constant(self.library_callee(callee)?, arguments, |argument| {
+                    self.evaluate(argument, queries)
+                })
             }
             _ => None,
         })?;
@@ -267,7 +272,9 @@ impl Typer<'_> {
         recurse(|| match *self.kind(pointer) {
             ExprKind::Int(constant) => Some((None, constant)),
             ExprKind::AddressOf(place) | ExprKind::Decay(place) => self.place_address(place, queries),
-            ExprKind::Convert(operand) if self.types().is_pointer(self.ty(operand)) => self.pointer_value(operand, queries),
+            ExprKind::Convert(operand) if self.types().is_pointer(self.ty(operand)) => {
+                self.pointer_value(operand, queries)
+            }
             ExprKind::Convert(operand) => Some((None, self.evaluate(operand, queries)?)),
             ExprKind::Offset { pointer, index, subtract } => {
                 let bytes = self.evaluate(index, queries)?.wrapping_mul(self.stride(pointer)?);

@@ -92,7 +92,9 @@ impl Typer<'_> {
         if types.is_invalid(from) || types.is_invalid(ty) {
             return self.invalid(loc);
         }
-        if from == ty && self.bit_field_width_of(value).is_none() || types.is_aggregate(ty) && types.same_unqualified(from, ty) {
+        if from == ty && self.bit_field_width_of(value).is_none()
+            || types.is_aggregate(ty) && types.same_unqualified(from, ty)
+        {
             return value;
         }
         let is_bits = |ty| types.is_vector(ty) || types.is_integer(ty);
@@ -143,7 +145,9 @@ impl Typer<'_> {
     fn promotion_of(&mut self, ty: TypeId) -> TypeId {
         match *self.types().kind(ty) {
             TypeKind::Int(IntKind::BitInt { .. }) => ty,
-            TypeKind::Int(_) | TypeKind::Enum(_) if self.types().bits(ty) < self.types().bits(TypeId::INT) => TypeId::INT,
+            TypeKind::Int(_) | TypeKind::Enum(_) if self.types().bits(ty) < self.types().bits(TypeId::INT) => {
+                TypeId::INT
+            }
             TypeKind::Enum(id) => self.module.types.int(self.types().enums[id].underlying),
             TypeKind::Float(FloatKind::Fp16) => self.module.types.intern(TypeKind::Float(FloatKind::Float)),
             _ => ty,
@@ -158,7 +162,9 @@ impl Typer<'_> {
     /// The default argument promotions, C11 6.5.2.2.
     pub(super) fn argument_promotion_of(&mut self, ty: TypeId) -> TypeId {
         match self.types().kind(ty) {
-            TypeKind::Float(FloatKind::Float | FloatKind::Fp16) => self.module.types.intern(TypeKind::Float(FloatKind::Double)),
+            TypeKind::Float(FloatKind::Float | FloatKind::Fp16) => {
+                self.module.types.intern(TypeKind::Float(FloatKind::Double))
+            }
             TypeKind::Nullptr => TypeId::VOID_POINTER,
             _ => self.promotion_of(ty),
         }

@@ -47,7 +47,11 @@ impl<'a> Typer<'a> {
     fn inferring_value(&mut self, specifiers: &ast::Specifiers, written: &ast::InitDeclarator) -> Option<ExprId> {
         let ast::Initializer::Expr(value) = self.ast[written.initializer?] else { return None };
         let is_static = self.at_file_scope() || specifiers.storage == Some(StorageClass::Static);
-        Some(self.in_context(if is_static { Context::Static } else { Context::Evaluated }, |typer| typer.value_of(value)))
+        Some(
+            self.in_context(if is_static { Context::Static } else { Context::Evaluated }, |typer| {
+                typer.value_of(value)
+            }),
+        )
     }
 
     /// clang also infers from beneath pointers, as in `__auto_type *p = &x`.
@@ -63,7 +67,10 @@ impl<'a> Typer<'a> {
         let is_function = self.types().is_function(it.declared.ty);
         let storage = it.specifiers.storage;
         if it.written.initializer.is_some() && (is_function || storage == Some(StorageClass::Typedef)) {
-            self.error(it.name.loc, format!("'{}' is not a variable, so it has no initializer", self.text(it.name.symbol)));
+            self.error(
+                it.name.loc,
+                format!("'{}' is not a variable, so it has no initializer", self.text(it.name.symbol)),
+            );
         }
         match storage {
             Some(StorageClass::Typedef) => self.declare_typedef(it),
@@ -150,9 +157,9 @@ impl<'a> Typer<'a> {
         let earlier = if it.inferred_from.is_some() { 0 } else { self.references.len() };
         let declared = self.entities[entity].global.ty;
         let (data, ty) = self.in_context(Context::Static, |typer| {
- let (value, ty) = typer.first_value(declared, it);
-(typer.static_data(&value, ty), ty)
-});
+            let (value, ty) = typer.first_value(declared, it);
+            (typer.static_data(&value, ty), ty)
+        });
         self.entities[entity].global.ty = ty;
         self.entities[entity].references = self.references[earlier..].to_vec();
         if it.inferred_from.is_none() {
@@ -173,7 +180,9 @@ impl<'a> Typer<'a> {
             ty = self.require_complete(it.name, ty);
         }
         match (it.inferred_from, it.written.initializer) {
-            (Some(value), _) => (initializer::Part::Value(self.convert_as_assigned(value, ty, Purpose::Initialization)), ty),
+            (Some(value), _) => {
+                (initializer::Part::Value(self.convert_as_assigned(value, ty, Purpose::Initialization)), ty)
+            }
             (None, Some(written)) => self.initializer(ty, written),
             (None, None) => (initializer::Part::default(), ty),
         }

@@ -31,7 +31,14 @@ pub(super) struct DefinedParameters {
 
 /// The signature of `result f()`.
 pub(super) fn unprototyped(result: TypeId) -> Signature {
-    Signature { result, parameters: Vec::new(), variadic: false, prototyped: false, attributes: Attributes::default(), contract: Default::default() }
+    Signature {
+        result,
+        parameters: Vec::new(),
+        variadic: false,
+        prototyped: false,
+        attributes: Attributes::default(),
+        contract: Default::default(),
+    }
 }
 
 impl<'a> Typer<'a> {
@@ -93,7 +100,8 @@ impl<'a> Typer<'a> {
         };
         let Some(length) = length.filter(|_| !self.types().is_invalid(element)) else { return TypeId::INVALID };
         if !self.types().is_complete(element) {
-            return self.reject_type(array.loc, format!("an array cannot have elements of type '{}'", self.spell(element)));
+            return self
+                .reject_type(array.loc, format!("an array cannot have elements of type '{}'", self.spell(element)));
         }
         if let (Length::Fixed(count), Some(size)) = (length, self.types().size_of(element))
             && count.checked_mul(size).is_none_or(|total| total > self.largest_object())
@@ -184,9 +192,10 @@ impl<'a> Typer<'a> {
     /// C11 6.7.6.3.
     fn adjust_parameter(&mut self, ty: TypeId, bracket_qualifiers: Qualifiers) -> TypeId {
         match *self.types().kind(ty) {
-            TypeKind::Array { element, annotation, .. } => {
-                self.module.types.intern_qualified(TypeKind::Pointer { pointee: element, annotation }, bracket_qualifiers)
-            }
+            TypeKind::Array { element, annotation, .. } => self
+                .module
+                .types
+                .intern_qualified(TypeKind::Pointer { pointee: element, annotation }, bracket_qualifiers),
             TypeKind::Function(_) => self.module.types.pointer_to(ty),
             _ => ty,
         }

@@ -155,7 +155,11 @@ impl Typer<'_> {
         let replaceable = implicit && self.types().is_function(new.ty);
         let name = self.text(new.name.symbol);
         let message = if !replaceable && !self.compatible(old, new.ty) {
-            Some(format!("conflicting types for '{name}': '{}' here, but '{}' before", self.spell(new.ty), self.spell(old)))
+            Some(format!(
+                "conflicting types for '{name}': '{}' here, but '{}' before",
+                self.spell(new.ty),
+                self.spell(old)
+            ))
         } else if is_static && linkage == Linkage::External && !implicit && !self.is_replaceable_inline(entity) {
             Some(format!("'{name}' is declared 'static' after a declaration that is not"))
         } else {
@@ -167,8 +171,16 @@ impl Typer<'_> {
             return;
         }
         self.entities[entity].global.ty = if implicit { new.ty } else { self.composite(old, new.ty) };
+        let Entity { global, code, .. } = &mut self.entities[entity];
         if is_static {
-            self.entities[entity].global.linkage = Linkage::Internal;
+            global.linkage = Linkage::Internal;
+        }
+        // Later stages know the C library's functions by their being declared in a system header.
+        if self.module.files[new.name.loc.file].system
+            && code.is_none()
+            && matches!(global.definition, Definition::None)
+        {
+            global.loc = new.name.loc;
         }
     }
 
@@ -193,7 +205,8 @@ impl Typer<'_> {
     }
 
     fn has_gnu_inline_rules(&self, entity: EntityId) -> bool {
-        self.module.dialect.gnu89_inline || self.entities[entity].global.attributes.has(&self.module.names, "gnu_inline")
+        self.module.dialect.gnu89_inline
+            || self.entities[entity].global.attributes.has(&self.module.names, "gnu_inline")
     }
 
     /// Whether its definition is GNU's `extern inline`, which a real one may follow.

@@ -17,7 +17,9 @@ impl<'a> Typer<'a> {
         if let Some(underlying) = written.underlying {
             let underlying = self.unevaluated_type_name(underlying);
             match self.types().int_kind(underlying) {
-                Some(kind) => (self.module.types.enums[id].underlying, self.module.types.enums[id].fixed) = (kind, true),
+                Some(kind) => {
+                    (self.module.types.enums[id].underlying, self.module.types.enums[id].fixed) = (kind, true)
+                }
                 None if self.types().is_invalid(underlying) => {}
                 None => self.error(written.loc, format!("'{}' is not an integer type", self.spell(underlying))),
             }

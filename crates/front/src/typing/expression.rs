@@ -74,7 +74,8 @@ impl Typer<'_> {
             ast::ExprKind::Member { base, member, arrow } => self.member(base, member, arrow, loc),
             ast::ExprKind::Cast { ty, operand } => {
                 let (ty, lengths) = self.evaluated_type_name(ty);
-                let operand = if self.types().is_void(ty) { self.discarded(operand) } else { self.expecting(operand, ty) };
+                let operand =
+                    if self.types().is_void(ty) { self.discarded(operand) } else { self.expecting(operand, ty) };
                 let result = self.cast(operand, ty, loc);
                 self.after(&lengths, result)
             }
@@ -98,7 +99,9 @@ impl Typer<'_> {
                 self.int(self.compatible_unqualified(a, b).into(), TypeId::INT, loc)
             }
             ast::ExprKind::ChooseExpr { condition, then, otherwise } => self.choose(condition, then, otherwise, loc),
-            ast::ExprKind::ConvertVector { operand, ty } => self.typed_builtin("__builtin_convertvector", operand, ty, loc),
+            ast::ExprKind::ConvertVector { operand, ty } => {
+                self.typed_builtin("__builtin_convertvector", operand, ty, loc)
+            }
             ast::ExprKind::BitCast { ty, operand } => self.typed_builtin("__builtin_bit_cast", operand, ty, loc),
             ast::ExprKind::HasAttribute { operand, attribute } => self.has_attribute(operand, attribute.symbol, loc),
             ast::ExprKind::Checked(_) => self.reject(loc, "Checked C is not supported here"),

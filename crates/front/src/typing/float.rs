@@ -61,11 +61,15 @@ impl Typer<'_> {
                     None => Step::Convert(self.float_value(operand)?),
                 },
                 ExprKind::Unary(UnaryOp::Negate, operand) => Step::Convert(-self.float_value(operand)?),
-                ExprKind::Binary(op, left, right) => Step::Binary(op, self.float_value(left)?, self.float_value(right)?),
+                ExprKind::Binary(op, left, right) => {
+                    Step::Binary(op, self.float_value(left)?, self.float_value(right)?)
+                }
                 ExprKind::Builtin { name, .. } if self.text(name).starts_with("__builtin_huge_val") => {
                     Step::Convert(Quad::INFINITY)
                 }
-                ExprKind::Builtin { name, .. } if self.text(name).starts_with("__builtin_inf") => Step::Convert(Quad::INFINITY),
+                ExprKind::Builtin { name, .. } if self.text(name).starts_with("__builtin_inf") => {
+                    Step::Convert(Quad::INFINITY)
+                }
                 _ => return None,
             })
         })?;

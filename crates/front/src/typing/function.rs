@@ -36,7 +36,8 @@ impl<'a> Typer<'a> {
         let defer = self.module.files[name.loc.file].system
             && (specifiers.inline || specifiers.storage == Some(ast::StorageClass::Static))
             && self.pragmas.pack.is_none();
-        let declared = self.declarator(base, specifiers, declarator, if defer { Role::Plain } else { Role::Definition });
+        let declared =
+            self.declarator(base, specifiers, declarator, if defer { Role::Plain } else { Role::Definition });
         if !self.types().is_function(declared.ty) {
             return self.ordinary.bind(name.symbol, Binding::Invalid);
         }
@@ -66,7 +67,9 @@ impl<'a> Typer<'a> {
         let Some(&earlier) = self.entities.linked.get(&name) else { return ty };
         let earlier = &self.entities[earlier];
         match (self.types().signature(earlier.global.ty), self.types().signature(ty)) {
-            (Some(old), Some(new)) if !earlier.implicit && !new.prototyped && self.compatible(old.result, new.result) => {
+            (Some(old), Some(new))
+                if !earlier.implicit && !new.prototyped && self.compatible(old.result, new.result) =>
+            {
                 earlier.global.ty
             }
             _ => ty,
@@ -85,7 +88,10 @@ impl<'a> Typer<'a> {
         let Global { name, ty, loc, .. } = self.entities[entity].global;
         let Some(mut signature) = self.types().signature(ty).cloned() else { return };
         if !self.types().is_void(signature.result) && !self.types().is_complete(signature.result) {
-            self.error(loc, format!("'{}' returns the incomplete type '{}'", self.text(name), self.spell(signature.result)));
+            self.error(
+                loc,
+                format!("'{}' returns the incomplete type '{}'", self.text(name), self.spell(signature.result)),
+            );
             signature.result = TypeId::INVALID;
         }
         self.function.entity = Some(entity);
@@ -107,7 +113,8 @@ impl<'a> Typer<'a> {
             typer.function.tree.body = tree::Block { statements, end };
         });
         self.report_missing_labels();
-        let (tree, ty) = (std::mem::take(&mut self.function).tree, self.module.types.intern(TypeKind::Function(signature)));
+        let (tree, ty) =
+            (std::mem::take(&mut self.function).tree, self.module.types.intern(TypeKind::Function(signature)));
         self.entities[entity].code = Some(Code::Typed(Box::new(tree), ty));
         self.entities[entity].references = std::mem::take(&mut self.references);
     }

@@ -39,7 +39,9 @@ impl Part {
 impl Parts {
     /// Makes a range begin at `position`, if one runs across it.
     fn split_at(&mut self, position: u64) {
-        if let Some((_, (last, part))) = self.ranges.range_mut(..position).next_back().filter(|(_, it)| it.0 >= position) {
+        if let Some((_, (last, part))) =
+            self.ranges.range_mut(..position).next_back().filter(|(_, it)| it.0 >= position)
+        {
             let rest = (std::mem::replace(last, position - 1), part.clone());
             self.ranges.insert(position, rest);
         }
@@ -87,7 +89,9 @@ impl Typer<'_> {
                 self.whole_value(value, &mut ty)
             }),
         };
-        if variable_length::has_variable_size(self.types(), ty) && !matches!(&value, Part::Parts(it) if it.ranges.is_empty()) {
+        if variable_length::has_variable_size(self.types(), ty)
+            && !matches!(&value, Part::Parts(it) if it.ranges.is_empty())
+        {
             let loc = match self.ast[written] {
                 ast::Initializer::List { loc, .. } => loc,
                 ast::Initializer::Expr(expr) => self.ast[expr].loc,
@@ -128,7 +132,9 @@ impl Typer<'_> {
             *ty = self.with_length(*ty, length);
         }
         match *self.kind(value) {
-            ExprKind::Global(id) if let Definition::Data(cordon_ir::Init::Units(bytes)) = &self.global(id).definition => {
+            ExprKind::Global(id)
+                if let Definition::Data(cordon_ir::Init::Units(bytes)) = &self.global(id).definition =>
+            {
                 Part::Units(bytes.clone())
             }
             _ => Part::Value(self.node(ExprKind::Load(value), *ty, self.loc(value))),
@@ -222,7 +228,8 @@ impl Typer<'_> {
             level.first = level.last;
         }
         while let Some(level) = levels.last_mut() {
-            let next = if self.is_union(level.ty) { self.types().fields(level.ty).len() as u64 } else { level.last + 1 };
+            let next =
+                if self.is_union(level.ty) { self.types().fields(level.ty).len() as u64 } else { level.last + 1 };
             level.first = self.next_position(level.ty, next);
             level.last = level.first;
             if self.part_type(level.ty, level.first).is_some() || levels.len() == 1 {
@@ -317,7 +324,9 @@ impl Typer<'_> {
     fn take_apart(&mut self, part: Part, ty: TypeId) -> Parts {
         match part {
             Part::Parts(parts) => parts,
-            Part::Value(value) => Parts { base: (self.host() == Host::Clang).then_some(value), ranges: BTreeMap::new() },
+            Part::Value(value) => {
+                Parts { base: (self.host() == Host::Clang).then_some(value), ranges: BTreeMap::new() }
+            }
             Part::Units(bytes) => {
                 let element = self.types().element(ty).map_or(TypeId::CHAR, |it| self.module.types.unqualified(it));
                 let count = bytes.len() as u64 / self.types().size_of(element).unwrap_or(1);
@@ -360,8 +369,12 @@ impl Typer<'_> {
             return;
         }
         let value = match part {
-            Part::Parts(parts) if self.types().is_aggregate(ty) => return self.flatten_parts(parts, ty, path, flat, loc),
-            Part::Units(bytes) if bytes.len() <= SHORT_STRING && self.types().size_of(ty) > Some(2 * SHORT_STRING as u64) => {
+            Part::Parts(parts) if self.types().is_aggregate(ty) => {
+                return self.flatten_parts(parts, ty, path, flat, loc);
+            }
+            Part::Units(bytes)
+                if bytes.len() <= SHORT_STRING && self.types().size_of(ty) > Some(2 * SHORT_STRING as u64) =>
+            {
                 let parts = self.take_apart(part.clone(), ty);
                 return self.flatten_parts(&parts, ty, path, flat, loc);
             }
@@ -374,7 +387,14 @@ impl Typer<'_> {
         flat.stores.push(Store { path: path[..].into(), value });
     }
 
-    fn flatten_parts(&mut self, parts: &Parts, ty: TypeId, path: &mut Vec<Step>, flat: &mut tree::Initializer, loc: Loc) {
+    fn flatten_parts(
+        &mut self,
+        parts: &Parts,
+        ty: TypeId,
+        path: &mut Vec<Step>,
+        flat: &mut tree::Initializer,
+        loc: Loc,
+    ) {
         let given: u64 = parts.ranges.iter().map(|(first, (last, _))| last - first + 1).sum();
         let is_array = self.types().is_array(ty);
         match parts.base {

@@ -83,7 +83,9 @@ impl Typer<'_> {
             Encoding::Plain | Encoding::Utf8 => IntKind::Char,
             Encoding::Utf16 => IntKind::UnsignedShort,
             Encoding::Utf32 => IntKind::UnsignedInt,
-            Encoding::Wide if target.arch == cordon_base::Arch::X86 && target.host == Host::Gcc && target.wchar_size == 4 => {
+            Encoding::Wide
+                if target.arch == cordon_base::Arch::X86 && target.host == Host::Gcc && target.wchar_size == 4 =>
+            {
                 IntKind::Long
             }
             Encoding::Wide => {
@@ -124,7 +126,8 @@ impl Typer<'_> {
 
     pub(super) fn string_object(&mut self, bytes: Box<[u8]>, ty: TypeId, loc: Loc) -> ExprId {
         let id = *self.strings.entry((ty, bytes)).or_insert_with_key(|(_, bytes)| {
-            let mut global = Global::new(self.module.names.intern("__string"), ty, Linkage::Internal, Origin::String, loc);
+            let mut global =
+                Global::new(self.module.names.intern("__string"), ty, Linkage::Internal, Origin::String, loc);
             global.definition = Definition::Data(Init::Units(bytes.clone()));
             self.module.globals.push(global)
         });
@@ -149,7 +152,8 @@ impl Typer<'_> {
             value = inner;
         }
         let ExprKind::Global(id) = *self.kind(value) else { return None };
-        let Global { origin: Origin::String, definition: Definition::Data(Init::Units(bytes)), ty, .. } = self.global(id)
+        let Global { origin: Origin::String, definition: Definition::Data(Init::Units(bytes)), ty, .. } =
+            self.global(id)
         else {
             return None;
         };

@@ -241,7 +241,8 @@ impl Typer<'_> {
     /// An unnamed object, of static storage inside a static initialiser and otherwise automatic.
     pub(super) fn literal_object(&mut self, value: &initializer::Part, ty: TypeId, loc: Loc) -> ExprId {
         if self.context != Context::Static {
-            let (local, stores) = (self.new_local(None, ty, LocalKind::CompoundLiteral, loc), self.flatten(value, ty, loc));
+            let (local, stores) =
+                (self.new_local(None, ty, LocalKind::CompoundLiteral, loc), self.flatten(value, ty, loc));
             return self.node(ExprKind::CompoundLiteral(local, Box::new(stores)), ty, loc);
         }
         let name = self.module.names.intern("__literal");

@@ -67,7 +67,9 @@ impl Typer<'_> {
             Some(UnaryOp::Complement) if !types.is_integer(lane) && !types.is_complex(lane) => {
                 return self.reject_operand("~", operand, loc);
             }
-            _ if !types.is_arithmetic(lane) => return self.reject_operand(if op.is_some() { "-" } else { "+" }, operand, loc),
+            _ if !types.is_arithmetic(lane) => {
+                return self.reject_operand(if op.is_some() { "-" } else { "+" }, operand, loc);
+            }
             _ => {}
         }
         let (narrow, operand) = (self.narrow_width(operand), self.promote(operand));
@@ -168,7 +170,12 @@ impl Typer<'_> {
     }
 
     /// Converts numbers or vectors for an operator, if it applies to them.
-    pub(super) fn arithmetic_operands(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<(ExprId, ExprId)> {
+    pub(super) fn arithmetic_operands(
+        &mut self,
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+    ) -> Option<(ExprId, ExprId)> {
         use BinaryOp::*;
         let (a, b, types) = (self.ty(left), self.ty(right), self.types());
         let applies = |ty| {
@@ -228,7 +235,9 @@ impl Typer<'_> {
             let own = self.value(own);
             let own = self.convert(own, part);
             match op {
-                BinaryOp::Subtract if imaginary && real_first => self.node(ExprKind::Unary(UnaryOp::Negate, own), part, loc),
+                BinaryOp::Subtract if imaginary && real_first => {
+                    self.node(ExprKind::Unary(UnaryOp::Negate, own), part, loc)
+                }
                 BinaryOp::Add | BinaryOp::Subtract if imaginary => own,
                 _ if real_first => self.operation(op, real, own, loc),
                 _ => self.operation(op, own, real, loc),
@@ -257,7 +266,9 @@ impl Typer<'_> {
 
     fn narrowed(&mut self, value: ExprId, width: Option<u32>) -> ExprId {
         let (ty, loc) = (self.ty(value), self.loc(value));
-        let Some(width) = width.filter(|_| !self.types().is_signed(ty) && self.types().is_integer(ty)) else { return value };
+        let Some(width) = width.filter(|_| !self.types().is_signed(ty) && self.types().is_integer(ty)) else {
+            return value;
+        };
         let mask = self.int((u128::MAX >> 128u32.saturating_sub(width)) as i128, ty, loc);
         let result = self.operation(BinaryOp::BitAnd, value, mask, loc);
         self.function.narrow_results.insert(result, width);

@@ -88,18 +88,23 @@ impl Typer<'_> {
             ["GCC", "unroll", count] | ["unroll", count] if is_number(count) => return Use::Loop,
             ["GCC", "ivdep" | "novector"] | ["unroll" | "nounroll"] => return Use::Loop,
             ["clang", "loop", ref options @ ..] => {
-                let plain = |word: &&str| is_number(word) || ["enable", "disable", "full", "assume_safety"].contains(word);
+                let plain =
+                    |word: &&str| is_number(word) || ["enable", "disable", "full", "assume_safety"].contains(word);
                 if options.iter().skip(1).step_by(2).all(plain) {
                     return Use::Loop;
                 }
             }
             ["STDC", ..] | ["clang", "fp", ..] => return Use::FloatingPoint,
             ["omp", ..] if self.module.dialect.openmp && !self.module.files[pragma.loc.file].system => {
-                self.diagnostics.error(pragma.loc, "OpenMP is not supported").help("build this file with -fcordon=none");
+                self.diagnostics
+                    .error(pragma.loc, "OpenMP is not supported")
+                    .help("build this file with -fcordon=none");
             }
             [word @ "scalar_storage_order", "big-endian" | "little-endian"]
             | [word @ "ms_struct", "on"]
-            | ["clang", word @ "section", ..] => self.error(pragma.loc, format!("the pragma '{word}' is not supported")),
+            | ["clang", word @ "section", ..] => {
+                self.error(pragma.loc, format!("the pragma '{word}' is not supported"))
+            }
             _ => {}
         }
         Use::Nothing
@@ -119,9 +124,10 @@ impl Typer<'_> {
     pub(super) fn add_options(&mut self, attributes: &mut Attributes) {
         let Options { target, optimize } = match self.host() {
             Host::Gcc => self.pragmas.options.clone(),
-            Host::Clang => {
-                Options { target: self.pragmas.pushed_targets.iter().flatten().cloned().collect(), optimize: Vec::new() }
-            }
+            Host::Clang => Options {
+                target: self.pragmas.pushed_targets.iter().flatten().cloned().collect(),
+                optimize: Vec::new(),
+            },
         };
         // Arm's features are written `+a+b`, and x86's `a,b`.
         let separator = if target.iter().all(|feature| feature.starts_with('+')) { "" } else { "," };
@@ -129,7 +135,8 @@ impl Typer<'_> {
             if options.is_empty() {
                 continue;
             }
-            let (name, options) = (self.module.names.intern(name), AttributeArgument::String(options.as_bytes().into()));
+            let (name, options) =
+                (self.module.names.intern(name), AttributeArgument::String(options.as_bytes().into()));
             match attributes.0.iter_mut().find(|attribute| attribute.name == name) {
                 Some(own) if self.host() == Host::Gcc => own.arguments.insert(0, options),
                 Some(_) => {}

@@ -59,7 +59,13 @@ impl Typer<'_> {
         let (natural, scalar) = (types.align_of(ty), types.real_part(element));
         let align = match declared {
             Some(declared) => declared,
-            None if preferred && types.target.arch == Arch::X86 && types.is_real(scalar) && types.size_of(scalar) == Some(8) => 8,
+            None if preferred
+                && types.target.arch == Arch::X86
+                && types.is_real(scalar)
+                && types.size_of(scalar) == Some(8) =>
+            {
+                8
+            }
             None => natural,
         };
         self.int(align.into(), TypeId::SIZE, loc)

@@ -20,7 +20,8 @@ impl<'a> Typer<'a> {
             Some(ty) => ty,
             None => {
                 let (tag, is_union, loc) = (written.tag.map(|tag| tag.symbol), written.is_union, written.loc);
-                let record = self.module.types.records.push(Record { tag, is_union, layout: None, builtin: false, loc });
+                let record =
+                    self.module.types.records.push(Record { tag, is_union, layout: None, builtin: false, loc });
                 self.declare_tag(written.tag, TypeKind::Record(record))
             }
         };

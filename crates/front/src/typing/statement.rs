@@ -83,7 +83,8 @@ impl Typer<'_> {
             }
         });
         self.function.local_labels.truncate(outer_labels);
-        let (block, ty) = (tree::Block { statements, end: *closing_brace }, value.map_or(TypeId::VOID, |it| self.ty(it)));
+        let (block, ty) =
+            (tree::Block { statements, end: *closing_brace }, value.map_or(TypeId::VOID, |it| self.ty(it)));
         self.node(ExprKind::Statements { block: Box::new(block), value }, ty, loc)
     }
 

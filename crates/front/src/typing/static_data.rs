@@ -97,8 +97,12 @@ impl Typer<'_> {
                 ExprKind::LabelAddress(label) => ir::ExprKind::LabelAddress(label),
                 ExprKind::TypeOperand => ir::ExprKind::TypeOperand,
                 ExprKind::Unary(op, operand) => ir::ExprKind::Unary(op, self.static_value(operand)?),
-                ExprKind::Binary(op, left, right) => ir::ExprKind::Binary(op, self.static_value(left)?, self.static_value(right)?),
-                ExprKind::Distance(left, right) => ir::ExprKind::Distance(self.static_value(left)?, self.static_value(right)?),
+                ExprKind::Binary(op, left, right) => {
+                    ir::ExprKind::Binary(op, self.static_value(left)?, self.static_value(right)?)
+                }
+                ExprKind::Distance(left, right) => {
+                    ir::ExprKind::Distance(self.static_value(left)?, self.static_value(right)?)
+                }
                 ExprKind::Compose(parts) => ir::ExprKind::Compose(self.static_values(&parts)?),
                 ExprKind::Builtin { name, arguments, pure } if pure || self.is_mathematical(name) => {
                     ir::ExprKind::Builtin(name, self.static_values(&arguments)?)
@@ -121,10 +125,13 @@ impl Typer<'_> {
 
     /// Folds an integer operation whose operands turned out to be constants.
     fn folded_operation(&mut self, value: ir::ExprId) -> ir::ExprId {
-        let ir::Expr { kind: ir::ExprKind::Binary(op, left, right), ty } = self.module.exprs[value] else { return value };
+        let ir::Expr { kind: ir::ExprKind::Binary(op, left, right), ty } = self.module.exprs[value] else {
+            return value;
+        };
         let operands = self.module.exprs.as_int(left).zip(self.module.exprs.as_int(right));
         let narrow = self.types().bits(self.module.type_of(left)).is_some_and(|bits| bits <= 128);
-        let result = operands.filter(|_| narrow).and_then(|(a, b)| self.arithmetic(op, a, b, self.module.type_of(left)));
+        let result =
+            operands.filter(|_| narrow).and_then(|(a, b)| self.arithmetic(op, a, b, self.module.type_of(left)));
         result.map_or(value, |result| self.module.int(result, ty))
     }
 
@@ -159,7 +166,9 @@ impl Typer<'_> {
                     self.module.select(condition, then, otherwise)
                 }
             },
-            ExprKind::OrElse(first, second) => self.static_value(if self.fold_truth(first).ok_or(loc)? { first } else { second })?,
+            ExprKind::OrElse(first, second) => {
+                self.static_value(if self.fold_truth(first).ok_or(loc)? { first } else { second })?
+            }
             ExprKind::Load(place) => match self.contents(place).ok_or(loc)? {
                 Contents::Init(&Init::Scalar(value)) => value,
                 Contents::Init(_) => return Err(loc),
@@ -205,7 +214,11 @@ impl Typer<'_> {
         };
         let bits = self.field_of(place).and_then(|field| field.bits);
         let spare = bits.map_or(0, |bits| 128u32.saturating_sub(bits));
-        Some(if self.types().is_signed(self.ty(place)) { value << spare >> spare } else { ((value as u128) << spare >> spare) as i128 })
+        Some(if self.types().is_signed(self.ty(place)) {
+            value << spare >> spare
+        } else {
+            ((value as u128) << spare >> spare) as i128
+        })
     }
 
     /// What a part of a literal or of a `const` object holds.

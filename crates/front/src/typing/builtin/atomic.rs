@@ -48,7 +48,8 @@ impl Typer<'_> {
     /// An aligned object up to the size of a pointer never needs a lock, and C may need that as a constant.
     fn lock_freedom(&self, operation: &str, arguments: &[ExprId]) -> Option<bool> {
         let (&size, pointers) = arguments.split_first().filter(|_| operation.ends_with("lock_free"))?;
-        let small = self.as_int(size).is_some_and(|it| it.count_ones() == 1 && it <= self.types().target.pointer_size.into());
+        let small =
+            self.as_int(size).is_some_and(|it| it.count_ones() == 1 && it <= self.types().target.pointer_size.into());
         (small && pointers.iter().all(|&pointer| self.as_int(pointer) == Some(0))).then_some(true)
     }
 }

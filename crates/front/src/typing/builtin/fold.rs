@@ -14,12 +14,17 @@ impl Typer<'_> {
         let (&first, rest) = arguments.split_first()?;
         match (name, rest) {
             ("strlen", []) => return Some(self.string_contents(first)?.len() as i128),
-            ("strcmp", &[second]) => return Some(self.string_contents(first)?.cmp(self.string_contents(second)?) as i128),
+            ("strcmp", &[second]) => {
+                return Some(self.string_contents(first)?.cmp(self.string_contents(second)?) as i128);
+            }
             ("expect", &[second]) => return integer(second).and(integer(first)),
             (_, []) => {}
             _ => return None,
         }
-        let width = self.types().bits(self.ty(first)).filter(|&width| width <= 64 && self.types().is_integer(self.ty(first)))?;
+        let width = self
+            .types()
+            .bits(self.ty(first))
+            .filter(|&width| width <= 64 && self.types().is_integer(self.ty(first)))?;
         let signed = integer(first)?;
         let bits = signed as u64 & u64::MAX >> (64 - width);
         Some(match name {

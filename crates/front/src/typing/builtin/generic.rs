@@ -24,7 +24,9 @@ fn rule_for(name: &str) -> Option<(Rule, bool)> {
         "add_overflow" | "sub_overflow" | "mul_overflow" => (Rule::Fixed(TypeId::BOOL), false),
         "nontemporal_store" | "clear_padding" => (Rule::Fixed(TypeId::VOID), false),
         "nontemporal_load" => (Rule::Pointee, false),
-        "shuffle" | "align_up" | "align_down" | "assoc_barrier" | "nondeterministic_value" => (Rule::FirstArgument, true),
+        "shuffle" | "align_up" | "align_down" | "assoc_barrier" | "nondeterministic_value" => {
+            (Rule::FirstArgument, true)
+        }
         "speculation_safe_value" => (Rule::FirstArgument, false),
         _ if name.starts_with("elementwise_") => (Rule::FirstArgument, true),
         _ if name.starts_with("reduce_") => (Rule::Lane, true),
@@ -39,7 +41,9 @@ impl Typer<'_> {
                 let name = self.module.names.intern(&format!("__builtin_{}", stem.trim_start_matches("c23_")));
                 Some(self.list_operation(BuiltinCall { name, ..call }, &[list]))
             }
-            ("va_end" | "ms_va_end", [_]) | ("va_copy" | "ms_va_copy", [_, _]) => Some(self.list_operation(call, call.arguments)),
+            ("va_end" | "ms_va_end", [_]) | ("va_copy" | "ms_va_copy", [_, _]) => {
+                Some(self.list_operation(call, call.arguments))
+            }
             ("constant_p", &[operand]) => Some(self.constant_p(operand, call)),
             ("object_size" | "dynamic_object_size", &[pointer, kind]) => self.object_size(pointer, kind, call),
             ("classify_type", &[operand]) => Some(self.classify_type(operand, call.loc)),
@@ -112,7 +116,13 @@ impl Typer<'_> {
     }
 
     /// `__builtin_convertvector(value, T)` and `__builtin_bit_cast(T, value)`.
-    pub(in crate::typing) fn typed_builtin(&mut self, name: &str, value: ast::ExprId, ty: ast::TypeNameId, loc: Loc) -> ExprId {
+    pub(in crate::typing) fn typed_builtin(
+        &mut self,
+        name: &str,
+        value: ast::ExprId,
+        ty: ast::TypeNameId,
+        loc: Loc,
+    ) -> ExprId {
         let ty = self.unevaluated_type_name(ty);
         let (value, ty) = (self.expression_wanting(value, Wanted::Operand), self.module.types.unqualified(ty));
         let (value, operand) = (self.value(value), self.node(ExprKind::TypeOperand, ty, loc));
@@ -161,7 +171,8 @@ impl Typer<'_> {
     }
 
     fn file_name(&mut self, loc: Loc) -> ExprId {
-        let (path, unit) = (self.module.files[loc.file].path.clone(), self.module.types.qualified(TypeId::CHAR, Qualifiers::CONST));
+        let (path, unit) =
+            (self.module.files[loc.file].path.clone(), self.module.types.qualified(TypeId::CHAR, Qualifiers::CONST));
         let ty = self.module.types.array_of(unit, path.len() as u64 + 1);
         let name = self.string_object(path, ty, loc);
         self.value(name)
@@ -195,7 +206,11 @@ impl Typer<'_> {
         let mut candidates = Vec::new();
         for &function in functions {
             let pointer = self.unevaluated(|typer| typer.value_of(function));
-            candidates.extend(self.signature_of(pointer).filter(|it| it.parameters.len() == count).map(|it| (function, it.parameters.clone())));
+            candidates.extend(
+                self.signature_of(pointer)
+                    .filter(|it| it.parameters.len() == count)
+                    .map(|it| (function, it.parameters.clone())),
+            );
         }
         let Some(function) = self.suitable_function(&candidates, &arguments) else {
             return Some(self.reject(call.loc, "no function of this type-generic macro takes these arguments"));
@@ -205,22 +220,29 @@ impl Typer<'_> {
     }
 
     /// C11 7.25: the generic parameters are those that differ between the functions.
-    fn suitable_function(&mut self, candidates: &[(ast::ExprId, Vec<TypeId>)], arguments: &[ExprId]) -> Option<ast::ExprId> {
+    fn suitable_function(
+        &mut self,
+        candidates: &[(ast::ExprId, Vec<TypeId>)],
+        arguments: &[ExprId],
+    ) -> Option<ast::ExprId> {
         let (_, first) = candidates.first()?;
         let differs = |&at: &usize| candidates.iter().any(|(_, it)| !self.types().same_unqualified(it[at], first[at]));
-        let generic: Vec<usize> = (0..arguments.len()).filter(differs).filter(|&at| !self.types().is_pointer(first[at])).collect();
+        let generic: Vec<usize> =
+            (0..arguments.len()).filter(differs).filter(|&at| !self.types().is_pointer(first[at])).collect();
         let Some(&position) = generic.first() else { return Some(candidates[0].0) };
         let double = self.type_from('d', FloatKind::Double);
         let (mut real, mut complex) = (None, false);
         for &at in &generic {
             let ty = self.ty(arguments[at]);
-            let part = Some(self.types().real_part(ty)).filter(|&it| self.types().float_kind(it).is_some()).unwrap_or(double);
+            let part =
+                Some(self.types().real_part(ty)).filter(|&it| self.types().float_kind(it).is_some()).unwrap_or(double);
             real = Some(real.map_or(part, |real| self.common_real_type(real, part)));
             complex |= self.types().is_complex(ty);
         }
         let (real, types) = (real?, self.types());
         let holding = candidates.iter().filter(|(_, it)| {
-            (types.is_complex(it[position]) || !complex) && self.rank(types.real_part(it[position])).1 >= self.rank(real).1
+            (types.is_complex(it[position]) || !complex)
+                && self.rank(types.real_part(it[position])).1 >= self.rank(real).1
         });
         let distance = |ty| (!types.same_unqualified(types.real_part(ty), real), types.is_complex(ty));
         holding.min_by_key(|(_, it)| distance(it[position])).map(|&(function, _)| function)

@@ -191,7 +191,8 @@ fn find_in_family(table: Table, name: &str) -> Option<(&'static str, FloatKind)>
 impl Typer<'_> {
     /// The signature, and whether the builtin is pure.
     pub(super) fn tabled_signature(&mut self, name: &str) -> Option<(Signature, bool)> {
-        let pure = find(PURE, name).or_else(|| find(PURE_LIBRARY, name)).or_else(|| find_in_family(PURE_MATHEMATICS, name));
+        let pure =
+            find(PURE, name).or_else(|| find(PURE_LIBRARY, name)).or_else(|| find_in_family(PURE_MATHEMATICS, name));
         let found = pure.or_else(|| find(WITH_EFFECTS, name)).or_else(|| find(LIBRARY, name));
         let (letters, float) = found.or_else(|| find_in_family(MATHEMATICS, name))?;
         Some((self.signature_from(letters, float), pure.is_some()))
@@ -199,8 +200,10 @@ impl Typer<'_> {
 
     /// The type of a C library function that the host knows without a declaration.
     pub(in crate::typing) fn library_signature(&mut self, name: &str) -> Option<Signature> {
-        let found = find(LIBRARY, name).or_else(|| find(PURE_LIBRARY, name)).or_else(|| find_in_family(MATHEMATICS, name));
-        let (letters, float) = found.or_else(|| find_in_family(PURE_MATHEMATICS, name).filter(|(it, _)| it.len() > 1))?;
+        let found =
+            find(LIBRARY, name).or_else(|| find(PURE_LIBRARY, name)).or_else(|| find_in_family(MATHEMATICS, name));
+        let (letters, float) =
+            found.or_else(|| find_in_family(PURE_MATHEMATICS, name).filter(|(it, _)| it.len() > 1))?;
         Some(self.signature_from(letters, float))
     }
 
