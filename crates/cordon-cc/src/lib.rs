@@ -10,7 +10,6 @@ mod guards;
 mod help;
 mod host;
 mod link;
-mod pending;
 mod pipeline;
 mod render;
 mod runtime;

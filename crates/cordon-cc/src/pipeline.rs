@@ -37,7 +37,7 @@ pub fn run(unit: &Unit<'_>, text: &[u8], sources: &Sources<'_>, diagnostics: &mu
 
     let (target, dialect) = (&unit.facts.target, &unit.facts.dialect);
     let read_original = &mut |path: &[u8]| sources.read(path);
-    let mut module = unit.timed(FRONT, || crate::pending::compile(text, target, dialect, read_original, diagnostics));
+    let mut module = unit.timed(FRONT, || cordon_front::compile(text, target, dialect, read_original, diagnostics));
     inspect(unit, FRONT, &module, diagnostics);
     for (name, pass) in passes {
         if diagnostics.has_errors() {
