@@ -43,9 +43,8 @@ fn is_root(module: &Module, id: GlobalId) -> bool {
         Definition::Tentative | Definition::Data(_) | Definition::Code(_) => global.inline != Inline::Only,
     };
     // Tools such as `what` look for an unused static string, which the hosts keep when they do not optimise.
-    let is_plain_data = matches!(global.definition, Definition::Tentative | Definition::Data(_));
-    let users_variable = is_plain_data && global.origin == Origin::File && !module.files[global.loc.file].system;
-    let kept = users_variable || KEEPING.iter().any(|name| module.has_attribute(id, name));
+    let is_text = matches!(global.definition, Definition::Data(Init::Units(_))) && global.origin == Origin::File;
+    let kept = is_text || KEEPING.iter().any(|name| module.has_attribute(id, name));
     global.in_machine_register || defined && (global.linkage == Linkage::External || kept)
 }
 

@@ -31,10 +31,7 @@ impl<'m> Printer<'m> {
         }
         let name: Rc<str> = self.names.claim_typedef(typedef.name, id).into();
         let declaration = self.declaration(typedef.ty, &name, Constness::Dropped);
-        // An array's element may be a record that has a pointer to this very typedef's target, so ask again.
-        if let Some(name) = &self.types.typedefs[id] {
-            return name.clone();
-        }
+        // The hosts apply a typedef's attributes to its type as it stands at that point.
         if !typedef.attributes.0.is_empty() || typedef.align.is_some() {
             self.complete(typedef.ty);
         }
