@@ -3,6 +3,7 @@
 use cordon_base::Diagnostics;
 use cordon_ir::Module;
 
+use crate::args::Role;
 use crate::compile::Unit;
 use crate::failure::{Result, fail, print_error};
 use crate::guards::Base;
@@ -17,14 +18,50 @@ type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
 /// The passes for this file, in order. A guard that has none is refused, so that nothing is silently unguarded.
 fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
     let guards = &unit.guards;
-    let passes: Vec<Pass> = Vec::new();
-    if guards.base != Base::Declared || !guards.additions.is_empty() {
+    if !matches!(guards.base, Base::Declared | Base::Memory) || !guards.additions.is_empty() {
         fail!("the guards '{guards}' are not available in this version of Cordon");
     }
     if !unit.build.line.settings.policies.is_empty() {
         fail!("-fcordon-policy is not available in this version of Cordon");
     }
+    let optimizes = !unit.build.line.settings.no_optimize;
+    let mut passes: Vec<Pass> = Vec::new();
+    if guards.base == Base::Memory {
+        passes.push(("prepare", |module, unit, _| {
+            cordon_opt::prepare(module, &optimizer_options(unit), &cordon_guards::memory::is_exempt);
+        }));
+        passes.push(("memory", |module, unit, _| cordon_guards::memory::guard(module, &guard_options(unit))));
+    }
+    if optimizes {
+        passes.push(("optimize", |module, unit, _| cordon_opt::optimize(module, &optimizer_options(unit))));
+    }
+    passes.push(("expand", |module, unit, _| cordon_guards::expand::expand(module, &guard_options(unit))));
     Ok(passes)
+}
+
+fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
+    let line = &unit.build.line;
+    cordon_guards::Options {
+        member_bounds: !line.settings.no_member_bounds,
+        recover: line.settings.recover,
+        optimize: line.optimization_level() > 0 && !line.settings.no_optimize,
+        interposable: line.allows_interposition(),
+        runtime: unit.guards.needs_runtime(),
+    }
+}
+
+fn optimizer_options(unit: &Unit<'_>) -> cordon_opt::Options {
+    let (line, guarding) = (&unit.build.line, guard_options(unit));
+    // These count calls or lines, so each must stay as it was written.
+    let observed = !line.common_words_starting(&["-finstrument-functions", "-pg", "-fsanitize=undefined"]).is_empty()
+        || line.has_role(Role::SideFile) && ["--coverage", "-ftest-coverage"].iter().any(|flag| line.has(flag));
+    cordon_opt::Options {
+        recover: guarding.recover,
+        interposable: guarding.interposable,
+        strict_aliasing: line.feature("strict-aliasing").unwrap_or(line.optimization_level() >= 2),
+        reshape: guarding.optimize && !observed,
+        inline: line.feature("inline").unwrap_or(true),
+    }
 }
 
 /// Takes preprocessed text through the front end and the passes, as far as the first that finds errors.

@@ -99,7 +99,8 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn build(&self) -> Result {
-        let names: Vec<&str> = FILES.iter().map(|file| file.0).filter(|name| name.ends_with(".c")).collect();
+        let names: Vec<&str> =
+            FILES.iter().map(|file| file.0).filter(|name| name.ends_with(".c") || name.ends_with(".S")).collect();
         // The other jobs of a parallel build are waiting for this one, so their cores are free.
         let share = names.len().div_ceil(thread::available_parallelism().map_or(1, usize::from)).max(1);
         thread::scope(|scope| {
@@ -141,4 +142,9 @@ fn working_directory() -> Result<PathBuf> {
     let real = env::current_dir().cannot("find", ".")?;
     let is_right = |named: &PathBuf| fs::canonicalize(named).is_ok_and(|named| named == real);
     Ok(env::var_os("PWD").map(PathBuf::from).filter(is_right).unwrap_or(real))
+}
+
+/// The contents of one file of `runtime/`.
+pub fn file(name: &str) -> &'static [u8] {
+    FILES.iter().find(|file| file.0 == name).map(|file| file.1).expect("the run-time library has the file")
 }

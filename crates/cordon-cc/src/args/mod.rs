@@ -185,6 +185,24 @@ impl CommandLine {
         modes.min().unwrap_or(if self.settings.emit.is_some() { Mode::Object } else { Mode::Link })
     }
 
+    /// The level of the last `-O`, where `-Og` counts as none and `-Os` as 2.
+    pub fn optimization_level(&self) -> u8 {
+        match self.common_words_starting(&["-O"]).last().and_then(|word| word.to_str()) {
+            None | Some("-O0" | "-Og") => 0,
+            Some("-O" | "-O1") => 1,
+            Some(_) => 2,
+        }
+    }
+
+    /// Whether a function of default visibility may be replaced at load time.
+    pub fn allows_interposition(&self) -> bool {
+        let is = |prefixes: &[&str], wanted: &[&str]| {
+            self.common_words_starting(prefixes).last().is_some_and(|last| wanted.iter().any(|word| last == word))
+        };
+        is(&["-fpic", "-fPIC", "-fpie", "-fPIE", "-fno-pic", "-fno-PIC"], &["-fpic", "-fPIC"])
+            && self.feature("semantic-interposition") != Some(false)
+    }
+
     pub fn is_static(&self) -> bool {
         self.flags().any(|flag| flag.name == "-static" || flag.text() == "-static-pie")
     }

@@ -32,7 +32,7 @@ impl Unit<'_> {
 
     fn c_text(&self, module: &Module) -> Vec<u8> {
         let options = cordon_emit::Options {
-            prelude: b"",
+            prelude: &self.prelude(module),
             debug_info: self.build.line.common_words_starting(&["-g"]).last().is_some_and(|last| last != "-g0"),
             prefix_map: &self.path_prefixes(),
             anonymous_sites: self.build.line.settings.anonymous,
