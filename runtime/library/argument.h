@@ -18,7 +18,7 @@
 
 struct argument {
     const void *at;
-    word handle, reach;
+    word handle;
 };
 
 static inline word smaller(word a, word b) { return a < b ? a : b; }
@@ -45,7 +45,7 @@ static inline word recorded_handle(const void *location, const void *value) {
 
 static inline struct argument stored_argument(const void *location) {
     const void *value = *(const void *const *)location;
-    return (struct argument){value, recorded_handle(location, value), UNLIMITED};
+    return (struct argument){value, recorded_handle(location, value)};
 }
 
 /* The bytes that may be touched from the pointer on. */
@@ -54,7 +54,7 @@ static inline word room_of(struct argument pointer) {
     word room = handle ? handle_room(handle, address) : 0;
     if (unlikely(!room || (!handle_is_block(handle) && room >= TRUSTED_ROOM)))
         room = __cordon_room(address, pointer.handle);
-    return smaller(room, pointer.reach);
+    return room;
 }
 
 static inline word characters_in(word bytes, int unit) { return unit == 1 ? bytes : bytes / sizeof(wchar_t); }
@@ -80,17 +80,18 @@ static inline bool surely_ends(const void *text, word room, word limit, int unit
 }
 
 /* Reports that the function at `site` would touch `size` bytes, for which the pointer has no room. */
-void __cordon_fail_argument(const void *site, enum cordon_action action, struct argument pointer, word size)
-    __attribute__((cold));
+static inline void fail_argument(const void *site, enum cordon_action action, struct argument pointer, word size) {
+    __cordon_fail_access(site, site_text(site), action, (word)pointer.at, size, pointer.handle);
+}
 
 static inline void require_room(const void *site, enum cordon_action action, struct argument pointer, word size) {
     if (size && unlikely(size > room_of(pointer)))
-        __cordon_fail_argument(site, action, pointer, size);
+        fail_argument(site, action, pointer, size);
 }
 
 /* Reports a read that runs off the end of the pointer's room. */
 static inline void fail_overrun(const void *site, struct argument pointer, word room, int unit) {
-    __cordon_fail_argument(site, ACTION_READ, pointer, (characters_in(room, unit) + 1) * unit);
+    fail_argument(site, ACTION_READ, pointer, (characters_in(room, unit) + 1) * unit);
 }
 
 #pragma GCC visibility pop

@@ -1,16 +1,6 @@
 /* The plain checks of arguments: whole strings, arrays of strings, liveness and vector lanes. */
 #include "argument.h"
 
-void __cordon_fail_argument(const void *site, enum cordon_action action, struct argument pointer, word size) {
-    word address = (word)pointer.at;
-    if (size > __cordon_room(address, pointer.handle)) {
-        __cordon_fail_access(site, site_text(site), action, address, size, pointer.handle);
-        return;
-    }
-    __cordon_fail(site, FAULT_OUT_OF_BOUNDS, pointer.handle, "%s %s %lu bytes, but the array has room for %lu",
-                  site_text(site), action == ACTION_WRITE ? "writes" : "reads", size, pointer.reach);
-}
-
 static word checked_length(const void *site, struct argument string, word room, word limit, int unit) {
     word count = characters_in(room, unit), length = bounded_length(string.at, smaller(count, limit), unit);
     if (unlikely(length == count && count < limit))
@@ -18,28 +8,28 @@ static word checked_length(const void *site, struct argument string, word room, 
     return length;
 }
 
-word __cordon_string_length(const void *site, const void *at, word handle, word reach, word limit, int unit) {
-    struct argument string = {at, handle, reach};
+word __cordon_string_length(const void *site, const void *at, word handle, word limit, int unit) {
+    struct argument string = {at, handle};
     return checked_length(site, string, room_of(string), limit, unit);
 }
 
-void __cordon_check_string(const void *site, const void *at, word handle, word reach, word limit, int unit) {
-    struct argument string = {at, handle, reach};
+void __cordon_check_string(const void *site, const void *at, word handle, word limit, int unit) {
+    struct argument string = {at, handle};
     word room = room_of(string);
     if (!surely_ends(at, room, limit, unit))
         checked_length(site, string, room, limit, unit);
 }
 
-void __cordon_check_strings(const void *site, const void *at, word handle, word reach) {
-    struct argument array = {at, handle, reach};
+void __cordon_check_strings(const void *site, const void *at, word handle) {
+    struct argument array = {at, handle};
     word room = room_of(array);
     for (word index = 0; index < room / sizeof(char *); index++) {
         struct argument string = stored_argument((char *const *)at + index);
         if (!string.at)
             return;
-        __cordon_check_string(site, string.at, string.handle, UNLIMITED, UNLIMITED, 1);
+        __cordon_check_string(site, string.at, string.handle, UNLIMITED, 1);
     }
-    __cordon_fail_argument(site, ACTION_READ, array, (room / sizeof(char *) + 1) * sizeof(char *));
+    fail_argument(site, ACTION_READ, array, (room / sizeof(char *) + 1) * sizeof(char *));
 }
 
 void __cordon_check_live(const void *site, const void *at, word handle, int required) {
@@ -52,14 +42,13 @@ void __cordon_check_live(const void *site, const void *at, word handle, int requ
         __cordon_fail_access(site, site_text(site), ACTION_READ, address, 1, handle);
 }
 
-void __cordon_check_lanes(const void *site, const void *at, word handle, word reach, const void *mask, int is_vector,
+void __cordon_check_lanes(const void *site, const void *at, word handle, const void *mask, int is_vector,
                           int lanes, int lane_size) {
     const unsigned char *bytes = mask;
     word object = handle ? handle : __cordon_find((word)at);
     for (int lane = 0; lane < lanes; lane++) {
         bool enabled = is_vector ? bytes[(lane + 1) * lane_size - 1] >> 7 : bytes[lane / 8] >> lane % 8 & 1;
-        word offset = (word)lane * lane_size;
-        struct argument part = {(const char *)at + offset, object, reach > offset ? reach - offset : 0};
+        struct argument part = {(const char *)at + lane * lane_size, object};
         if (enabled)
             require_room(site, ((const struct __cordon_site *)site)->action, part, lane_size);
     }

@@ -73,8 +73,8 @@ static word bytes_written(const struct scratch *scratch) {
     return end;
 }
 
-void *__cordon_fill_begin(const void *at, word handle, word reach, word size) {
-    word room = size ? room_of((struct argument){at, handle, reach}) : 0;
+void *__cordon_fill_begin(const void *at, word handle, word size) {
+    word room = size ? room_of((struct argument){at, handle}) : 0;
     if (likely(size <= room || room >= TRUSTED_ROOM))
         return (void *)at;
     int saved = errno;
@@ -96,16 +96,16 @@ void *__cordon_fill_begin(const void *at, word handle, word reach, word size) {
     return scratch->bytes;
 }
 
-void __cordon_fill_end(const void *site, const void *at, word handle, word reach, const void *bytes, long told) {
+void __cordon_fill_end(const void *site, const void *at, word handle, const void *bytes, long told) {
     struct scratch *scratch = (struct scratch *)((const char *)bytes - offsetof(struct scratch, bytes));
-    struct argument buffer = {at, handle, reach};
+    struct argument buffer = {at, handle};
     word room = room_of(buffer), used = bytes_written(scratch);
     /* The last bytes of binary data may equal the pattern. `recv` with MSG_TRUNC tells of more than its limit. */
     if (told > 0 && smaller(told, scratch->limit) > used)
         used = smaller(told, scratch->limit);
     int saved = errno;
     if (used > room)
-        __cordon_fail_argument(site, ACTION_WRITE, buffer, used);
+        fail_argument(site, ACTION_WRITE, buffer, used);
     if (used && room)
         memcpy((void *)at, bytes, smaller(used, room));
     give_back(scratch, used);

@@ -38,7 +38,7 @@ static bool check_conversion(struct format *format) {
     if (conversion == 'n')
         require_room(format->site, ACTION_WRITE, pointer, length.size);
     else if (pointer.at) /* glibc prints "(null)". */
-        __cordon_check_string(format->site, pointer.at, pointer.handle, pointer.reach, precision, unit);
+        __cordon_check_string(format->site, pointer.at, pointer.handle, precision, unit);
     return true;
 }
 
@@ -67,15 +67,15 @@ void __cordon_check_vprintf(const void *site, const void *format, int unit, va_l
 
 /* The text is made elsewhere and then moved. `vsnprintf` into the buffer would clear it first, and programs do append
  * with `sprintf(line, "%s…", line)`. */
-int __cordon_vsprintf(const void *site, const void *at, word handle, word reach, const char *format, va_list list) {
-    struct argument buffer = {at, handle, reach};
+int __cordon_vsprintf(const void *site, const void *at, word handle, const char *format, va_list list) {
+    struct argument buffer = {at, handle};
     char small[1024];
     va_list again;
     va_copy(again, list);
     int length = vsnprintf(small, sizeof small, format, list);
     word size = length < 0 ? strlen(small) + 1 : (word)length + 1, room = room_of(buffer);
     if (size > room)
-        __cordon_fail_argument(site, ACTION_WRITE, buffer, size);
+        fail_argument(site, ACTION_WRITE, buffer, size);
     int saved = errno;
     char *text = size <= sizeof small ? small : malloc(size);
     errno = saved;
@@ -89,10 +89,10 @@ int __cordon_vsprintf(const void *site, const void *at, word handle, word reach,
     return length;
 }
 
-int __cordon_sprintf(const void *site, const void *at, word handle, word reach, const char *format, ...) {
+int __cordon_sprintf(const void *site, const void *at, word handle, const char *format, ...) {
     va_list list;
     va_start(list, format);
-    int length = __cordon_vsprintf(site, at, handle, reach, format, list);
+    int length = __cordon_vsprintf(site, at, handle, format, list);
     va_end(list);
     return length;
 }

@@ -102,7 +102,7 @@ static int checked_scan(const void *site, int flavour, const void *source, const
     void *pointers[passed.count + 1];
     for (word index = 0; index < passed.count; index++) {
         struct argument pointer = passed.items[index].pointer;
-        pointers[index] = __cordon_fill_begin(pointer.at, pointer.handle, pointer.reach, sizes[index]);
+        pointers[index] = __cordon_fill_begin(pointer.at, pointer.handle, sizes[index]);
     }
     pointers[passed.count] = NULL;
     va_list list;
@@ -111,7 +111,7 @@ static int checked_scan(const void *site, int flavour, const void *source, const
     for (word index = 0; index < passed.count; index++) {
         struct argument pointer = passed.items[index].pointer;
         if (pointers[index] != pointer.at)
-            __cordon_fill_end(site, pointer.at, pointer.handle, pointer.reach, pointers[index], -1);
+            __cordon_fill_end(site, pointer.at, pointer.handle, pointers[index], -1);
     }
     return result;
 }

@@ -168,9 +168,9 @@ static word search_memory(const void *site, struct argument memory, word limit, 
     return smaller(index + 1, limit);
 }
 
-word __cordon_check_search(const void *site, const void *at, word handle, word reach, word limit, int unit, int how,
+word __cordon_check_search(const void *site, const void *at, word handle, word limit, int unit, int how,
                            word operand) {
-    struct argument string = {at, handle, reach};
+    struct argument string = {at, handle};
     if (how == SEARCH_MEMORY)
         return search_memory(site, string, limit, unit, operand);
     word room = room_of(string);
@@ -197,9 +197,9 @@ word __cordon_check_search(const void *site, const void *at, word handle, word r
     return 0;
 }
 
-void __cordon_check_comparison(const void *site, const void *a, word a_handle, word a_reach, const void *b,
-                               word b_handle, word b_reach, word limit, int unit, int folded) {
-    struct argument left = {a, a_handle, a_reach}, right = {b, b_handle, b_reach};
+void __cordon_check_comparison(const void *site, const void *a, word a_handle, const void *b,
+                               word b_handle, word limit, int unit, int folded) {
+    struct argument left = {a, a_handle}, right = {b, b_handle};
     word left_room = room_of(left), right_room = room_of(right);
     if (surely_ends(a, left_room, limit, unit) && surely_ends(b, right_room, limit, unit))
         return;
@@ -212,14 +212,14 @@ void __cordon_check_comparison(const void *site, const void *a, word a_handle, w
         fail_overrun(site, right, right_room, unit);
 }
 
-void __cordon_check_token(const void *site, const void *at, word handle, word reach, int unit, const void *delimiters,
+void __cordon_check_token(const void *site, const void *at, word handle, int unit, const void *delimiters,
                           const void *rest) {
-    struct argument string = {at, handle, reach};
+    struct argument string = {at, handle};
     if (!rest) {
         /* `strtok` hides its place, so the whole string is checked at first, and later only that it lives. */
         struct thread_state *state = thread_state();
         if (at) {
-            __cordon_check_string(site, at, handle, reach, UNLIMITED, unit);
+            __cordon_check_string(site, at, handle, UNLIMITED, unit);
             state->tokenised = at;
         } else {
             __cordon_check_live(site, state->tokenised, 0, false);

@@ -244,7 +244,6 @@ struct passed_list __cordon_described_arguments(struct passed *items, const char
         items[count].class = *classes;
         items[count].pointer.at = (const void *)va_arg(*words, word);
         items[count].pointer.handle = va_arg(*words, word);
-        items[count].pointer.reach = va_arg(*words, word);
     }
     return (struct passed_list){items, count};
 }
@@ -254,7 +253,7 @@ struct passed_list __cordon_listed_arguments(struct passed *items, const char *c
     word count = 0;
     for (; *classes; classes++) {
         struct passed *item = &items[count++];
-        *item = (struct passed){*classes, {NULL, 0, UNLIMITED}};
+        *item = (struct passed){*classes, {NULL, 0}};
         if (is_general_class(*classes))
             item->pointer = stored_argument((const void *)take_general(&position, key_of(list)));
         else if (!advance(&position, *classes))

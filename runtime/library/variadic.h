@@ -33,7 +33,7 @@ static inline const char *variadic_classes(const void *call) { return strchr(sit
 /* The classes of the arguments that are left in a list, or null if it is trusted. */
 const char *__cordon_classes_left(const void *list);
 
-/* These fill `items`, which has room for as many as `classes` has characters: from three words for each, or from the
+/* These fill `items`, which has room for as many as `classes` has characters: from two words for each, or from the
  * arguments themselves. The second stops after an aggregate, beyond which no format is right. */
 struct passed_list __cordon_described_arguments(struct passed *items, const char *classes, va_list *words);
 struct passed_list __cordon_listed_arguments(struct passed *items, const char *classes, const void *list);

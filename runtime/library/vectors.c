@@ -26,7 +26,7 @@ static void redirect(struct iovec *copies, const struct iovec *vectors, word cou
     for (word index = 0; index < count; index++) {
         struct argument buffer = stored_argument(&vectors[index].iov_base);
         word size = vectors[index].iov_len;
-        copies[index] = (struct iovec){__cordon_fill_begin(buffer.at, buffer.handle, UNLIMITED, size), size};
+        copies[index] = (struct iovec){__cordon_fill_begin(buffer.at, buffer.handle, size), size};
     }
 }
 
@@ -36,7 +36,7 @@ static void settle(const void *site, const struct iovec *copies, const struct io
         struct argument buffer = stored_argument(&vectors[index].iov_base);
         word used = smaller(left, copies[index].iov_len);
         if (copies[index].iov_base != buffer.at)
-            __cordon_fill_end(site, buffer.at, buffer.handle, UNLIMITED, copies[index].iov_base, used);
+            __cordon_fill_end(site, buffer.at, buffer.handle, copies[index].iov_base, used);
         left -= used;
     }
 }

@@ -137,10 +137,12 @@ pub enum Quantity {
     Argument(usize),
     /// The integer that an argument points to, before the call.
     Pointee(usize),
-    /// The length of a string argument, within its limit.
+    /// The length of a string argument, within its limit, or how much of a searched range is read.
     Length(usize),
     /// The bytes that hold the bits of as many descriptors as this argument says.
     DescriptorSet(usize),
+    /// The bytes of an internet address of the family that this argument gives.
+    AddressSize(usize),
     Sum(Box<Quantity>, Box<Quantity>),
     Product(Box<Quantity>, Box<Quantity>),
 }

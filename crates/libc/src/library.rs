@@ -20,7 +20,7 @@ pub struct Library {
 pub enum Called {
     /// The model describes it, and the call's arguments have the shape that the model expects.
     Modelled(Function),
-    /// A builtin, or a function from a system header, of which the model knows nothing.
+    /// A builtin, or a function from the C library's headers, of which the model knows nothing.
     Unmodelled,
     /// The program's own function, or any that is called through a pointer.
     Other,
@@ -40,7 +40,7 @@ impl Library {
     pub fn function(&self, module: &Module, id: GlobalId) -> Option<&Function> {
         let recognise = || {
             let function = self.model.find(module.symbol(id))?;
-            (is_from_system_header(module, id) || is_declared_alike(module, id, &function)).then_some(function)
+            (is_from_library_header(module, id) || is_declared_alike(module, id, &function)).then_some(function)
         };
         self.declared.get(&id)?.get_or_init(recognise).as_ref()
     }
@@ -48,7 +48,7 @@ impl Library {
     pub fn called(&self, module: &Module, call: &Call) -> Called {
         let (function, is_system) = match call.callee {
             Callee::Direct(id) => {
-                let is_system = self.declared.contains_key(&id) && is_from_system_header(module, id);
+                let is_system = self.declared.contains_key(&id) && is_from_library_header(module, id);
                 (self.function(module, id).cloned(), is_system && module.globals[id].body().is_none())
             }
             Callee::Builtin(name) => (self.model.find(&module.names[name]), true),
@@ -70,9 +70,19 @@ impl Library {
     }
 }
 
-fn is_from_system_header(module: &Module, id: GlobalId) -> bool {
-    let loc = module.globals[id].loc;
-    !loc.is_generated() && module.files[loc.file].system
+/// The C library's headers, and its folders of headers. Other libraries' headers are system headers too.
+const HEADERS: &str = include_str!("../model/headers.txt");
+
+fn is_from_library_header(module: &Module, id: GlobalId) -> bool {
+    let file = &module.files[module.globals[id].loc.file];
+    let mut parts = file.path.rsplit(|&byte| byte == b'/');
+    let (name, folder) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+    let is_top_level = folder == b"include" || folder.windows(7).any(|part| part == b"-linux-");
+    file.system
+        && HEADERS.split_ascii_whitespace().any(|header| match header.strip_suffix('/') {
+            Some(header) => header.as_bytes() == folder,
+            None => is_top_level && header.as_bytes() == name,
+        })
 }
 
 fn is_defined_elsewhere(module: &Module, id: GlobalId) -> bool {
@@ -85,8 +95,8 @@ fn is_defined_elsewhere(module: &Module, id: GlobalId) -> bool {
             global.linkage == Linkage::External && !["alias", "ifunc"].iter().any(|it| module.has_attribute(id, it))
         }
         // For clang, glibc's fortified wrappers are static and overloadable.
-        _ if module.has_attribute(id, "overloadable") => is_from_system_header(module, id),
-        _ => global.inline == Inline::Only && is_from_system_header(module, id),
+        _ if module.has_attribute(id, "overloadable") => is_from_library_header(module, id),
+        _ => global.inline == Inline::Only && is_from_library_header(module, id),
     }
 }
 

@@ -167,6 +167,7 @@ impl Parser<'_> {
             "" if self.eat('*') => self.argument().map(Quantity::Pointee),
             "unlimited" => Some(Quantity::Unlimited),
             "len" => self.parenthesised(Self::argument).map(Quantity::Length),
+            "address" => self.parenthesised(Self::argument).map(Quantity::AddressSize),
             "fdset" => self.parenthesised(Self::argument).map(Quantity::DescriptorSet),
             word => word.parse().ok().map(Quantity::Constant).or(self.position_of(word).map(Quantity::Argument)),
         }
