@@ -4,16 +4,26 @@
  * `unit` is the size of a character, and a `limit` counts characters. Nothing here changes errno, unless the function
  * that it stands for does. */
 
+/* A product of sizes, or the largest size if it would wrap. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_product(__cordon_word a, __cordon_word b) {
+    __cordon_word product;
+    return __builtin_mul_overflow(a, b, &product) ? ~0ul : product;
+}
+
 /* Checks a string of at most `limit` characters. The second also gives its length. */
 extern void __cordon_check_string(const void *site, const void *, __cordon_word, __cordon_word limit,
                                   int unit) __attribute__((__visibility__("hidden")));
 extern __cordon_word __cordon_string_length(const void *site, const void *, __cordon_word,
                                             __cordon_word limit, int unit) __attribute__((__visibility__("hidden")));
 /* Checks a read that may stop early. `how` is an `enum search` of library/searches.c, and `operand` is the character,
- * the base, or a string that has been checked. For SEARCH_MEMORY it gives the characters that are read. */
-extern __cordon_word __cordon_check_search(const void *site, const void *, __cordon_word,
+ * the base, or a string that has been checked. */
+extern void __cordon_check_search(const void *site, const void *, __cordon_word,
                                            __cordon_word limit, int unit, int how, __cordon_word operand)
     __attribute__((__visibility__("hidden")));
+/* Checks a range up to the first `wanted` in it, and gives how many characters that is. */
+extern __cordon_word __cordon_searched_length(const void *site, const void *, __cordon_word, __cordon_word limit,
+                                              int unit, int wanted) __attribute__((__visibility__("hidden")));
 /* Checks two strings up to their first difference. */
 extern void __cordon_check_comparison(const void *site, const void *, __cordon_word, const void *, __cordon_word, __cordon_word limit, int unit, int folded)
     __attribute__((__visibility__("hidden")));
@@ -85,7 +95,8 @@ extern void *__cordon_duplicate(const char *string, __cordon_word length, const 
 extern int __cordon_posix_memalign(void *result, __cordon_word align, __cordon_word size, const void *site)
     __attribute__((__visibility__("hidden")));
 
-/* The handle of a block that was just allocated, or of null. */
+/* The handle of a block that was just allocated, or of null. In a plain program the system's allocator made it. */
+extern __cordon_word __cordon_new_handle(const volatile void *block) __attribute__((__visibility__("hidden")));
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_fresh_handle(const void *block) {
     if (__builtin_expect(((__cordon_word)block >> 20) - __cordon_view.first_span < __cordon_view.span_count, 1))

@@ -23,11 +23,6 @@ struct argument {
 
 static inline word smaller(word a, word b) { return a < b ? a : b; }
 
-static inline word saturating_product(word a, word b) {
-    word product;
-    return __builtin_mul_overflow(a, b, &product) ? UNLIMITED : product;
-}
-
 /* The handle of the heap block whose slot holds `address`, live or not, or 0 if it is not in the heap. */
 static inline word heap_handle(word address) {
     word span = (address >> 20) - __cordon_view.first_span;

@@ -11,7 +11,6 @@
 
 /* The same numbers are in crates/guards/src/memory/library/strings.rs. */
 enum search {
-    SEARCH_MEMORY,
     SEARCH_CHARACTER,
     SEARCH_IN,
     SEARCH_OUTSIDE,
@@ -160,7 +159,8 @@ static void read_multibyte(struct reader *reader) {
     errno = saved;
 }
 
-static word search_memory(const void *site, struct argument memory, word limit, int unit, wchar_t wanted) {
+word __cordon_searched_length(const void *site, const void *at, word handle, word limit, int unit, int wanted) {
+    struct argument memory = {at, handle};
     word room = room_of(memory), count = smaller(characters_in(room, unit), limit);
     word index = index_of(memory.at, smaller(count, TRUSTED_ROOM), wanted, unit);
     if (index == count && count < limit)
@@ -168,18 +168,15 @@ static word search_memory(const void *site, struct argument memory, word limit, 
     return smaller(index + 1, limit);
 }
 
-word __cordon_check_search(const void *site, const void *at, word handle, word limit, int unit, int how,
+void __cordon_check_search(const void *site, const void *at, word handle, word limit, int unit, int how,
                            word operand) {
     struct argument string = {at, handle};
-    if (how == SEARCH_MEMORY)
-        return search_memory(site, string, limit, unit, operand);
     word room = room_of(string);
     if (ends_soon(at, room, limit, unit))
-        return 0;
+        return;
     const void *other = (const void *)operand;
     struct reader reader = {at, characters_in(room, unit), unit, false};
     switch ((enum search)how) {
-    case SEARCH_MEMORY:
     case SEARCH_CHARACTER: find_character(&reader, operand); break;
     case SEARCH_IN:
     case SEARCH_OUTSIDE: skip_set(&reader, 0, other, how == SEARCH_OUTSIDE); break;
@@ -194,7 +191,6 @@ word __cordon_check_search(const void *site, const void *at, word handle, word l
     }
     if (reader.overran)
         fail_overrun(site, string, room, unit);
-    return 0;
 }
 
 void __cordon_check_comparison(const void *site, const void *a, word a_handle, const void *b,

@@ -279,7 +279,8 @@ impl Function {
 }
 
 impl Returned {
-    fn source(&self) -> Option<usize> {
+    /// The argument whose object it may point into.
+    pub fn source(&self) -> Option<usize> {
         match *self {
             Returned::Argument(position) | Returned::Into(position) | Returned::Maybe(position) => Some(position),
             _ => None,

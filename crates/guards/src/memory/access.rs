@@ -61,10 +61,10 @@ impl Instrumenter<'_> {
         self.check_range(pointer, size, action, text);
     }
 
-    /// The handle that bounds a library function's argument: that of the array member that it names, if it names one.
+    /// The handle, or zero, that bounds a library function's argument: that of any array member that it names.
     pub fn argument_handle(&mut self, pointer: ExprId) -> ExprId {
+        let Some(member) = self.named_member(pointer) else { return self.handle_or_zero(pointer) };
         let whole = self.handle(pointer);
-        let Some(member) = self.named_member(pointer) else { return whole };
         let size = self.module.types.size_of(self.module.exprs[member].ty).unwrap_or(0);
         let (start, size, declaration) =
             (self.module.address_of(member), self.module.size(size), self.member_declaration(member));
@@ -72,7 +72,7 @@ impl Instrumenter<'_> {
     }
 
     /// The bounded array member in an argument such as `s.name`, `&p->name[i]` or `p->name + i`.
-    fn named_member(&self, mut pointer: ExprId) -> Option<PlaceId> {
+    pub fn named_member(&self, mut pointer: ExprId) -> Option<PlaceId> {
         loop {
             match self.module.exprs[pointer].kind {
                 ExprKind::Convert(inner) if self.module.types.is_pointer(self.module.type_of(inner)) => pointer = inner,

@@ -101,7 +101,6 @@ fn would_gain(module: &Module, id: GlobalId, uses: Uses) -> bool {
         && global.attributes.0.iter().all(harmless)
         && module.symbol(id) != "main"
         && !is_exempt(module, id)
-        && !super::library::is_modelled(module, id)
 }
 
 /// Gives a function internal linkage, under a symbol that cannot clash with its own.

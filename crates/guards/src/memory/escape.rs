@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use cordon_analysis::nesting::Nesting;
 use cordon_ir::*;
+use cordon_libc::Library;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use fixedbitset::FixedBitSet;
 
@@ -26,9 +27,15 @@ impl Kept {
     }
 }
 
-pub fn kept_locals(module: &Module, functions: &[GlobalId], direct: &DirectEntries) -> SecondaryMap<GlobalId, Kept> {
+pub fn kept_locals(
+    module: &Module,
+    library: &Library,
+    functions: &[GlobalId],
+    direct: &DirectEntries,
+) -> SecondaryMap<GlobalId, Kept> {
     let bodies = functions.iter().filter_map(|&id| Some((id, module.globals[id].body()?)));
-    let flows: Vec<(GlobalId, Flows<'_>)> = bodies.map(|(id, body)| (id, Flows::new(module, body, direct))).collect();
+    let flows: Vec<(GlobalId, Flows<'_>)> =
+        bodies.map(|(id, body)| (id, Flows::new(module, library, body, direct))).collect();
     let mut callers: SecondaryMap<GlobalId, Vec<usize>> = SecondaryMap::new();
     for (position, (_, flows)) in flows.iter().enumerate() {
         flows.passed.iter().for_each(|passed| callers[passed.callee].push(position));
@@ -64,6 +71,7 @@ type Givers = SecondaryMap<LocalId, Vec<LocalId>>;
 /// How pointers move in one function. A node is a pointer register, or the address of a local in memory.
 struct Flows<'a> {
     module: &'a Module,
+    library: &'a Library,
     body: &'a Body,
     givers: Givers,
     sinks: Vec<(LocalId, Retention)>,
@@ -79,8 +87,8 @@ struct Passed {
 }
 
 impl<'a> Flows<'a> {
-    fn new(module: &'a Module, body: &'a Body, direct: &DirectEntries) -> Flows<'a> {
-        let mut flows = Flows { module, body, givers: Givers::new(), sinks: Vec::new(), passed: Vec::new() };
+    fn new(module: &'a Module, library: &'a Library, body: &'a Body, direct: &DirectEntries) -> Flows<'a> {
+        let mut flows = Flows { module, library, body, givers: Givers::new(), sinks: Vec::new(), passed: Vec::new() };
         for id in body.walk() {
             flows.statement(&body[id].kind, direct);
         }
@@ -120,7 +128,7 @@ impl<'a> Flows<'a> {
                         continue;
                     }
                     Callee::Runtime(_) => Retention::Dropped,
-                    _ => library::retention(self.module, call, position),
+                    _ => library::retention(self.module, self.library, call, position),
                 };
                 match (retention, call.result) {
                     (Retention::Kept, _) => self.sinks.push((node, retention)),

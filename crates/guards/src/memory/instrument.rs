@@ -3,6 +3,7 @@
 use cordon_analysis::functions::is_reentered;
 use cordon_base::{Loc, Symbol};
 use cordon_ir::*;
+use cordon_libc::Library;
 use cranelift_entity::SecondaryMap;
 
 use super::entry::DirectEntries;
@@ -18,6 +19,7 @@ pub struct Plan<'a> {
     pub options: &'a Options,
     /// Its accesses are trusted, though its pointers still keep their objects.
     pub exempt: bool,
+    pub library: &'a Library,
     pub direct: &'a DirectEntries,
     pub kept: &'a Kept,
 }

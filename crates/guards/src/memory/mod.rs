@@ -20,6 +20,7 @@ mod zeroing;
 
 use cordon_ir::reach::Reach;
 use cordon_ir::{AttributeArgument, Definition, GlobalId, Module};
+use cordon_libc::Library;
 
 use crate::Options;
 use instrument::Instrumenter;
@@ -33,16 +34,27 @@ pub fn guard(module: &mut Module, options: &Options) {
     functions
         .retain(|&id| !untouched.contains(&id) && (reach.contains(id) || substitutes.values().any(|&it| it == id)));
 
+    // A header's inline wrapper of a library function is judged at the user's call.
+    let library = Library::new(module);
+    functions.retain(|&id| library.function(module, id).is_none());
+
     let direct = entry::choose_direct_entries(module, &mut functions, options);
     let mut tables = Tables::new(module, &reach, substitutes);
     for &function in &functions {
         module.edit_body(function, zeroing::start_pointers_null);
     }
-    let kept = escape::kept_locals(module, &functions, &direct);
+    let kept = escape::kept_locals(module, &library, &functions, &direct);
     for &function in &functions {
         let exempt = is_exempt(module, function);
         module.edit_body(function, |module, body| {
-            let plan = instrument::Plan { function, options, exempt, direct: &direct, kept: &kept[function] };
+            let plan = instrument::Plan {
+                function,
+                options,
+                exempt,
+                library: &library,
+                direct: &direct,
+                kept: &kept[function],
+            };
             Instrumenter::new(module, body, &mut tables, plan).run();
             kept::move_to_heap(module, body, &kept[function]);
         });

@@ -1,0 +1,76 @@
+//! The builtins that need more than a range: atomic moves of pointers, and vector accesses under a mask.
+
+use cordon_ir::*;
+use cordon_libc::Role;
+
+use super::call::LibraryCall;
+
+impl LibraryCall<'_, '_> {
+    /// Keeps stray records right across an atomic load, store or exchange. Gives the handle of a pointer that it reads.
+    pub fn move_atomically(&mut self) -> Option<ExprId> {
+        let module = &self.caller.module;
+        let target = module.types.pointee(module.type_of(self.arguments[0]));
+        if !target.is_some_and(|ty| module.types.is_data_pointer(ty)) {
+            self.make_call();
+            return None;
+        }
+        let location = self.caller.in_new_register(self.arguments[0]);
+        let expected = self.function.position("expected").map(|position| self.arguments[position]);
+        let expected = expected.map(|pointer| self.caller.in_new_register(pointer));
+        // A record is for one value at one place, so one for a store that then fails does no harm.
+        if let Some(value) = self.stored_pointer() {
+            self.caller.record(location, value);
+        }
+        self.make_call();
+        if let Some(expected) = expected {
+            let seen = self.load_pointer(expected, location);
+            let seen = self.caller.module.read(self.caller.body, seen);
+            self.caller.record(expected, seen);
+        }
+        let result = self.call.result.filter(|&result| self.caller.is_data_pointer(result))?;
+        self.caller.loaded_from(location, result);
+        let result = self.caller.module.read(self.caller.body, result);
+        Some(self.caller.handle_or_zero(result))
+    }
+
+    fn stored_pointer(&mut self) -> Option<ExprId> {
+        if let Some(from) = self.function.position("from").map(|position| self.arguments[position]) {
+            let value = self.load_pointer(from, from);
+            return Some(self.caller.module.read(self.caller.body, value));
+        }
+        let value = self.arguments[self.function.position("value")?];
+        self.caller.module.types.is_data_pointer(self.caller.module.type_of(value)).then_some(value)
+    }
+
+    /// Reads the pointer at `address`, with the handle that is recorded for it at `location`.
+    fn load_pointer(&mut self, address: ExprId, location: ExprId) -> LocalId {
+        let place = self.caller.module.deref(address);
+        let ty = self.caller.module.types.unqualified(self.caller.module.exprs[place].ty);
+        let pointer = self.caller.body.temporary(ty, Storage::Register);
+        self.caller.emit(StmtKind::Load(pointer, place));
+        self.caller.loaded_from(location, pointer);
+        pointer
+    }
+
+    pub fn check_lanes(&mut self) {
+        let is_store = self.function.role == Some(Role::MaskedStore);
+        let argument = |name| self.function.position(name).map(|position| self.arguments[position]);
+        let Some(mask) = argument("mask") else { return };
+        // Without a vector of data among the arguments, the mask has the same lanes.
+        let vector = argument("value").or(argument("otherwise")).unwrap_or(mask);
+        let module = &mut *self.caller.module;
+        let TypeKind::Vector { element, lanes } = *module.types.kind(module.type_of(vector)) else {
+            return self.caller.trust("a builtin that is not modelled");
+        };
+        let is_scalar = ["loads", "stores"].iter().any(|it| self.function.name.contains(&format!("ia32_{it}")));
+        let (mask_type, lane_size) = (module.type_of(mask), module.types.size_of(element).unwrap_or(1));
+        let is_vector = !module.types.is_integer(mask_type);
+        let copy = self.caller.body.temporary(mask_type, Storage::Memory);
+        let copy = module.local_place(self.caller.body, copy);
+        let address = module.address_of(copy);
+        self.caller.emit(StmtKind::Store(copy, mask));
+        let more = vec![address, self.int(is_vector), self.int(if is_scalar { 1 } else { lanes }), self.int(lane_size)];
+        let action = if is_store { Action::Write } else { Action::Read };
+        self.check_by("__cordon_check_lanes", self.arguments[0], action, more);
+    }
+}

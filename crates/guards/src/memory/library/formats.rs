@@ -1,0 +1,186 @@
+//! The `printf` and `scanf` families.
+//!
+//! A plain literal format that agrees with its arguments is settled here, and leaves only its strings to be checked.
+//! Any other goes to the run-time library, so a wrong format is reported only if its call is reached.
+
+use cordon_ir::*;
+use cordon_libc::{Family, Usage, Width};
+
+use super::call::LibraryCall;
+use super::{strings, variadic};
+
+// `enum flavour` of `runtime/library/scanning.c`.
+const FROM_STRING: u8 = 1;
+const WIDE: u8 = 2;
+const DIALECT_C99: u8 = 4;
+const DIALECT_C23: u8 = 8;
+
+/// What a conversion asks of its argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Wanted {
+    /// An integer or a pointer.
+    General,
+    Double,
+    LongDouble,
+    String(Width, Precision),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Precision {
+    None,
+    Fixed(u64),
+    /// It is the argument before this one.
+    Passed,
+}
+
+/// The arguments that a `printf` format takes, unless it has positions, `%n` or anything rare.
+fn plain_conversions(mut text: &[u8]) -> Option<Vec<Wanted>> {
+    fn take<'a>(text: &mut &'a [u8], set: &[u8]) -> &'a [u8] {
+        let taken;
+        (taken, *text) = text.split_at(text.iter().take_while(|byte| set.contains(byte)).count());
+        taken
+    }
+    let mut wanted = Vec::new();
+    while let Some(percent) = text.iter().position(|&byte| byte == b'%') {
+        text = &text[percent + 1..];
+        take(&mut text, b"-+ #'0123456789");
+        wanted.extend(take(&mut text, b"*").iter().map(|_| Wanted::General));
+        let precision = match (take(&mut text, b"."), take(&mut text, b"*"), take(&mut text, b"0123456789")) {
+            (b"", b"", b"") => Precision::None,
+            (b".", b"*", b"") => Precision::Passed,
+            (b".", b"", digits) => Precision::Fixed(str::from_utf8(digits).ok()?.parse().ok()?),
+            _ => return None,
+        };
+        wanted.extend((precision == Precision::Passed).then_some(Wanted::General));
+        wanted.extend(match (take(&mut text, b"hlLjzt"), text.split_off_first()?) {
+            (b"", b'%' | b'm') => None,
+            (_, b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'c' | b'p') => Some(Wanted::General),
+            (b"" | b"l", letter) if b"aefgAEFG".contains(letter) => Some(Wanted::Double),
+            (b"L", letter) if b"aefgAEFG".contains(letter) => Some(Wanted::LongDouble),
+            (b"", b's') => Some(Wanted::String(Width::Narrow, precision)),
+            (b"l", b's') => Some(Wanted::String(Width::Wide, precision)),
+            _ => return None,
+        });
+    }
+    Some(wanted)
+}
+
+impl LibraryCall<'_, '_> {
+    /// Checks the arguments that the format describes. The format itself has been checked as a string.
+    pub fn check_format(&mut self) {
+        let Some((position, family, width)) = self.function.format() else { return };
+        let (format, rest) = (self.arguments[position], &self.arguments[position + 1..]);
+        let is_opaque = rest.iter().any(|&argument| variadic::is_argument_pack(self.caller.module, argument));
+        match family {
+            _ if is_opaque => {}
+            Family::Scan => self.scan(position, width),
+            Family::Print if self.function.variadic && self.check_plain_format(format, width, rest) => {}
+            Family::Print => {
+                let mut arguments = vec![self.site(Action::Read), format, self.int(self.character_size(width))];
+                arguments.extend(self.described(rest));
+                let check = if self.function.variadic { "__cordon_check_printf" } else { "__cordon_check_vprintf" };
+                self.caller.runtime_effect(check, arguments);
+            }
+        }
+        if self.function.parameters[0].usage == Usage::Fill(None) {
+            let more = self.arguments[position..].to_vec();
+            let arguments = self.check_operands(self.arguments[0], Action::Write, more);
+            self.replace_by(if self.function.variadic { "__cordon_sprintf" } else { "__cordon_vsprintf" }, arguments);
+        }
+        if is_opaque {
+            self.caller.trust("arguments forwarded by __builtin_va_arg_pack");
+        }
+    }
+
+    /// Says whether the format is a plain literal that agrees with the arguments, and if so checks their strings.
+    fn check_plain_format(&mut self, format: ExprId, width: Width, arguments: &[ExprId]) -> bool {
+        let module = &self.caller.module;
+        let text = strings::literal(module, format).and_then(|it| it.text()).filter(|_| width == Width::Narrow);
+        let Some(wanted) = text.and_then(plain_conversions) else { return false };
+        let agrees = |(wanted, &argument): (&Wanted, &ExprId)| {
+            let class = variadic::argument_class(module, argument);
+            match wanted {
+                Wanted::General => {
+                    ["i", "z", "l", "p"].contains(&&*class) && !module.types.is_aggregate(module.type_of(argument))
+                }
+                Wanted::Double => class == "d",
+                Wanted::LongDouble => class == "e",
+                Wanted::String(..) => class == "p",
+            }
+        };
+        if wanted.len() > arguments.len() || !wanted.iter().zip(arguments).all(agrees) {
+            return false;
+        }
+        for (position, wanted) in wanted.into_iter().enumerate() {
+            let Wanted::String(width, precision) = wanted else { continue };
+            let limit = match precision {
+                Precision::None => None,
+                Precision::Fixed(limit) => Some(self.caller.module.size(limit)),
+                // A negative precision is none, and becomes a huge limit.
+                Precision::Passed => {
+                    let precision = self.caller.module.convert(arguments[position - 1], TypeId::INT);
+                    Some(self.caller.module.convert(precision, TypeId::SIZE))
+                }
+            };
+            self.check_printed_string(arguments[position], width, limit);
+        }
+        true
+    }
+
+    /// What follows the format, as the run-time library takes it: the list, or the classes and two words for each.
+    fn described(&mut self, arguments: &[ExprId]) -> Vec<ExprId> {
+        if !self.function.variadic {
+            return arguments[..1].to_vec();
+        }
+        let zero = self.caller.module.size(0);
+        let mut words = vec![variadic::describe_call(self.caller, arguments, 0)];
+        for &argument in arguments {
+            let module = &mut *self.caller.module;
+            let ty = module.type_of(argument);
+            let is_word = module.types.is_integer(ty) || module.types.is_pointer(ty);
+            words.push(if is_word { module.convert(argument, TypeId::SIZE) } else { zero });
+            words.push(if module.types.is_data_pointer(ty) { self.caller.argument_handle(argument) } else { zero });
+        }
+        words
+    }
+
+    fn scan(&mut self, position: usize, width: Width) {
+        let symbol = match self.call.callee {
+            Callee::Direct(function) => self.caller.module.symbol(function),
+            _ => "",
+        };
+        let is_from_string = matches!(self.function.parameters[0].usage, Usage::String { .. });
+        let bits = [
+            (is_from_string, FROM_STRING),
+            (width == Width::Wide, WIDE),
+            (symbol.starts_with("__isoc99_"), DIALECT_C99),
+            (symbol.starts_with("__isoc23_"), DIALECT_C23),
+        ];
+        let flavour: u8 = bits.into_iter().filter(|(holds, _)| *holds).map(|(_, bit)| bit).sum();
+        let source = if position == 0 { self.caller.module.int(0, TypeId::VOID_POINTER) } else { self.arguments[0] };
+        let mut arguments = vec![self.site(Action::Write), self.int(flavour), source, self.arguments[position]];
+        arguments.extend(self.described(&self.arguments[position + 1..]));
+        self.replace_by(if self.function.variadic { "__cordon_scanf" } else { "__cordon_vscanf" }, arguments);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Wanted::*;
+    use super::*;
+
+    #[test]
+    fn plain_formats_give_their_arguments() {
+        let string = |precision| String(Width::Narrow, precision);
+        assert_eq!(plain_conversions(b"100%% %-8.3lld %m %Lg %e"), Some(vec![General, LongDouble, Double]));
+        assert_eq!(plain_conversions(b"%*.*s"), Some(vec![General, General, string(Precision::Passed)]));
+        assert_eq!(plain_conversions(b"%.4s%s"), Some(vec![string(Precision::Fixed(4)), string(Precision::None)]));
+    }
+
+    #[test]
+    fn other_formats_are_left_to_run_time() {
+        for format in ["%2$s", "%*1$d", "%n", "%", "%.s", "%Q", "%.99999999999999999999s"] {
+            assert_eq!(plain_conversions(format.as_bytes()), None, "{format}");
+        }
+    }
+}

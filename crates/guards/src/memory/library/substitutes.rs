@@ -1,0 +1,78 @@
+//! Makes the functions that an indirect call reaches in place of the C library's, and that check its arguments.
+
+use cordon_analysis::functions::uses;
+use cordon_base::{IndexMap, Loc};
+use cordon_ir::*;
+use cordon_libc::{Library, Parameter};
+
+use crate::memory::entry::forwarding_body;
+
+/// For each library function whose address is taken, makes a function that calls it, to be guarded like any other. Its
+/// statements have no place, so their faults are reported at the indirect call.
+pub fn substitutes(module: &mut Module) -> IndexMap<GlobalId, GlobalId> {
+    let (uses, library) = (uses(module), Library::new(module));
+    let mut made = IndexMap::default();
+    for id in module.globals.keys().filter(|&id| uses[id].mentioned).collect::<Vec<_>>() {
+        let Some(function) = library.function(module, id) else { continue };
+        let ty = module.globals[id].ty;
+        // `setjmp` cannot be wrapped, and a weak function may be missing.
+        if !function.parameters.iter().any(Parameter::is_pointer)
+            || !module.types.signature(ty).is_some_and(|signature| signature.prototyped)
+            || function.name.ends_with("setjmp")
+            || module.has_attribute(id, "weak")
+        {
+            continue;
+        }
+        let body = match (function.variadic, function.format()) {
+            (false, _) => Some(forwarding_body(module, id, Loc::GENERATED)),
+            (true, Some(_)) => list_forwarding_body(module, &library, id, &function.name),
+            (true, None) => None,
+        };
+        let Some(body) = body else { continue };
+        let name = module.names.intern(&format!("__cordon_checked_{}", function.name));
+        let mut substitute = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
+        substitute.definition = Definition::Code(Box::new(body));
+        made.insert(id, module.globals.push(substitute));
+    }
+    made
+}
+
+/// `va_start(list); return vprintf(parameters…, list);`, if the module declares that function.
+fn list_forwarding_body(module: &mut Module, library: &Library, function: GlobalId, name: &str) -> Option<Body> {
+    let wanted = format!("v{name}");
+    let is_wanted =
+        |&id: &GlobalId| module.names[module.globals[id].name] == wanted && library.function(module, id).is_some();
+    let callee = module.globals.keys().find(is_wanted)?;
+    let passed_type = *module.types.signature(module.globals[callee].ty)?.parameters.last()?;
+    let (list_type, _) = module.types.typedefs.iter().find(|(_, it)| &module.names[it.name] == "__builtin_va_list")?;
+    let list_type = module.types.intern(TypeKind::Typedef(list_type));
+
+    let mut body = forwarding_body(module, function, Loc::GENERATED);
+    let list = body.temporary(list_type, Storage::Memory);
+    let place = module.local_place(&body, list);
+    let (address, passed) = match module.types.is_array(list_type) {
+        true => {
+            let address = module.decay(place);
+            (address, module.convert(address, passed_type))
+        }
+        // Only a struct whose address is never taken can be passed whole.
+        false => {
+            let copy = body.temporary(list_type, Storage::Memory);
+            (module.address_of(place), module.read(&body, copy))
+        }
+    };
+    let start = Callee::Builtin(module.names.intern("__builtin_va_start"));
+    let mut before = vec![StmtKind::Call(Call { result: None, callee: start, arguments: vec![address] })];
+    if let Some(copy) = module.exprs.as_local(passed) {
+        before.push(StmtKind::Copy { to: module.local_place(&body, copy), from: place });
+    }
+    let (root, first) = (body.root, body[body.root].statements[0]);
+    if let StmtKind::Call(call) = &mut body[first].kind {
+        call.callee = Callee::Direct(callee);
+        call.arguments.push(passed);
+    }
+    let before: Vec<_> =
+        before.into_iter().map(|kind| body.statement(kind, Loc::GENERATED, Scope::Unchecked)).collect();
+    body[root].statements.splice(0..0, before);
+    Some(body)
+}

@@ -1,0 +1,126 @@
+//! Tells a variadic function what it was passed, so that `va_arg` and forwarded formats can be checked.
+//!
+//! ```c
+//! announce(f, "p.id"); f(s, 1, 2.0);
+//! void f(char *s, ...) { call = enter(f); va_start(list, s); key = start(list, call); …; leave(key); }
+//! ```
+
+use cordon_ir::*;
+use cordon_libc::{Called, Role};
+
+use super::call::LibraryCall;
+use crate::memory::instrument::Instrumenter;
+use crate::memory::signature;
+
+pub(super) fn is_argument_pack(module: &Module, argument: ExprId) -> bool {
+    matches!(module.exprs[argument].kind, ExprKind::Builtin(name, _) if &module.names[name] == "__builtin_va_arg_pack")
+}
+
+/// A plain 0 has a class of its own, since people end lists of pointers with it.
+pub(super) fn argument_class(module: &Module, argument: ExprId) -> String {
+    let class = signature::class(&module.types, module.type_of(argument));
+    if class == "i" && module.exprs.as_int(argument) == Some(0) { "z".to_owned() } else { class }
+}
+
+/// The address of a site whose text has the classes of these arguments, of which the first `named` are not variadic.
+pub(super) fn describe_call(caller: &mut Instrumenter<'_>, arguments: &[ExprId], named: usize) -> ExprId {
+    let classes = |part: &[ExprId]| part.iter().map(|&it| argument_class(caller.module, it)).collect::<String>();
+    let text = format!("{}.{}", classes(&arguments[..named]), classes(&arguments[named..]));
+    let text = Some(caller.module.names.intern(&text));
+    let site = caller.site(Fault::Format, Action::Call, text);
+    caller.module.site_address(site)
+}
+
+/// Runs just before a call that is not of the C library.
+pub(super) fn announce(caller: &mut Instrumenter<'_>, call: &Call) {
+    // An indirect call has by now been given the target that passed its check.
+    let Some(StmtKind::Call(Call { callee, .. })) = caller.current.map(|id| &caller.body[id].kind) else { return };
+    let module = &mut *caller.module;
+    let target = match *callee {
+        Callee::Indirect(target) => target,
+        Callee::Direct(function) if has_address(module, function) => address_of_function(module, function),
+        Callee::Direct(_) | Callee::Builtin(_) | Callee::Runtime(_) => return,
+    };
+    let signature = module.types.pointee(module.type_of(target)).and_then(|ty| module.types.signature(ty));
+    let Some(named) = signature.filter(|it| it.variadic).map(|it| it.parameters.len()) else { return };
+    if named > call.arguments.len()
+        || call.arguments.iter().any(|&argument| is_argument_pack(module, argument))
+        || matches!(caller.plan.library.called(module, call), Called::Unmodelled)
+    {
+        return;
+    }
+    let arguments = vec![module.convert(target, TypeId::VOID_POINTER), describe_call(caller, &call.arguments, named)];
+    caller.runtime_effect("__cordon_va_announce", arguments);
+}
+
+/// A function that must be inlined may have no symbol to refer to.
+fn has_address(module: &Module, function: GlobalId) -> bool {
+    !module.has_attribute(function, "always_inline") && module.globals[function].inline != Inline::Only
+}
+
+fn address_of_function(module: &mut Module, function: GlobalId) -> ExprId {
+    let place = module.global_place(function);
+    module.address_of(place)
+}
+
+/// Runs on entry to every function. One that starts a list takes its caller's announcement, attaches it to each list,
+/// and withdraws it on every way out.
+pub fn enter(function: &mut Instrumenter<'_>) {
+    let (module, id) = (&*function.module, function.plan.function);
+    if !module.types.signature(module.globals[id].ty).is_some_and(|it| it.variadic) || !has_address(module, id) {
+        return;
+    }
+    let started_list = |body: &Body, id: StmtId| match &body[id].kind {
+        StmtKind::Call(call @ Call { callee: Callee::Builtin(_), .. }) => {
+            let role = function.plan.library.modelled(module, call)?.role;
+            (role == Some(Role::VaStart)).then(|| (id, call.arguments[0]))
+        }
+        _ => None,
+    };
+    let starts: Vec<_> = function.body.walk().into_iter().filter_map(|id| started_list(function.body, id)).collect();
+    if starts.is_empty() {
+        return;
+    }
+    let own = address_of_function(function.module, id);
+    let own = function.module.convert(own, TypeId::VOID_POINTER);
+    let call = function.runtime_value(TypeId::VOID_POINTER, "__cordon_va_enter", vec![own]);
+    let (key, zero) = (function.body.temporary(TypeId::SIZE, Storage::Register), function.module.size(0));
+    function.emit(StmtKind::Set(key, zero));
+
+    let (module, body) = (&mut *function.module, &mut *function.body);
+    let key_value = module.read(body, key);
+    let leave = module.runtime_call(None, "__cordon_va_leave", vec![key_value]);
+    body.rewrite(|body, id, out| {
+        let loc = body[id].loc;
+        if matches!(body[id].kind, StmtKind::Return(_)) {
+            out.push(body.generated(leave.clone(), loc));
+        }
+        out.push(id);
+        if let Some(&(_, list)) = starts.iter().find(|(start, _)| *start == id) {
+            let start = module.runtime_call(Some(key), "__cordon_va_start", vec![list, call, key_value]);
+            out.push(body.generated(start, loc));
+        }
+    });
+    let (last, root) = (body.generated(leave, body.end), body.root);
+    body[root].statements.push(last);
+}
+
+impl LibraryCall<'_, '_> {
+    /// `va_arg`. Gives the handle of a pointer that it reads.
+    pub fn next_variadic_argument(&mut self) -> Option<ExprId> {
+        let (list, ty) = (self.arguments[0], self.caller.body[self.call.result?].ty);
+        if !self.caller.judges() {
+            self.make_call();
+            return None;
+        }
+        let class = signature::class(&self.caller.module.types, ty);
+        self.name = self.caller.module.names.intern(&class);
+        let site = self.site(Action::Read);
+        let handle = self.caller.runtime_value(TypeId::SIZE, "__cordon_va_next", vec![site, list]);
+        self.make_call();
+        if !["i", "l", "p", "d", "e"].contains(&&*class) {
+            self.caller.runtime_effect("__cordon_va_passed", vec![list]);
+        }
+        Some(handle)
+    }
+}
