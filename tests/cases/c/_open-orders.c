@@ -1,0 +1,2 @@
+#define ORDERS host_orders
+#include "_open-orders.h"
