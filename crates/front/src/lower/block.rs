@@ -1,6 +1,5 @@
 //! Blocks, and the statements and declarations in them.
 
-use cordon_base::Loc;
 use cordon_ir::{AnnotationId, BlockId, Length, LocalId, Note, StmtId, StmtKind, Storage, TypeId, TypeKind};
 
 use super::Lowering;
@@ -89,27 +88,8 @@ impl Lowering<'_> {
                 self.emit(StmtKind::Return(value));
             }
             Source::Asm(ref asm) => self.asm_statement(asm),
-            Source::Pragma(ref text) => {
-                if self.keeps_pragma(text, self.loc) {
-                    self.emit(StmtKind::Pragma(text.clone()));
-                }
-            }
+            Source::Pragma(ref text) => _ = self.emit(StmtKind::Pragma(text.clone())),
         }
-    }
-
-    /// OpenMP's pragmas name variables and fix the form of statements, and lowering keeps neither.
-    pub(super) fn keeps_pragma(&mut self, text: &[u8], loc: Loc) -> bool {
-        let mut words = text.split(|byte| !byte.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-        if words.next() != Some(b"omp") {
-            return true;
-        }
-        // `simd` only permits an optimisation.
-        if self.module.dialect.openmp && words.next() != Some(b"simd") {
-            self.diagnostics
-                .error(loc, "Cordon cannot translate this OpenMP directive")
-                .help("compile this file without -fopenmp, or with -fcordon=none");
-        }
-        false
     }
 
     fn declare(&mut self, local: LocalId, initializer: Option<&tree::Initializer>) {

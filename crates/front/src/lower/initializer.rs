@@ -22,6 +22,9 @@ impl Lowering<'_> {
             }
             return;
         }
+        if self.copy_from_template(local, initializer) {
+            return;
+        }
         let whole = self.start_filling(local, initializer);
         for store in &initializer.stores {
             if store.path.is_empty() && self.is_record(store.value) {
@@ -36,6 +39,9 @@ impl Lowering<'_> {
     /// Every part is computed before any is stored, since they may read what the last evaluation left in the literal.
     pub(super) fn compound_literal(&mut self, local: LocalId, initializer: &tree::Initializer) -> PlaceId {
         self.body[self.owner].locals.push(local);
+        if self.copy_from_template(local, initializer) {
+            return self.local_place(local);
+        }
         let sources: Vec<_> = initializer.stores.iter().map(|store| self.lasting_source(store.value)).collect();
         let whole = self.start_filling(local, initializer);
         for (store, source) in initializer.stores.iter().zip(sources) {

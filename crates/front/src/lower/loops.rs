@@ -60,7 +60,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn loop_statement(&mut self, source: Loop) {
-        let pragmas: Vec<_> = source.pragmas.iter().filter(|text| self.keeps_pragma(text, self.loc)).cloned().collect();
+        let pragmas = source.pragmas.to_vec();
         // A pragma needs the loop to be printed with one condition.
         let split = pragmas.is_empty();
         let (target, (test, inner, mut step)) = self.with_target(true, |this| {

@@ -19,6 +19,7 @@ mod loops;
 mod notes;
 mod place;
 mod record;
+mod template;
 mod value;
 
 use cordon_base::{Diagnostics, Host, Loc};
