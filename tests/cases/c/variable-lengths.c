@@ -16,6 +16,14 @@ static void fill(volatile char *bytes, int count)
     bytes[0] = bytes[count - 1] = 1;
 }
 
+static void alloca_outlives_its_block(void)
+{
+    char *kept[2];
+    for (int i = 0; i < 2; i++)
+        *(kept[i] = alloca(1)) = (char)i;
+    EXPECT(*kept[0] == 0 && *kept[1] == 1);
+}
+
 int main(int argc, char **argv)
 {
     (void)argv;
@@ -43,10 +51,6 @@ again:;
         goto again;
     while (turns--)
         EXPECT(({ char inner[size]; fill(inner, size); inner[0]; }) == 1);
-
-    char *kept[2];
-    for (int i = 0; i < 2; i++)
-        *(kept[i] = alloca(1)) = (char)i;
-    EXPECT(*kept[0] == 0 && *kept[1] == 1);
+    alloca_outlives_its_block();
     return 0;
 }
