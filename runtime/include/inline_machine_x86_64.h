@@ -48,9 +48,9 @@ __cordon_recorded(const volatile void *location, const volatile void *pointer, _
 /* The label tells the host that this may not return, so it cannot reason from the access that follows. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_judge(const void *site, __cordon_word address, __cordon_word handle) {
-    __asm__ __inline__ goto("lea -128(%%rsp), %%rsp; push %2; push %1; push %0; call __cordon_judge_stub"
+    __asm__ __inline__ goto("lea -128(%%rsp), %%rsp; push %2; push %1; push %%rax; lea %0, %%rax; call __cordon_judge_stub"
                             :
-                            : "r"(site), "r"(address), "r"(handle), "m"(*(const char(*)[24])(handle - 8))
+                            : "m"(*(const char *)site), "r"(address), "r"(handle), "m"(*(const char(*)[16])handle)
                             : "cc"
                             : stopped);
     return;

@@ -45,9 +45,15 @@
     leave
 .endm
 
-/* Calls `function` with the three words that the caller pushed. */
-.macro FORWARD name, function
+/* Calls `function` with the three words that the caller pushed. With `in_rax`, the first is in %rax instead, and what
+ * the caller pushed is that register's own value. */
+.macro FORWARD name, function, in_rax
     STUB \name, 152
+    .ifnb \in_rax
+    push 8(%rsp)
+    mov %rax, 16(%rsp)
+    pop %rax
+    .endif
     SAVE 152
     mov 16(%rbp), %rdi
     mov 24(%rbp), %rsi
@@ -59,7 +65,7 @@
     END \name
 .endm
 
-FORWARD __cordon_judge_stub, __cordon_judge_accesses
+FORWARD __cordon_judge_stub, __cordon_judge_accesses, in_rax
 FORWARD __cordon_store_stray_stub, __cordon_stray_store
 FORWARD __cordon_copy_strays_stub, __cordon_stray_copy
 

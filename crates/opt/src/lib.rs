@@ -8,6 +8,7 @@ mod effects;
 mod lookups;
 mod merge;
 mod prepare;
+mod proved;
 mod range;
 mod redundant;
 
@@ -36,6 +37,7 @@ pub fn optimize(module: &mut Module, options: &Options) {
     for function in module.functions() {
         module.edit_body(function, |module, body| {
             dead::remove(module, body);
+            proved::remove(module, body);
             lookups::share(module, body);
             if !options.recover {
                 redundant::remove(module, body, &effects);

@@ -1,0 +1,36 @@
+//! Drops the checks of indexes that the prover shows to be in range.
+
+use cordon_analysis::prover::{self, Step};
+use cordon_ir::*;
+use cranelift_entity::SecondaryMap;
+
+pub fn remove(module: &Module, body: &mut Body) {
+    let as_check = |body: &Body, id: StmtId| match body[id].kind {
+        StmtKind::Check(check) => Some(check),
+        _ => None,
+    };
+    // The guard that makes the other conditions has asked the prover already, and it knows nothing of objects.
+    let is_index = |check: &Check| matches!(check.condition, Condition::InExtent { .. });
+    let checks: Vec<(StmtId, Check)> =
+        body.walk().into_iter().filter_map(|id| Some((id, as_check(body, id)?))).collect();
+    if !checks.iter().any(|(_, check)| is_index(check)) {
+        return;
+    }
+    let mut proved: SecondaryMap<StmtId, bool> = SecondaryMap::new();
+    prover::examine(module, body, |facts, id| {
+        proved[id] = as_check(body, id).filter(is_index).is_some_and(|check| facts.proves_check(check.condition));
+        Step::Run
+    });
+
+    let mut still_checked: SecondaryMap<StmtId, bool> = SecondaryMap::new();
+    for &(id, check) in &checks {
+        check.guarded.into_iter().for_each(|access| still_checked[access] |= !proved[id]);
+    }
+    for access in checks.iter().filter_map(|(_, check)| check.guarded).filter(|&access| !still_checked[access]) {
+        // A call may have checks that the run-time library makes.
+        if body[access].safety == Safety::Checked && !matches!(body[access].kind, StmtKind::Call(_)) {
+            body[access].safety = Safety::Proved;
+        }
+    }
+    body.rewrite(|_, id, out| out.extend((!proved[id]).then_some(id)));
+}
