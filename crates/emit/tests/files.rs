@@ -70,7 +70,7 @@ fn main() {
     let mut trials = Vec::new();
     for (host, names) in [(Host::Gcc, &["gcc"][..]), (Host::Clang, &["clang-19", "clang"])] {
         let compiler = names.iter().copied().find(is_installed);
-        for path in paths.iter().cloned() {
+        for path in paths.clone() {
             let name = format!("{}::{}", names[0], path.file_stem().unwrap_or_default().display());
             let only_x86 = name.ends_with("x86-64") && !cfg!(target_arch = "x86_64");
             let trial = Trial::test(name, move || check(&path, host, compiler.unwrap_or_default()));

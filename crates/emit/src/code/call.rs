@@ -1,11 +1,14 @@
 //! Calls of functions and builtins.
 
 use cordon_base::Arch;
-use cordon_ir::{Call, Callee, ExprId, GlobalId, Signature, TypeId};
+use cordon_ir::{Call, Callee, ExprId, GlobalId, Operand, Signature, TypeId};
 
 use super::Precedence;
+use crate::literal::quoted;
 use crate::printer::Printer;
 use crate::types::Constness;
+
+const TAKING_A_LITERAL: [&str; 2] = ["__builtin_cpu_", "__builtin_nan"];
 
 impl Printer<'_> {
     /// The call without its result's assignment. It binds as a postfix expression.
@@ -21,9 +24,22 @@ impl Printer<'_> {
                 if let Some(operation @ ("va_start" | "va_arg" | "va_copy" | "va_end")) = operation {
                     return self.parenthesized(|printer| printer.variadic_operands(operation, call));
                 }
+                return self.builtin_operands(name, &call.arguments);
             }
         }
         self.parenthesized(|printer| printer.list(&call.arguments, Self::value));
+    }
+
+    /// Some builtins take only a literal, so they get one even where a guard has given the string a gap.
+    pub(super) fn builtin_operands(&mut self, name: &str, operands: &[ExprId]) {
+        let mut literal = None;
+        if let (&[only], true) = (operands, TAKING_A_LITERAL.iter().any(|prefix| name.starts_with(prefix))) {
+            self.module.globals_in(Operand::Value(only), &mut |id| literal = self.string_text(id));
+        }
+        self.parenthesized(|printer| match literal {
+            Some(text) => printer.out.text(&quoted(text)),
+            None => printer.list(operands, Self::value),
+        });
     }
 
     /// A call whose result has the type `ty`.

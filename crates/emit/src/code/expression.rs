@@ -1,7 +1,9 @@
 //! Expressions. Each is printed so that C gives it the type that the IR does, with no needless parentheses.
 
 use cordon_base::recurse;
-use cordon_ir::{BinaryOp, BlockId, Expr, ExprId, ExprKind, LocalId, StmtId, StmtKind, TypeId, TypeKind, UnaryOp};
+use cordon_ir::{
+    BinaryOp, BlockId, Expr, ExprId, ExprKind, LocalId, Qualifiers, StmtId, StmtKind, TypeId, TypeKind, UnaryOp,
+};
 
 use crate::literal::{suffix, suffixed, untyped};
 use crate::printer::Printer;
@@ -141,7 +143,7 @@ impl Printer<'_> {
             ExprKind::Compose(ref parts) => self.composite(parts, ty, needed),
             ExprKind::Builtin(name, ref operands) => {
                 self.out.text(&module.names[name]);
-                self.parenthesized(|printer| printer.list(operands, Self::value));
+                self.builtin_operands(&module.names[name], operands);
             }
             ExprKind::TypeOperand => {
                 let name = self.type_name(ty);
@@ -156,7 +158,10 @@ impl Printer<'_> {
     pub(super) fn differs(&self, from: TypeId, to: TypeId) -> bool {
         let types = &self.module.types;
         match (types.pointee(from), types.pointee(to)) {
-            (Some(from), Some(to)) => from != to,
+            (Some(from), Some(to)) => {
+                let (from, to) = (types.written(from), types.written(to));
+                from.kind != to.kind || ![from.qualifiers, from.qualifiers | Qualifiers::CONST].contains(&to.qualifiers)
+            }
             _ => !types.same_unqualified(from, to),
         }
     }

@@ -126,13 +126,15 @@ impl<'m> Printer<'m> {
         }
     }
 
-    /// The text of a global that can be printed as a literal wherever it is used, without its terminator.
+    /// The text of a global that can be printed as a literal wherever it is used.
     pub fn as_string_literal(&self, id: GlobalId) -> Option<&'m [u8]> {
+        self.string_text(id).filter(|_| !self.module.globals[id].gap_after)
+    }
+
+    /// The text of a string of plain characters, without its terminator.
+    pub fn string_text(&self, id: GlobalId) -> Option<&'m [u8]> {
         let (global, types) = (&self.module.globals[id], &self.module.types);
-        let Global {
-            origin: Origin::String, gap_after: false, definition: Definition::Data(Init::Units(units)), ..
-        } = global
-        else {
+        let Global { origin: Origin::String, definition: Definition::Data(Init::Units(units)), .. } = global else {
             return None;
         };
         let element = types.element(global.ty)?;
