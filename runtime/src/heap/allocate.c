@@ -1,0 +1,228 @@
+/* `malloc`, `realloc` and `free`. Freeing a small block only writes its end word: the sweep finds it later. */
+#include <sys/resource.h>
+
+#include "../report/report.h"
+#include "heap.h"
+
+/* A large block moves in pieces of this size, so that it is never resident twice. */
+#define MOVE_STEP (1ul << 20)
+
+static word allocate_small(struct state *state, struct thread *thread, word size, unsigned size_class,
+                           enum block_use use, unsigned origin) {
+    struct cache single = {0}, *cache = &single;
+    if (thread)
+        cache = &thread->caches[use][size_class];
+    else
+        single = (struct cache){.span = load_relaxed(&state->shared_spans[use][size_class]),
+                                .sweep_seen = state->sweep.number};
+    if (!cache->slots && !__cordon_refill(state, cache, use, size_class, thread ? 64 : 1))
+        return 0;
+    if (!thread)
+        store_relaxed(&state->shared_spans[use][size_class], single.span);
+    word block = take_slot(cache, size, origin);
+    if (cache->stride > BULK_STRIDE && cache->dirty)
+        memset((void *)block, 0, size);
+    return block;
+}
+
+static word try_allocate(struct state *state, struct thread *thread, word size, word align, enum block_use use,
+                         unsigned origin) {
+    if (size > LARGEST_SMALL || align > LARGEST_STRIDE)
+        return __cordon_allocate_large(state, size, align, use, origin);
+    unsigned size_class = class_of_size(size);
+    while (class_stride(size_class) & (align - 1))
+        size_class++;
+    return allocate_small(state, thread, size, size_class, use, origin);
+}
+
+/* A program may count on `malloc` failing, so this is said only when the heap's own overhead is to blame. */
+static void explain_limit(struct state *state, word size) {
+    struct rlimit limit;
+    if (size > 16 * SPAN_SIZE || system_call6(SYS_prlimit64, 0, RLIMIT_AS, 0, (word)&limit, 0, 0) ||
+        limit.rlim_cur == RLIM_INFINITY)
+        return;
+    if (!__atomic_exchange_n(&state->limit_explained, true, __ATOMIC_RELAXED))
+        __cordon_warn("the heap cannot grow beyond %lu MB of addresses: raise `ulimit -v` (RLIMIT_AS), now %lu KB",
+                      state->heap_size >> 20, (word)limit.rlim_cur >> 10);
+}
+
+word __cordon_allocate(struct state *state, struct thread *thread, word size, word align, enum block_use use,
+                       unsigned origin) {
+    word block = try_allocate(state, thread, size, align, use, origin);
+    if (block || size >= state->arena.limit)
+        return block;
+    __cordon_sweep(state, NULL);
+    block = try_allocate(state, thread, size, align, use, origin);
+    if (!block)
+        explain_limit(state, size);
+    return block;
+}
+
+static void *allocate_or_fail(word align, word size, const void *site, unsigned flags) {
+    struct state *state = started_state();
+    word block = __cordon_allocate(state, this_thread(state), size, align, USE_HEAP, origin_for(state, site) | flags);
+    if (!block)
+        errno = ENOMEM;
+    return (void *)block;
+}
+
+void *__cordon_heap_memalign(word align, word size, const void *site) {
+    if (align > 1ul << 63) {
+        errno = EINVAL;
+        return NULL;
+    }
+    /* As glibc does, round it up to a power of two. */
+    return allocate_or_fail(align <= 16 ? 16 : 2ul << (63 - __builtin_clzl(align - 1)), size, site, 0);
+}
+
+void *__cordon_memalign(word align, word size, const void *site) {
+    struct state *state = started_state();
+    return state->hosted ? __cordon_hosted_allocate(state, align, size, site)
+                         : __cordon_heap_memalign(align, size, site);
+}
+
+/* The cache to take from, if there is one with a slot. */
+static inline struct cache *ready_cache(struct state *state, word size) {
+    struct thread *thread;
+    if (unlikely(!state || size > BULK_STRIDE - SLOT_OVERHEAD || !(thread = known_thread(state))))
+        return NULL;
+    struct cache *cache = &thread->caches[USE_HEAP][class_of_size(size)];
+    return likely(cache->slots) ? cache : NULL;
+}
+
+void *__cordon_malloc(word size, const void *site) {
+    struct state *state = __cordon_state;
+    struct cache *cache = ready_cache(state, size);
+    unsigned origin = site_home(site, MAKE_SITE_COUNT);
+    if (likely(cache && state->make_sites[origin] == site && !state->hosted))
+        return (void *)take_slot(cache, size, origin);
+    return __cordon_memalign(16, size, site);
+}
+
+void *__cordon_heap_malloc(word size) {
+    struct cache *cache = ready_cache(__cordon_state, size);
+    return likely(cache) ? (void *)take_slot(cache, size, UNKNOWN_SITE) : allocate_or_fail(16, size, NULL, 0);
+}
+
+void *__cordon_calloc(word count, word size, const void *site) {
+    word total;
+    return __cordon_malloc(__builtin_mul_overflow(count, size, &total) ? ~0ul : total, site);
+}
+
+static bool may_be_freed(struct state *state, word block, word handle) {
+    if (!in_heap(state, block) || heap_handle(state, block) != block || !handle_is_live(block) ||
+        span_at(state, block)->use != USE_HEAP)
+        return false;
+    if (!handle || handle == block)
+        return true;
+    /* The first object of a program's own arena has the address of the block that it lies in. */
+    enum object_kind kind = handle_kind(handle);
+    return kind == OBJECT_FOREIGN || kind == OBJECT_FORGED || kind == OBJECT_POOLED ||
+           __cordon_is_rebased(block, handle);
+}
+
+static void end_block(struct state *state, word block, const void *site, word flags) {
+    const struct span *span = span_at(state, block);
+    word size = *end_word(block) - block, stride = span->kind == SPAN_SMALL ? span->stride : 0;
+    if (unlikely(state->has_pools))
+        __cordon_drop_pools(state, block, size);
+    store_relaxed(end_word(block),
+                  (site ? site_index(state->free_sites, FREE_SITE_COUNT, site) : UNKNOWN_SITE) | flags);
+    /* A thread that has exited still frees, and must not get a record for it. */
+    struct thread *thread = known_thread(state);
+    if (!stride)
+        __cordon_release_large(state, block, size);
+    else if (thread)
+        spend_budget(state, thread, stride, site != NULL);
+    else
+        __cordon_count_freed(state, stride, false);
+}
+
+static __attribute__((noinline)) void free_slowly(void *block, word handle, const void *site) {
+    if (!block)
+        return;
+    struct state *state = started_state();
+    if (may_be_freed(state, (word)block, handle))
+        end_block(state, (word)block, site, 0);
+    else if (state->hosted && !in_heap(state, (word)block))
+        __cordon_hosted_free(state, block, handle, site);
+    else
+        __cordon_fail_free(site, (word)block, handle);
+}
+
+void __cordon_free(void *pointer, word handle, const void *site) {
+    struct state *state = __cordon_state;
+    word block = (word)pointer;
+    if (likely(state && in_heap(state, block) && (handle ? handle : heap_handle(state, block)) == block)) {
+        /* It is 0 for a local or a large block, and for all once there are pools. */
+        long cost = span_at(state, block)->quick_free_cost;
+        unsigned index = site ? site_home(site, FREE_SITE_COUNT) : UNKNOWN_SITE;
+        struct thread *thread = known_thread(state);
+        if (likely(cost && thread && handle_is_live(block) && state->free_sites[index] == site &&
+                   thread->budget >= cost)) {
+            thread->budget -= cost;
+            store_relaxed(end_word(block), index);
+            return;
+        }
+    }
+    free_slowly(pointer, handle, site);
+}
+
+static bool resize_in_place(struct state *state, word block, word size) {
+    const struct span *span = span_at(state, block);
+    if (span->kind == SPAN_LARGE)
+        return size > LARGEST_SMALL / 2 && __cordon_resize_large(state, block, size);
+    word old_size = *end_word(block) - block;
+    if (size > span->stride - SLOT_OVERHEAD || (size < old_size && size + 64 < span->stride / 2))
+        return false;
+    if (size > old_size)
+        memset((void *)(block + old_size), 0, size - old_size);
+    store_relaxed(end_word(block), block + size);
+    return true;
+}
+
+static void move_contents(struct state *state, word to, word from, word size) {
+    if (load_relaxed(&state->strays.exist))
+        __cordon_stray_copy(to, from, size);
+    word done = 0;
+    for (; size - done > MOVE_STEP; done += MOVE_STEP) {
+        memcpy((void *)(to + done), (const void *)(from + done), MOVE_STEP);
+        advise(from + done, MOVE_STEP, MADV_DONTNEED);
+    }
+    memcpy((void *)(to + done), (const void *)(from + done), size - done);
+}
+
+void *__cordon_heap_realloc(void *pointer, word handle, word size, const void *site) {
+    struct state *state = started_state();
+    word block = (word)pointer;
+    if (!block)
+        return allocate_or_fail(16, size, site, 0);
+    if (!may_be_freed(state, block, handle)) {
+        __cordon_fail_free(site, block, handle);
+        return allocate_or_fail(16, size, site, 0);
+    }
+    if (!size) {
+        end_block(state, block, site, 0);
+        return NULL;
+    }
+    if (resize_in_place(state, block, size)) {
+        uint16_t *origin = block_origin(state, block);
+        *origin = (uint16_t)((*origin & ORIGIN_REALLOCATED) | origin_for(state, site));
+        return pointer;
+    }
+    void *moved = allocate_or_fail(16, size, site, ORIGIN_REALLOCATED);
+    if (moved) {
+        move_contents(state, (word)moved, block, smaller(size, *end_word(block) - block));
+        end_block(state, block, site, END_MOVED);
+    }
+    return moved;
+}
+
+void *__cordon_realloc(void *block, word handle, word size, const void *site) {
+    struct state *state = started_state();
+    if (!block)
+        return __cordon_malloc(size, site);
+    if (state->hosted && !in_heap(state, (word)block))
+        return __cordon_hosted_realloc(state, block, handle, size, site);
+    return __cordon_heap_realloc(block, handle, size, site);
+}

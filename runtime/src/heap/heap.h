@@ -1,0 +1,170 @@
+/* What the files of the allocator and the sweep share. */
+#ifndef CORDON_HEAP_H
+#define CORDON_HEAP_H
+
+#include <link.h>
+#include <string.h>
+
+#include "../state.h"
+
+#pragma GCC visibility push(hidden)
+
+/* A slot ends with the next block's end word, which is also the gap after its own. */
+#define SLOT_OVERHEAD 8
+#define LARGEST_SMALL (LARGEST_STRIDE - SLOT_OVERHEAD)
+/* Slots up to this size are zeroed whole and in runs. Of a larger one, only what is asked for. */
+#define BULK_STRIDE 4096ul
+/* What a thread frees between two reports to the sweep. */
+#define FREE_BUDGET (64l << 10)
+
+/* Strides go up by 16 to 512, and from there in eight steps to each power of two. */
+static inline unsigned class_of_size(word size) {
+    word last = size + SLOT_OVERHEAD - 1;
+    if (likely(last < 512))
+        return (unsigned)(last / 16);
+    unsigned power = 63 - (unsigned)__builtin_clzl(last);
+    return 32 + (power - 9) * 8 + (unsigned)(last >> (power - 3) & 7);
+}
+
+static inline word class_stride(unsigned size_class) {
+    return size_class < 32 ? 16 * (size_class + 1ul) : (9ul + size_class % 8) << (size_class / 8 + 2);
+}
+
+static inline bool try_lock_span(struct span *span) {
+    return !__atomic_exchange_n(&span->locked, true, __ATOMIC_ACQUIRE);
+}
+static inline void unlock_span(struct span *span) { store_release(&span->locked, false); }
+
+/* Takes the lowest run of set bits out of `*bits`, which is not 0. Gives its length. */
+static inline unsigned take_run(word *bits, unsigned *start) {
+    *start = (unsigned)__builtin_ctzl(*bits);
+    word carried = *bits + (1ul << *start);
+    *bits &= carried;
+    return (carried ? (unsigned)__builtin_ctzl(carried) : 64) - *start;
+}
+
+/* The slots of one word of a bitmap that come before slot `count`. */
+static inline word slots_before(word count, word index) {
+    return count >= (index + 1) * 64 ? ~0ul : count > index * 64 ? (1ul << count % 64) - 1 : 0;
+}
+
+/* sites.c */
+unsigned __cordon_intern_site(const void **table, word count, const void *site);
+void __cordon_forget_sites(struct state *state, word lower, word upper);
+
+static inline unsigned site_home(const void *site, word count) { return (unsigned)((word)site / 4 % count); }
+
+/* A null site finds an entry that is never filled, and stands for an unknown place. */
+static inline unsigned site_index(const void **table, word count, const void *site) {
+    unsigned home = site_home(site, count);
+    return likely(table[home] == site) ? home : __cordon_intern_site(table, count, site);
+}
+
+static inline unsigned origin_for(struct state *state, const void *site) {
+    return site_index(state->make_sites, MAKE_SITE_COUNT, site);
+}
+static inline const void *origin_site(const struct state *state, unsigned origin) {
+    return state->make_sites[origin % MAKE_SITE_COUNT];
+}
+
+/* spans.c, with the heap's lock. */
+bool __cordon_place_heap(struct state *state);
+/* The first of `count` unused spans at a multiple of `align`, followed by `headroom` more if that is easy; or 0. */
+word __cordon_take_spans(struct state *state, word count, word align, word headroom);
+/* Whether the `count` spans from `index` are unused, or can be added. */
+bool __cordon_spans_are_free(struct state *state, word index, word count);
+void __cordon_set_span_entry(struct state *state, word index, word multiplier, word stride);
+void __cordon_return_spans(struct state *state, word index, word count);
+/* These two need no lock. The first zeroes a range and gives back the whole pages in it. */
+void __cordon_release_memory(const struct state *state, word start, word end);
+void __cordon_publish_view(const struct state *state, struct __cordon_view *view);
+
+/* small.c */
+/* Fills an empty cache with at most `limit` slots. */
+bool __cordon_refill(struct state *state, struct cache *cache, enum block_use use, unsigned size_class, word limit);
+
+static inline word take_slot(struct cache *cache, word size, unsigned origin) {
+    word slots = cache->slots, slot = (word)__builtin_ctzl(slots), block = cache->base + slot * cache->stride;
+    cache->slots = slots & (slots - 1);
+    cache->origins[slot] = (uint16_t)origin;
+    store_relaxed(end_word(block), block + size);
+    return block;
+}
+
+/* large.c */
+word __cordon_allocate_large(struct state *state, word size, word align, enum block_use use, unsigned origin);
+bool __cordon_resize_large(struct state *state, word block, word size);
+/* Gives back the pages of a block that has just died, and tells the sweep. */
+void __cordon_release_large(struct state *state, word block, word size);
+
+/* allocate.c. These always use Cordon's own heap. */
+/* Zeroed, or 0. With no thread, it keeps off the caches. */
+word __cordon_allocate(struct state *state, struct thread *thread, word size, word align, enum block_use use,
+                       unsigned origin);
+void *__cordon_heap_malloc(word size);
+void *__cordon_heap_memalign(word align, word size, const void *site);
+void *__cordon_heap_realloc(void *block, word handle, word size, const void *site);
+
+/* hosted.c */
+word __cordon_new_handle(const volatile void *memory);
+void *__cordon_hosted_allocate(struct state *state, word align, word size, const void *site);
+void *__cordon_hosted_realloc(struct state *state, void *block, word handle, word size, const void *site);
+void __cordon_hosted_free(struct state *state, void *block, word handle, const void *site);
+
+/* sweep.c */
+/* Counts freed bytes, and sweeps if it is time. `in_guarded_call`: the caller is neither the C library nor a signal
+ * handler. */
+void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call);
+/* Sweeps now, unless another thread is. If `orphans_of` is not null, its locals that nothing points to are ended. */
+void __cordon_sweep(struct state *state, struct thread *orphans_of);
+
+void __cordon_trim_heap(struct state *state);
+
+static inline void spend_budget(struct state *state, struct thread *thread, word bytes, bool in_guarded_call) {
+    long budget = thread->budget -= (long)bytes;
+    if (unlikely(budget < 0)) {
+        thread->budget = FREE_BUDGET;
+        __cordon_count_freed(state, (word)(FREE_BUDGET - budget), in_guarded_call);
+    }
+}
+
+/* roots.c */
+/* Is given ranges of readable, aligned words. */
+typedef void scanner(struct state *state, word start, word end);
+/* Passes on the parts of a range that can be read and may have been written. */
+void __cordon_scan_carefully(struct state *state, word start, word end, scanner *scan);
+/* Runs `action` with signals blocked, while no module can be loaded or unloaded. */
+void __cordon_with_modules_held(void (*action)(void *), void *argument);
+/* Everything outside the heap that may hold a pointer, but for the locals of `except`. The other threads are stopped.
+ */
+void __cordon_scan_roots(struct state *state, const struct thread *except, scanner *scan);
+
+/* mark.c */
+void __cordon_survey_span(struct state *state, struct span *span);
+void __cordon_mark_from_span(struct state *state, const struct span *span);
+scanner __cordon_mark_from;
+bool __cordon_is_marked(const struct state *state, word start, word size);
+void __cordon_clear_marks(struct state *state);
+
+/* reclaim.c, with the heap's lock. Spans are taken in rising order, and `tails` are the ends of the lists being made.
+ */
+struct reclaim {
+    uint32_t *tails[2][CLASS_COUNT];
+    /* Available bytes that may still stay resident. */
+    long allowance;
+};
+void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim);
+/* After the lock was let go: threads may have emptied some of the lists. */
+void __cordon_resume_reclaim(struct state *state, struct reclaim *reclaim);
+void __cordon_reclaim_span(struct state *state, struct reclaim *reclaim, word index);
+
+/* locals.c */
+void __cordon_end_orphans(struct state *state, struct thread *thread);
+void __cordon_end_all_locals(struct state *state, struct thread *thread);
+
+/* leaks.c */
+void __cordon_check_leaks(struct state *state);
+
+#pragma GCC visibility pop
+
+#endif

@@ -1,0 +1,190 @@
+/* Decides when to sweep, and runs the steps: survey the dead blocks, mark what is pointed to, reclaim the rest.
+ *
+ * Other threads are stopped while it marks. Where that would take long, they are stopped only for the roots, and a
+ * short-lived helper thread scans the heap behind the barrier of lookup/barrier.c. */
+#include "heap.h"
+
+#define SMALLEST_THRESHOLD (1ul << 20)
+/* The bytes scanned for each byte freed. */
+#define SCAN_RATIO 3
+/* A heap of this size takes some milliseconds to scan. */
+#define LONGEST_STOPPED_SCAN (24ul << 20)
+
+struct request {
+    struct state *state;
+    struct thread *orphans_of;
+    bool concurrent, marked;
+};
+
+static bool holds_its_value(struct state *state, const struct stray *record) {
+    word value;
+    if (in_heap(state, record->location)) {
+        if (handle_room(heap_handle(state, record->location), record->location) < sizeof value)
+            return false;
+        if (span_at(state, record->location)->kind != SPAN_SMALL && !is_readable(record->location))
+            return true;
+    } else if (state->hosted) {
+        return true;
+    } else if (!is_readable(record->location) || !is_readable(record->location + 7)) {
+        return __cordon_is_mapped(record->location);
+    }
+    memcpy(&value, (const void *)record->location, sizeof value);
+    return value == record->value;
+}
+
+static void drop_old_strays(struct state *state) {
+    if (!load_relaxed(&state->strays.exist) || !__cordon_lock_strays(state, false))
+        return;
+    struct stray *records = (struct stray *)state->strays.records.base;
+    for (uint32_t index = 1; index <= state->strays.used; index++) {
+        if (!records[index].location)
+            continue;
+        if (holds_its_value(state, &records[index]))
+            records[index].fresh = true;
+        else if (records[index].fresh)
+            records[index].fresh = false;
+        else
+            __cordon_drop_stray(state, index);
+    }
+    bool exist = state->strays.count > 0 || state->threaded || state->hosted;
+    for (const struct thread *thread = state->threads; thread; thread = thread->next)
+        exist |= thread->slot_record_count > 0;
+    if (!exist)
+        __cordon_set_strays_exist(state, false);
+    __cordon_unlock_strays(state);
+}
+
+static void survey_all(struct state *state) {
+    for (word index = 1; index < state->sweep.span_count; index++)
+        __cordon_survey_span(state, &state->spans[index]);
+}
+
+/* Spans that were added since the survey began hold no candidates, but may hold pointers to some. */
+static void mark_from_heap(struct state *state, bool surveyed) {
+    for (word index = 1; index < load_acquire(&state->heap_size) >> SPAN_SHIFT; index++) {
+        if (!surveyed)
+            __cordon_survey_span(state, &state->spans[index]);
+        __cordon_mark_from_span(state, &state->spans[index]);
+    }
+}
+
+static void mark_while_stopped(void *argument) {
+    struct request *request = argument;
+    struct state *state = request->state;
+    word signals = lock_heap(state);
+    request->marked = __cordon_stop_threads(state);
+    if (request->marked) {
+        drop_old_strays(state);
+        __cordon_scan_roots(state, request->orphans_of, __cordon_mark_from);
+        if (request->concurrent)
+            __cordon_set_barrier(state, true);
+        else
+            mark_from_heap(state, true);
+        __cordon_resume_threads(state);
+    }
+    unlock_heap(state, signals);
+}
+
+/* With one thread, each span is surveyed and scanned while it is in the processor's cache. */
+static void mark_alone(void *argument) {
+    struct request *request = argument;
+    drop_old_strays(request->state);
+    __cordon_scan_roots(request->state, request->orphans_of, __cordon_mark_from);
+    mark_from_heap(request->state, false);
+    request->marked = true;
+}
+
+static void reclaim_all(struct state *state, bool in_steps) {
+    struct reclaim reclaim;
+    word signals = lock_heap(state);
+    __cordon_begin_reclaim(state, &reclaim);
+    for (word index = 1; index < state->heap_size >> SPAN_SHIFT; index++) {
+        __cordon_reclaim_span(state, &reclaim, index);
+        if (in_steps && index % 8 == 0 && load_relaxed(&state->lock) == CONTENDED) {
+            unlock_heap(state, signals);
+            yield();
+            signals = lock_heap(state);
+            __cordon_resume_reclaim(state, &reclaim);
+        }
+    }
+    state->sweep.number++;
+    unlock_heap(state, signals);
+}
+
+/* The caller has taken the sweep's lock, and blocked signals. */
+static void sweep(struct request *request) {
+    struct state *state = request->state;
+    word previously_scanned = state->sweep.scanned;
+    state->sweep.span_count = load_acquire(&state->heap_size) >> SPAN_SHIFT;
+    state->sweep.scanned = 0;
+    store_relaxed(&state->sweep.freed, 0);
+    bool alone = !state->threaded && !state->hosted;
+    if (!alone)
+        survey_all(state);
+    __cordon_with_modules_held(alone ? mark_alone : mark_while_stopped, request);
+    if (!request->marked) {
+        /* Nothing is reused yet. Each try costs the other threads a pause, so tries grow rarer. */
+        state->sweep.scanned = previously_scanned;
+        state->sweep.threshold += state->sweep.threshold / 2;
+        return;
+    }
+    if (request->concurrent) {
+        mark_from_heap(state, true);
+        __cordon_set_barrier(state, false);
+    }
+    if (request->orphans_of)
+        __cordon_end_orphans(state, request->orphans_of);
+    word threads = state->thread_count > 1 ? 2 * smaller(state->thread_count, 8) : 1;
+    state->sweep.threshold = larger(threads * SMALLEST_THRESHOLD, state->sweep.scanned / SCAN_RATIO);
+    reclaim_all(state, request->concurrent);
+    __cordon_clear_marks(state);
+}
+
+static void *sweep_concurrently(void *state) {
+    sweep(&(struct request){.state = state, .concurrent = true});
+    unlock(&((struct state *)state)->sweep.lock);
+    return NULL;
+}
+
+void __cordon_sweep(struct state *state, struct thread *orphans_of) {
+    word signals = block_signals();
+    int error = errno;
+    if (try_lock(&state->sweep.lock)) {
+        sweep(&(struct request){.state = state, .orphans_of = orphans_of});
+        unlock(&state->sweep.lock);
+    }
+    errno = error;
+    restore_signals(signals);
+}
+
+void __cordon_trim_heap(struct state *state) {
+    state->sweep.trim_all = true;
+    __cordon_sweep(state, NULL);
+    state->sweep.trim_all = false;
+}
+
+/* Whether a scan would take long. The last one tells, unless the heap has grown since. */
+static bool is_big(const struct state *state) {
+    word grown = state->heap_size - (state->sweep.span_count << SPAN_SHIFT);
+    return state->sweep.scanned + grown / 2 > LONGEST_STOPPED_SCAN && state->heap_size > 4 * LONGEST_STOPPED_SCAN / 3;
+}
+
+void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call) {
+    word freed = __atomic_add_fetch(&state->sweep.freed, bytes, __ATOMIC_RELAXED),
+         threshold = larger(state->sweep.threshold, SMALLEST_THRESHOLD);
+    if (freed < threshold || load_relaxed(&state->sweep.lock) != UNLOCKED)
+        return;
+    if (state->thread_count > 1 && state->start_helper && is_big(state)) {
+        /* Only some callers can safely start a thread, so wait a while for one. */
+        if (!in_guarded_call && freed < 2 * threshold)
+            return;
+        word signals = block_signals();
+        bool done = in_guarded_call && !try_lock(&state->sweep.lock);
+        if (in_guarded_call && !done && !(done = state->start_helper(sweep_concurrently, state)))
+            unlock(&state->sweep.lock);
+        restore_signals(signals);
+        if (done)
+            return;
+    }
+    __cordon_sweep(state, NULL);
+}
