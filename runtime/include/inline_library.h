@@ -25,7 +25,8 @@ extern void __cordon_check_search(const void *site, const void *, __cordon_word,
 extern __cordon_word __cordon_searched_length(const void *site, const void *, __cordon_word, __cordon_word limit,
                                               int unit, int wanted) __attribute__((__visibility__("hidden")));
 /* Checks two strings up to their first difference. */
-extern void __cordon_check_comparison(const void *site, const void *, __cordon_word, const void *, __cordon_word, __cordon_word limit, int unit, int folded)
+extern void __cordon_check_comparison(const void *site, const void *, __cordon_word, const void *, __cordon_word,
+                                      __cordon_word limit, int unit, int folded)
     __attribute__((__visibility__("hidden")));
 /* Checks the next token of a string or, if that is null, of the one at `rest`. `rest` is null for `strtok`. */
 extern void __cordon_check_token(const void *site, const void *, __cordon_word, int unit,

@@ -43,13 +43,14 @@ static inline struct argument stored_argument(const void *location) {
     return (struct argument){value, recorded_handle(location, value)};
 }
 
+/* Whether the object's bounds say it all. A descriptor that the run-time library made may allow more. */
+static inline bool is_exact(word handle) { return handle_is_block(handle) || !(((const word *)handle)[1] & 1); }
+
 /* The bytes that may be touched from the pointer on. */
 static inline word room_of(struct argument pointer) {
     word address = (word)pointer.at, handle = pointer.handle ? pointer.handle : heap_handle(address);
     word room = handle ? handle_room(handle, address) : 0;
-    if (unlikely(!room || (!handle_is_block(handle) && room >= TRUSTED_ROOM)))
-        room = __cordon_room(address, pointer.handle);
-    return room;
+    return likely(room && is_exact(handle)) ? room : __cordon_room(address, pointer.handle);
 }
 
 static inline word characters_in(word bytes, int unit) { return unit == 1 ? bytes : bytes / sizeof(wchar_t); }

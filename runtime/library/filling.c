@@ -36,7 +36,8 @@ static void lay_pattern(struct scratch *scratch, word from, word to) {
 
 static struct scratch *map_scratch(word room) {
     word usable = (room + SLACK) & -LARGEST_PAGE, mapped = usable + LARGEST_PAGE;
-    struct scratch *scratch = mmap(NULL, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    struct scratch *scratch = mmap(NULL, mapped, PROT_READ | PROT_WRITE, flags, -1, 0);
     if (scratch == MAP_FAILED)
         return NULL;
     mprotect((char *)scratch + usable, LARGEST_PAGE, PROT_NONE);
@@ -81,9 +82,7 @@ void *__cordon_fill_begin(const void *at, word handle, word size) {
     struct scratch *scratch = take_scratch(room);
     errno = saved;
     if (!scratch) {
-        __cordon_fail(NULL, FAULT_OUT_OF_BOUNDS, handle,
-                      "a call may write more than the %lu bytes that it has room for, and there is no memory to try it in",
-                      room);
+        __cordon_fail(NULL, FAULT_OUT_OF_BOUNDS, handle, "a limit exceeds its buffer, with no memory to try it in");
         return (void *)at;
     }
     /* The pattern goes on past the room, so that a report can give the size of a modest overflow. */

@@ -79,8 +79,8 @@ static inline struct length read_length(struct format *format) {
 
 static inline void fail_class(const struct format *format, const struct passed *passed, char conversion, char wanted) {
     __cordon_fail(format->site, FAULT_FORMAT, 0, "%%%c in the format of %s needs %s, but variadic argument %ld is %s",
-                  conversion, site_text(format->site), __cordon_class_name(wanted), passed - format->arguments.items + 1,
-                  __cordon_class_name(passed->class));
+                  conversion, site_text(format->site), __cordon_class_name(wanted),
+                  passed - format->arguments.items + 1, __cordon_class_name(passed->class));
 }
 
 /* The argument at `position`, or the next if that is 0. If it is missing or not of the class `wanted`, where 'i' is any

@@ -92,7 +92,8 @@ static void read_format(struct format *format, int flavour, word longest, word *
     }
 }
 
-static int checked_scan(const void *site, int flavour, const void *source, const void *text, struct passed_list passed) {
+static int checked_scan(const void *site, int flavour, const void *source, const void *text,
+                        struct passed_list passed) {
     int unit = flavour & WIDE ? sizeof(wchar_t) : 1;
     struct format format = {site, text, unit, 0, passed, 0};
     word sizes[passed.count + 1];

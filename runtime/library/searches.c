@@ -47,7 +47,7 @@ static bool ends_soon(const void *text, word room, word limit, int unit) {
     return bounded_length(text, count, unit) < count;
 }
 
-static wchar_t fold(wchar_t character, int unit) { return unit == 1 ? tolower(character) : (wchar_t)towlower(character); }
+static int fold(wchar_t character, int unit) { return unit == 1 ? tolower(character) : (int)towlower(character); }
 
 static word skip_set(struct reader *reader, word index, const void *set, bool members) {
     for (wchar_t character; (character = peek(reader, index)); index++) {
@@ -132,7 +132,8 @@ static word skip_word(struct reader *reader, word index, const char *text) {
 }
 
 static void read_integer(struct reader *reader, int base) {
-    word index = skip_space_and_sign(reader), prefix = base == 0 || base == 16 ? skip_word(reader, index, "0x") - index : 0;
+    word index = skip_space_and_sign(reader);
+    word prefix = base == 0 || base == 16 ? skip_word(reader, index, "0x") - index : 0;
     int by_prefix[] = {10, 8, 16};
     skip_digits(reader, index + prefix, base ? base : by_prefix[prefix]);
 }

@@ -94,7 +94,7 @@ static bool same_position(struct position a, struct position b) {
     return a.general_left == b.general_left && a.vector_left == b.vector_left && a.stack == b.stack;
 }
 
-/* A `longjmp` leaves a frame's entry behind. Foreign code that later puts a list at that address has other registers. */
+/* A `longjmp` leaves a frame's entry behind. A foreign function's list at that address will hold other values. */
 static word fingerprint(word key, struct position first) {
     word sum = 0;
     for (int left = first.general_left; left >= SLOT; left -= SLOT)
@@ -146,6 +146,9 @@ const void *__cordon_va_enter(const void *self) {
     return is_mine ? call : NULL;
 }
 
+/* As inline_interface.h numbers them. The arguments beyond the last slot share it. */
+static word argument_slot(word number) { return 16384 * smaller(2 + number, 127); }
+
 /* Moves the records of stray pointers from the call's slots, where they can be read once, to the arguments' places. */
 static void settle_strays(const struct variadic_frame *frame) {
     word number = 0;
@@ -156,7 +159,7 @@ static void settle_strays(const struct variadic_frame *frame) {
         if (*class == 'p') {
             word location = take_general(&position, frame->key), value = *(const word *)location;
             if (__cordon_view.stray_filter[value & 0xffff])
-                __cordon_stray_store(location, value, __cordon_stray_at(65536 * (1 + number), value));
+                __cordon_stray_store(location, value, __cordon_stray_at(argument_slot(number), value));
         } else if (!advance(&position, *class)) {
             return;
         }

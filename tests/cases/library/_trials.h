@@ -43,7 +43,8 @@ static int begin_trial(int line) {
     for (int used; sscanf(rest, "%d %31s %n", &expected_line, expected, &used) == 2;)
         rest += used;
     sscanf(rest, "%*[^:]:%d:%*d: cordon: %31[^:]", &reported_line, reported);
-    if (!WIFSIGNALED(status) || WTERMSIG(status) != SIGABRT || reported_line != expected_line || strcmp(expected, reported)) {
+    int aborted = WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT;
+    if (!aborted || reported_line != expected_line || strcmp(expected, reported)) {
         printf("the trial at line %d ended with status %d:\n%s", line, status, text);
         failures++;
     }

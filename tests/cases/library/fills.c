@@ -20,7 +20,11 @@ static int socket_of(const char *text) {
 
 static void files(void) {
     TRIAL { char to[4]; assert(STOPS(read(descriptor_of(INPUT), to, 99)) == 4 && to[3] == 'd'); }
-    TRIAL { char to[4] = "xxxx"; STOPS(pread(descriptor_of("abcde"), to, 99, over ? 0 : 3)); assert(!memcmp(to, "dexx", 4)); }
+    TRIAL {
+        char to[4] = "xxxx";
+        STOPS(pread(descriptor_of("abcde"), to, 99, over ? 0 : 3));
+        assert(!memcmp(to, "dexx", 4));
+    }
     TRIAL { char *to = stale(malloc(4)); STOPS_AS("use-after-free", read(descriptor_of("ab"), to, 4)); }
     TRIAL { short to[2]; assert(STOPS(fread(to, 2, 99, file_of(INPUT))) == 2); }
     TRIAL { char to[5]; assert(STOPS(fgets(to, 99, file_of(INPUT))) == to); SAME(to, "abcd"); }
@@ -28,7 +32,11 @@ static void files(void) {
     TRIAL { char to[2]; chdir(over ? "/dev" : "/"); SAME(STOPS(getcwd(to, 99)), "/"); }
     TRIAL { char to[2]; SAME(STOPS(realpath(over ? "/dev" : "/dev/..", to)), "/"); }
     TRIAL { char to[1]; chdir(over ? "/dev" : "/"); assert(STOPS(readlink("/proc/self/cwd", to, 99)) == 1); }
-    TRIAL { char *line = malloc(4); size_t size = 4 + over; assert(STOPS(getline(&line, &size, file_of("abcdef"))) == 6); }
+    TRIAL {
+        char *line = malloc(4);
+        size_t size = 4 + over;
+        assert(STOPS(getline(&line, &size, file_of("abcdef"))) == 6);
+    }
     TRIAL { char *line = NULL; size_t size; getline(&line, &size, file_of("ab")); STOPS(line[size - 1 + over] = 0); }
     TRIAL { FILE *file = tmpfile(); if (over) fclose(file); STOPS_AS("use-after-free", fputc('a', file)); }
     TRIAL { FILE *file = fopen(over ? "" : "/dev/null", "r"); STOPS_AS("null", fclose(file)); }
@@ -43,7 +51,10 @@ static void sockets(void) {
         assert(size == sizeof address && address.sin_family == AF_INET);
     }
     TRIAL { STOPS(bind(-1, calloc(1, 8), 8 + over)); }
-    TRIAL { struct iovec parts[] = {{"a", 1}, {block("bc"), 2 + over}}; assert(STOPS(writev(descriptor_of(""), parts, 2)) == 3); }
+    TRIAL {
+        struct iovec parts[] = {{"a", 1}, {block("bc"), 2 + over}};
+        assert(STOPS(writev(descriptor_of(""), parts, 2)) == 3);
+    }
     TRIAL { struct iovec parts[] = {{"a", 1}}; STOPS(writev(descriptor_of(""), parts, 1 + over)); }
     TRIAL {
         char first[1], second[3];
@@ -55,7 +66,9 @@ static void sockets(void) {
         struct msghdr message = {.msg_iov = &(struct iovec){to, 99}, .msg_iovlen = 1};
         assert(STOPS(recvmsg(socket_of(INPUT), &message, 0)) == 4 && to[3] == 'd');
     }
-    TRIAL { STOPS(sendmsg(-1, &(struct msghdr){.msg_iov = &(struct iovec){block("ab"), 2 + over}, .msg_iovlen = 1}, 0)); }
+    TRIAL {
+        STOPS(sendmsg(-1, &(struct msghdr){.msg_iov = &(struct iovec){block("ab"), 2 + over}, .msg_iovlen = 1}, 0));
+    }
 }
 
 static void text(void) {

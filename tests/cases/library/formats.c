@@ -50,7 +50,10 @@ static void printing(void) {
     TRIAL { wchar_t to[9]; MISMATCH(swprintf(to, 9, over ? L"%ls" : L"%d", 1)); }
     TRIAL { char *made; asprintf(&made, "%d", 12); STOPS(made[2 + over] = 0); }
     TRIAL { print("format", over ? "%d %s" : "%d", 1); }
-    TRIAL { print("out-of-bounds", "%d %g %d %d %d %d %Lg %s", 1, 2., 3, 4, 5, 6, 7.l, string("a")); SAME(line, "1 2 3 4 5 6 7 a"); }
+    TRIAL {
+        print("out-of-bounds", "%d %g %d %d %d %d %Lg %s", 1, 2., 3, 4, 5, 6, 7.l, string("a"));
+        SAME(line, "1 2 3 4 5 6 7 a");
+    }
 }
 
 static void scanning(void) {
@@ -66,7 +69,12 @@ static void scanning(void) {
     TRIAL { wchar_t to[3]; STOPS(swscanf(over ? L"abc" : L"ab", L"%ls", to)); assert(!wcscmp(to, L"ab")); }
     TRIAL { int value; STOPS(sscanf(string("12"), "%d", &value)); }
     TRIAL { char *made; sscanf("ab", "%ms", &made); STOPS(made[2 + over] = 0); }
-    TRIAL { char to[3]; int n; assert(scan("out-of-bounds", over ? "1 abc" : "1 ab", "%2$d %1$s", to, &n) == 2); SAME(to, "ab"); }
+    TRIAL {
+        char to[3];
+        int n;
+        assert(scan("out-of-bounds", over ? "1 abc" : "1 ab", "%2$d %1$s", to, &n) == 2);
+        SAME(to, "ab");
+    }
 }
 
 // What ISO C forbids, and glibc's users do.

@@ -28,7 +28,10 @@ static void allocators(void) {
         char *p = mmap(NULL, 3, PROT_READ, MAP_PRIVATE, descriptor_of("abc"), 0);
         assert(STOPS(p[page - 1 + over]) == 0 && strlen(p) == 3);
     }
-    TRIAL { struct mntent *entry = stale(calloc(1, sizeof *entry)); if (over) STOPS_AS("use-after-free", hasmntopt(entry, "a")); }
+    TRIAL {
+        struct mntent *entry = stale(calloc(1, sizeof *entry));
+        if (over) STOPS_AS("use-after-free", hasmntopt(entry, "a"));
+    }
 }
 
 static void through_pointers(void) {

@@ -45,7 +45,11 @@ static void searches(void) {
     TRIAL { char text[] = "a=b", *found = strchr(text, '='); STOPS(found[2 + over] = 0); }
     TRIAL { char text[] = "a=b", *found = strchr(text, '=' + over); STOPS_AS("null", *found = 0); }
     TRIAL { char *rest = block("a,b,"); strsep(&rest, ","); SAME(STOPS(strsep(&rest, over ? ";" : ",")), "b"); }
-    TRIAL { char *rest; strtok_r(block("a,b,"), ",", &rest); SAME(STOPS(strtok_r(NULL, over ? ";" : ",", &rest)), "b"); }
+    TRIAL {
+        char *rest;
+        strtok_r(block("a,b,"), ",", &rest);
+        SAME(STOPS(strtok_r(NULL, over ? ";" : ",", &rest)), "b");
+    }
     TRIAL { stale(strtok(strdup("a b"), " ")); SAME(STOPS_AS("use-after-free", strtok(NULL, " ")), "b"); }
     TRIAL { char text[] = "a b", *word = (strtok(text, " "), strtok(NULL, " ")); STOPS(word[1 + over] = 0); }
 }

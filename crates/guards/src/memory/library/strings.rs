@@ -75,13 +75,16 @@ impl LibraryCall<'_, '_> {
         self.quantity(limit.unwrap_or(&Quantity::Unlimited))
     }
 
+    fn measure_literal(&self, string: ExprId) -> Option<u64> {
+        literal(self.caller.module, string)?.text().map(|text| text.len() as u64)
+    }
+
     /// Checks a string, and gives its length.
     fn measure(&mut self, string: ExprId, width: Width, limit: Option<&Quantity>) -> ExprId {
         let limit = self.limit(limit);
-        let text = literal(self.caller.module, string).and_then(|literal| literal.text());
-        if let (Some(length), Width::Narrow) = (text.map(<[u8]>::len), width) {
+        if let (Some(length), Width::Narrow) = (self.measure_literal(string), width) {
             self.caller.mark(Safety::Proved);
-            let length = self.caller.module.size(length as u64);
+            let length = self.caller.module.size(length);
             return self.smaller(length, limit);
         }
         let unit = self.int(self.character_size(width));
@@ -110,6 +113,10 @@ impl LibraryCall<'_, '_> {
                 if !self.is_literal(self.arguments[other], width) {
                     return self.check_comparison(position, other, limit, unit, folded);
                 }
+                // No more is read than the literal has, which often settles it without a search.
+                let most = self.measure_literal(self.arguments[other]).map_or(u64::MAX, |length| length + 1);
+                let most = self.caller.module.size(most);
+                limit = self.smaller(limit, most);
                 (if folded { Search::FoldedDifference } else { Search::Difference }, self.arguments[other])
             }
             Some(Until::Integer(base)) => (Search::Integer, self.arguments[base]),
