@@ -42,8 +42,8 @@ void __cordon_check_live(const void *site, const void *at, word handle, int requ
         __cordon_fail_access(site, site_text(site), ACTION_READ, address, 1, handle);
 }
 
-void __cordon_check_lanes(const void *site, const void *at, word handle, const void *mask, int is_vector,
-                          int lanes, int lane_size) {
+void __cordon_check_lanes(const void *site, const void *at, word handle, const void *mask, int is_vector, int lanes,
+                          int lane_size) {
     const unsigned char *bytes = mask;
     word object = handle ? handle : __cordon_find((word)at);
     for (int lane = 0; lane < lanes; lane++) {

@@ -169,8 +169,7 @@ word __cordon_searched_length(const void *site, const void *at, word handle, wor
     return smaller(index + 1, limit);
 }
 
-void __cordon_check_search(const void *site, const void *at, word handle, word limit, int unit, int how,
-                           word operand) {
+void __cordon_check_search(const void *site, const void *at, word handle, word limit, int unit, int how, word operand) {
     struct argument string = {at, handle};
     word room = room_of(string);
     if (ends_soon(at, room, limit, unit))
@@ -178,24 +177,36 @@ void __cordon_check_search(const void *site, const void *at, word handle, word l
     const void *other = (const void *)operand;
     struct reader reader = {at, characters_in(room, unit), unit, false};
     switch ((enum search)how) {
-    case SEARCH_CHARACTER: find_character(&reader, operand); break;
+    case SEARCH_CHARACTER:
+        find_character(&reader, operand);
+        break;
     case SEARCH_IN:
-    case SEARCH_OUTSIDE: skip_set(&reader, 0, other, how == SEARCH_OUTSIDE); break;
-    case SEARCH_MATCH: find_match(&reader, other); break;
+    case SEARCH_OUTSIDE:
+        skip_set(&reader, 0, other, how == SEARCH_OUTSIDE);
+        break;
+    case SEARCH_MATCH:
+        find_match(&reader, other);
+        break;
     case SEARCH_DIFFERENCE:
     case SEARCH_FOLDED_DIFFERENCE:
         find_difference(&reader, &(struct reader){other, UNLIMITED, unit, false}, limit, how != SEARCH_DIFFERENCE);
         break;
-    case SEARCH_INTEGER: read_integer(&reader, operand); break;
-    case SEARCH_FLOAT: read_float(&reader); break;
-    case SEARCH_MULTIBYTE: read_multibyte(&reader); break;
+    case SEARCH_INTEGER:
+        read_integer(&reader, operand);
+        break;
+    case SEARCH_FLOAT:
+        read_float(&reader);
+        break;
+    case SEARCH_MULTIBYTE:
+        read_multibyte(&reader);
+        break;
     }
     if (reader.overran)
         fail_overrun(site, string, room, unit);
 }
 
-void __cordon_check_comparison(const void *site, const void *a, word a_handle, const void *b,
-                               word b_handle, word limit, int unit, int folded) {
+void __cordon_check_comparison(const void *site, const void *a, word a_handle, const void *b, word b_handle, word limit,
+                               int unit, int folded) {
     struct argument left = {a, a_handle}, right = {b, b_handle};
     word left_room = room_of(left), right_room = room_of(right);
     if (surely_ends(a, left_room, limit, unit) && surely_ends(b, right_room, limit, unit))

@@ -112,7 +112,7 @@ static struct variadic_frame *frame_of(const struct list *list) {
 }
 
 static const char *replay(struct position from, const char *class, struct position to) {
-    for (; !same_position(from, to); class++)
+    for (; !same_position(from, to); class ++)
         if (!advance(&from, *class))
             return NULL;
     return class;
@@ -155,7 +155,7 @@ static void settle_strays(const struct variadic_frame *frame) {
     for (const char *class = site_text(frame->call); *class != '.'; class = next_class(class))
         number++;
     struct position position = frame->first;
-    for (const char *class = frame->first_class; *class; class++, number++) {
+    for (const char *class = frame->first_class; *class; class ++, number++) {
         if (*class == 'p') {
             word location = take_general(&position, frame->key), value = *(const word *)location;
             if (__cordon_view.stray_filter[value & 0xffff])
@@ -201,12 +201,18 @@ const char *__cordon_class_name(char class) {
     switch (class) {
     case 'i':
     case 'z':
-    case 'l': return "an integer";
-    case 'q': return "a 128-bit integer";
-    case 'p': return "a pointer";
-    case 'd': return "a double";
-    case 'e': return "a long double";
-    default: return "an aggregate";
+    case 'l':
+        return "an integer";
+    case 'q':
+        return "a 128-bit integer";
+    case 'p':
+        return "a pointer";
+    case 'd':
+        return "a double";
+    case 'e':
+        return "a long double";
+    default:
+        return "an aggregate";
     }
 }
 
