@@ -1,11 +1,55 @@
-/* The `memory` guard's inlined fast paths. They follow inline_handles.h and one of the inline_machine*.h files. */
+/* The `memory` guard's inlined fast paths. They follow inline_interface.h. On x86-64, gcc is given the hottest of them
+ * in assembly instead, by crates/guards/src/expand/x86_64.rs. */
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_upper(__cordon_word handle) {
+    return ((const struct __cordon_end *)handle)[-1].address;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_lower(__cordon_word handle) {
+    return handle & 8 ? *(const __cordon_word *)handle : handle;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
+__cordon_may_be_recorded(__cordon_word value) {
+    return __builtin_expect(((const volatile unsigned char *)__cordon_view.stray_filter)[(unsigned short)value], 0);
+}
+
+/* Each look-up gives a handle, and leaves the start of its object in `lower`. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_lookup(const volatile void *pointer, __cordon_word *lower) {
+    __cordon_word handle, address = (__cordon_word)pointer, span = (address >> 20) - __cordon_view.first_span;
+    if (__builtin_expect(span < __cordon_view.span_count, 1)) {
+        handle = (__cordon_word)(__extension__(unsigned __int128) address * __cordon_view.spans[span].multiplier >> 64);
+        return *lower = handle * __cordon_view.spans[span].stride;
+    }
+    handle = __cordon_find(address);
+    *lower = __cordon_lower(handle);
+    return handle;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_recorded(const volatile void *location, const volatile void *pointer, __cordon_word *lower) {
+    __cordon_word handle = 0;
+    if (__cordon_may_be_recorded((__cordon_word)pointer))
+        handle = __cordon_stray_at((__cordon_word)location, (__cordon_word)pointer);
+    *lower = __cordon_lower(handle);
+    return handle;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_lookup_loaded(const volatile void *location, const volatile void *pointer, __cordon_word *lower) {
+    __cordon_word handle = __cordon_recorded(location, pointer, lower);
+    return handle ? handle : __cordon_lookup(pointer, lower);
+}
 
 /* For a size below 2^31. No object lies within that distance of the top of the address space, so an address that is
  * not negative cannot wrap. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_check(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle, __cordon_word lower) {
     if (__builtin_expect((long)address < (long)lower, 0) || __builtin_expect(address + size > __cordon_upper(handle), 0))
-        __cordon_judge(site, address, handle);
+        __cordon_judge_accesses(site, address, handle);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
@@ -32,7 +76,7 @@ extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial
 __cordon_record(const volatile void *location, const volatile void *pointer, __cordon_word handle, __cordon_word lower) {
     __cordon_word value = (__cordon_word)pointer;
     if (__cordon_may_be_recorded(value) || (handle && __builtin_expect(value < lower || value > __cordon_upper(handle), 0)))
-        __cordon_store_stray((__cordon_word)location, value, handle);
+        __cordon_stray_store((__cordon_word)location, value, handle);
 }
 
 /* For a pointer in a static initialiser, made from the variable at `origin`. */
@@ -47,7 +91,7 @@ __cordon_copy_records(const volatile void *to, const volatile void *from, __cord
     __cordon_word words[4] = {0, 0, 0, 0};
     if (__builtin_constant_p(size) && size < sizeof(void *))
         return;
-    if (__builtin_expect(!__cordon_view.strays_exist, 1))
+    if (__builtin_expect(!*(const volatile __cordon_word *)&__cordon_view.strays_exist, 1))
         return;
     if (__builtin_constant_p(size) && size <= sizeof words && size % sizeof(void *) == 0 && (__cordon_word)from >> 21) {
         __builtin_memcpy(words, (const void *)from, size);
@@ -55,7 +99,7 @@ __cordon_copy_records(const volatile void *to, const volatile void *from, __cord
               (size > 16 && __cordon_may_be_recorded(words[2])) || (size > 24 && __cordon_may_be_recorded(words[3]))))
             return;
     }
-    __cordon_copy_strays((__cordon_word)to, (__cordon_word)from, size);
+    __cordon_stray_copy((__cordon_word)to, (__cordon_word)from, size);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word

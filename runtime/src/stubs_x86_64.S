@@ -1,4 +1,4 @@
-/* The slow paths, as ../include/inline_machine_x86_64.h calls them. */
+/* The slow paths, as the assembly of crates/guards/src/expand/x86_64.rs calls them. */
 #ifdef __x86_64__
 
 /* `above` is how far the caller has moved its stack pointer from where its unwind table says that it is. */
@@ -67,7 +67,6 @@
 
 FORWARD __cordon_judge_stub, __cordon_judge_accesses, in_rax
 FORWARD __cordon_store_stray_stub, __cordon_stray_store
-FORWARD __cordon_copy_strays_stub, __cordon_stray_copy
 
 /* Replaces the pushed value and location by the recorded handle, or 0, and its object's start. */
 STUB __cordon_recorded_stub, 144

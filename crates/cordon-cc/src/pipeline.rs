@@ -1,6 +1,6 @@
 //! The passes that a file goes through between the host's preprocessor and the printer.
 
-use cordon_base::Diagnostics;
+use cordon_base::{Arch, Diagnostics};
 use cordon_ir::Module;
 
 use crate::args::Role;
@@ -40,8 +40,11 @@ fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
 }
 
 fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
-    let line = &unit.build.line;
+    let (line, facts) = (&unit.build.line, &unit.facts);
+    // The assembly is in AT&T's syntax, and reaches its data as the small code models allow.
+    let unusual = !line.common_words_starting(&["-masm=intel", "-mcmodel=large"]).is_empty();
     cordon_guards::Options {
+        assembly: facts.target.arch == Arch::X86_64 && !facts.is_clang() && facts.target.host_version >= 9 && !unusual,
         member_bounds: !line.settings.no_member_bounds,
         recover: line.settings.recover,
         optimize: line.optimization_level() > 0 && !line.settings.no_optimize,

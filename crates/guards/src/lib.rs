@@ -16,10 +16,6 @@ pub struct Options {
     pub interposable: bool,
     /// The run-time library will be linked.
     pub runtime: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Options { member_bounds: true, recover: false, optimize: false, interposable: false, runtime: true }
-    }
+    /// The target is x86-64, and the host takes inline assembly as gcc does.
+    pub assembly: bool,
 }

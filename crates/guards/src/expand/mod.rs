@@ -2,6 +2,8 @@
 //!
 //! It leaves no `Check`. Each register that holds a handle gains another, with the first address of its object.
 
+mod x86_64;
+
 use cordon_base::Loc;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
@@ -12,7 +14,17 @@ pub fn expand(module: &mut Module, options: &Options) {
     for function in module.functions() {
         module.edit_body(function, |module, body| {
             let lowers = lower_registers(module, body);
-            Expander { module, body, options, lowers, found_lower: None, loc: Loc::GENERATED, out: Vec::new() }.run();
+            Expander {
+                module,
+                body,
+                options,
+                lowers,
+                found_lower: None,
+                stopped: None,
+                loc: Loc::GENERATED,
+                out: Vec::new(),
+            }
+            .run();
         });
     }
 }
@@ -53,6 +65,8 @@ struct Expander<'a> {
     options: &'a Options,
     lowers: SecondaryMap<LocalId, Option<LocalId>>,
     found_lower: Option<LocalId>,
+    /// Where a check in assembly says that it may jump.
+    stopped: Option<LabelId>,
     loc: Loc,
     out: Vec<StmtId>,
 }
@@ -70,6 +84,16 @@ impl Expander<'_> {
                 self.statement(id);
             }
             self.body[block].statements = std::mem::take(&mut self.out);
+        }
+        if let Some(label) = self.stopped {
+            let (root, always) = (self.body.root, self.module.int(1, TypeId::INT));
+            self.loc = self.body.end;
+            self.unless(always, |this| {
+                this.emit(StmtKind::Label(label));
+                let callee = Callee::Builtin(this.module.names.intern("__builtin_unreachable"));
+                this.emit(StmtKind::Call(Call { result: None, callee, arguments: Vec::new() }));
+            });
+            self.body[root].statements.splice(0..0, self.out);
         }
     }
 
@@ -106,9 +130,11 @@ impl Expander<'_> {
                 }
                 let known = self.module.read(self.body, handle);
                 self.unless(known, |this| {
-                    let callee = Callee::Runtime(this.module.names.intern(Primitive::Lookup.name()));
-                    this.look_up(Call { result: Some(handle), callee, arguments: vec![pointer] });
+                    this.look_up(Primitive::Lookup, handle, vec![pointer]);
                 });
+            }
+            (Primitive::Record, _) if self.options.assembly => {
+                self.record_in_assembly(call.arguments[0], call.arguments[1], call.arguments[2]);
             }
             (Primitive::Record, _) => {
                 call.arguments.push(self.lower_of(call.arguments[2]));
@@ -119,7 +145,9 @@ impl Expander<'_> {
                 self.out.push(id);
                 self.emit(StmtKind::Set(lower, start));
             }
-            (Primitive::Lookup | Primitive::LookupLoaded | Primitive::Recorded, _) => self.look_up(call),
+            (Primitive::Lookup | Primitive::LookupLoaded | Primitive::Recorded, Some(handle)) => {
+                self.look_up(primitive, handle, call.arguments)
+            }
             (_, result) => {
                 self.out.push(id);
                 result.into_iter().for_each(|handle| self.derive_lower(handle));
@@ -127,14 +155,17 @@ impl Expander<'_> {
         }
     }
 
-    /// A look-up has a second result, which it leaves in memory until the host has inlined it.
-    fn look_up(&mut self, mut call: Call) {
+    fn look_up(&mut self, primitive: Primitive, handle: LocalId, mut arguments: Vec<ExprId>) {
+        if self.options.assembly {
+            return self.look_up_in_assembly(primitive, handle, &arguments);
+        }
+        // It has a second result, which it leaves in memory until the host has inlined it.
         let found = *self.found_lower.get_or_insert_with(|| self.body.temporary(TypeId::SIZE, Storage::Memory));
         let found = self.module.local_place(self.body, found);
-        call.arguments.push(self.module.address_of(found));
-        let lower = call.result.and_then(|handle| self.lowers[handle]);
-        self.emit(StmtKind::Call(call));
-        lower.into_iter().for_each(|lower| self.emit(StmtKind::Load(lower, found)));
+        arguments.push(self.module.address_of(found));
+        let call = self.module.primitive_call(Some(handle), primitive, arguments);
+        self.emit(call);
+        self.lowers[handle].into_iter().for_each(|lower| self.emit(StmtKind::Load(lower, found)));
     }
 
     /// Sets the register that goes with a handle that has just been set, if it has one.
@@ -177,11 +208,14 @@ impl Expander<'_> {
                 self.unless(inside, |this| this.call(report, vec![site, offset, size, extent, object]));
             }
             Condition::InObject { address, size, object, not_below } => {
-                let small = self.module.exprs.as_int(size).is_some_and(|size| size < 1 << 31);
+                let small = self.module.exprs.as_int(size).filter(|&size| size < 1 << 30);
                 let function = match (recover, small) {
                     (true, _) => "__cordon_check_and_log",
-                    (false, true) => "__cordon_check",
-                    (false, false) => "__cordon_check_range",
+                    (false, Some(size)) if self.options.assembly => {
+                        return self.check_in_assembly(site, address, size as u64, object, not_below);
+                    }
+                    (false, Some(_)) => "__cordon_check",
+                    (false, None) => "__cordon_check_range",
                 };
                 let address = self.word(address);
                 let arguments =

@@ -1,0 +1,149 @@
+//! The hot checks and look-ups as x86-64 assembly, each the equal of a function of `inline_memory.h`.
+//!
+//! The host then sees no branch and no call. It compiles several times faster, keeps its values in registers and still
+//! has leaf functions. The slow paths lie out of line and reach the run-time library through `stubs_x86_64.S`, which
+//! keeps every register and pops the arguments and the 128 bytes that step over the red zone.
+
+use cordon_ir::*;
+
+use super::Expander;
+
+/// Goes to label 8 if the pointer in `%0` may have a stray record, with `%1` as scratch.
+macro_rules! filter {
+    ($pointer:literal, $scratch:literal) => {
+        concat!(
+            "movzwl %w",
+            $pointer,
+            ",%k",
+            $scratch,
+            ";add __cordon_view+24(%%rip),%",
+            $scratch,
+            ";cmpb $0,(%",
+            $scratch,
+            ");jne 8f;"
+        )
+    };
+}
+
+/// Takes the pointer in `%rax`, and leaves the handle there and in `%rdx`, with `%2` as scratch.
+const FIND_IN_HEAP: &str = "mov %%rax,%2;shr $20,%2;sub __cordon_view(%%rip),%2;cmp __cordon_view+8(%%rip),%2;jae 8f;\
+    shl $4,%2;add __cordon_view+16(%%rip),%2;mulq (%2);imul 8(%2),%0;mov %0,%1;";
+const OVER_RED_ZONE: &str = "lea -128(%%rsp),%%rsp;";
+
+/// The slow path is at label 8.
+fn template(fast: &str, slow: &str) -> Box<[u8]> {
+    format!("{fast}9:.subsection 1;8:{slow}jmp 9b;.previous").into_bytes().into()
+}
+
+fn operand(constraint: &str, value: AsmValue) -> AsmOperand {
+    AsmOperand { name: None, constraint: constraint.as_bytes().into(), value, machine_register: None }
+}
+
+impl Expander<'_> {
+    /// `Lookup`, `LookupLoaded` and `Recorded`.
+    pub(super) fn look_up_in_assembly(&mut self, primitive: Primitive, handle: LocalId, arguments: &[ExprId]) {
+        let lower = self.lowers[handle].unwrap_or_else(|| self.scratch());
+        let pointer = AsmValue::Input(arguments[arguments.len() - 1]);
+        let (handle, lower) = (AsmValue::Output(handle), AsmValue::Output(lower));
+        let location = (primitive != Primitive::Lookup).then(|| self.pointer_at("m", arguments[0]));
+        if primitive == Primitive::Recorded {
+            let slow = format!(
+                "lea %3,%0;{OVER_RED_ZONE}push %0;push %2;call __cordon_recorded_stub;pop %0;pop %1;lea 128(%%rsp),%%rsp;"
+            );
+            let text = template(concat!(filter!(2, 1), "xor %k0,%k0;"), &slow);
+            let inputs = [operand("r", pointer)].into_iter().chain(location).collect();
+            return self.assemble(text, vec![operand("=&r", handle), operand("=&r", lower)], inputs, Vec::new());
+        }
+        let text = match location {
+            None => template(FIND_IN_HEAP, &format!("{OVER_RED_ZONE}call __cordon_lookup_stub;")),
+            Some(_) => template(
+                &[filter!(1, 2), FIND_IN_HEAP].concat(),
+                &format!("lea %4,%0;{OVER_RED_ZONE}call __cordon_lookup_loaded_stub;"),
+            ),
+        };
+        let outputs =
+            vec![operand("=d", handle), operand("=a", lower), operand("=&r", AsmValue::Output(self.scratch()))];
+        self.assemble(text, outputs, [operand("1", pointer)].into_iter().chain(location).collect(), Vec::new());
+    }
+
+    /// `Record`. The location is an output too, so that no later look-up of it can be moved before this.
+    pub(super) fn record_in_assembly(&mut self, location: ExprId, pointer: ExprId, handle: ExprId) {
+        let mut fast = filter!(2, 0).to_owned();
+        let mut inputs = vec![operand("r", AsmValue::Input(pointer))];
+        let mut pushed = "$0";
+        if self.module.exprs.as_int(handle).is_none() {
+            fast += "test %3,%3;jz 9f;cmp %4,%2;jb 8f;cmp -8(%3),%2;ja 8f;";
+            let lower = self.lower_of(handle);
+            inputs.extend([operand("r", AsmValue::Input(handle)), operand("rm", AsmValue::Input(lower))]);
+            pushed = "%3";
+        }
+        let slow = format!("lea %1,%0;{OVER_RED_ZONE}push {pushed};push %2;push %0;call __cordon_store_stray_stub;");
+        let outputs = vec![operand("=&r", AsmValue::Output(self.scratch())), self.pointer_at("+m", location)];
+        self.assemble(template(&fast, &slow), outputs, inputs, Vec::new());
+    }
+
+    /// A check of a constant size. It may jump to a label that is never reached, which tells the host that it may not
+    /// return: the host must not reason from the access that follows, nor move that above it.
+    pub(super) fn check_in_assembly(
+        &mut self,
+        site: ExprId,
+        address: ExprId,
+        size: u64,
+        handle: ExprId,
+        not_below: bool,
+    ) {
+        let (last, site) =
+            (self.module.size(if size == 1 { 0 } else { size }), self.module.convert(site, TypeId::CHAR_POINTER));
+        let site = self.module.deref(site);
+        let start = self.word(address);
+        let end = self.module.binary(BinaryOp::Add, start, last);
+        let descriptor = self.module.types.pointer_to(TypeId::SIZE);
+        let descriptor = self.module.convert(handle, descriptor);
+        let descriptor = self.module.deref(descriptor);
+        let mut inputs = vec![
+            operand("m", AsmValue::Memory(site)),
+            operand("r", AsmValue::Input(end)),
+            operand("r", AsmValue::Input(handle)),
+        ];
+        let mut fast = String::new();
+        if !not_below {
+            // If the pointer itself is not below the object, no member is. The slow path is exact.
+            let split = self.module.split_pointer(address);
+            let lowest = match split.base {
+                Base::Value(pointer) if split.offset > 0 => self.word(pointer),
+                _ => start,
+            };
+            let lower = self.lower_of(handle);
+            inputs.extend([operand("r", AsmValue::Input(lowest)), operand("rm", AsmValue::Input(lower))]);
+            fast += "cmp %4,%3;jl 8f;";
+        }
+        fast += if size == 1 { "cmp -8(%2),%1;jae 8f;" } else { "cmp -8(%2),%1;ja 8f;" };
+        let back = if size == 1 { String::new() } else { format!("subq ${size},(%%rsp);") };
+        let slow = format!("{OVER_RED_ZONE}push %2;push %1;{back}push %%rax;lea %0,%%rax;call __cordon_judge_stub;");
+        inputs.push(operand("m", AsmValue::Memory(descriptor)));
+        let stopped = *self.stopped.get_or_insert_with(|| self.body.fresh_label());
+        self.assemble(template(&fast, &slow), Vec::new(), inputs, vec![stopped]);
+    }
+
+    fn pointer_at(&mut self, constraint: &str, location: ExprId) -> AsmOperand {
+        let ty = self.module.types.pointer_to(TypeId::VOID_POINTER);
+        let location = self.module.convert(location, ty);
+        operand(constraint, AsmValue::Memory(self.module.deref(location)))
+    }
+
+    fn scratch(&mut self) -> LocalId {
+        self.body.temporary(TypeId::SIZE, Storage::Register)
+    }
+
+    fn assemble(
+        &mut self,
+        template: Box<[u8]>,
+        outputs: Vec<AsmOperand>,
+        inputs: Vec<AsmOperand>,
+        labels: Vec<LabelId>,
+    ) {
+        let volatile = outputs.iter().any(|output| matches!(output.value, AsmValue::Memory(_)));
+        let asm = Asm { template, basic: false, volatile, inline: true, outputs, inputs, clobbers: Vec::new(), labels };
+        self.emit(StmtKind::Asm(Box::new(asm)));
+    }
+}
