@@ -12,6 +12,11 @@ pub fn remove(module: &Module, body: &mut Body) {
             None => pending.push(id),
         }
     }
+    for local in body.locals.values() {
+        if let Storage::Dynamic { count } = local.storage {
+            pending.append(&mut definitions[count]);
+        }
+    }
     let mut needed: SecondaryMap<StmtId, bool> = SecondaryMap::new();
     while let Some(id) = pending.pop() {
         needed[id] = true;

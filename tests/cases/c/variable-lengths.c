@@ -16,7 +16,7 @@ static void fill(volatile char *bytes, int count)
     bytes[0] = bytes[count - 1] = 1;
 }
 
-static void alloca_outlives_its_block(void)
+__attribute__((noinline)) static void alloca_outlives_its_block(void)
 {
     char *kept[2];
     for (int i = 0; i < 2; i++)
@@ -36,7 +36,8 @@ int main(int argc, char **argv)
     typedef int row[columns][2];
     columns = 100;
     row *first = cubes[0], *last = &cubes[1][2], *walker = last;
-    EXPECT(sizeof(row) == 8 * sizeof(int) && &last[0][0][0] - &first[0][0][0] == 40 && cubes[1] + 2 - cubes[0] == 5 && (*(last - 2))[1][0] == 26);
+    EXPECT(sizeof(row) == 8 * sizeof(int) && &last[0][0][0] - &first[0][0][0] == 40);
+    EXPECT(cubes[1] + 2 - cubes[0] == 5 && (*(last - 2))[1][0] == 26);
     EXPECT(***walker-- == 40 && ***(walker -= 3) == 8 && ***++walker == 16);
     EXPECT((char *)(&cubes + 1) - (char *)cubes == (long)sizeof cubes);
     EXPECT(sizeof(char[mark('n', 5)]) == 5 && sizeof *(mark('v', 0), first) == sizeof(row) && trail_was("nv"));
