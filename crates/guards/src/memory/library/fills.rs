@@ -29,6 +29,10 @@ impl LibraryCall<'_, '_> {
         }
         let arguments = self.bounded(buffer).into_iter().chain([size]).collect();
         self.redirect(position, "__cordon_fill_begin", arguments);
+        // A fortified form would refuse the limit itself, with no place in its report.
+        if let Some(room) = self.function.position("room") {
+            self.call.arguments[room] = self.caller.module.int(-1, self.caller.module.type_of(self.arguments[room]));
+        }
     }
 
     /// Whether a constant size fits from a constant place in a local.
