@@ -50,7 +50,17 @@ impl Typer<'_> {
             let ty = self.module.types.int(kind);
             self.predefine(name, ty);
         }
-        if self.types().target.arch == Arch::Aarch64 && self.host() == Host::Gcc {
+        if self.types().target.arch != Arch::Aarch64 {
+            return;
+        }
+        // glibc's `<math.h>` declares functions on scalable vectors. They have no size, so no value can be used.
+        for name in ["__SVFloat32_t", "__SVFloat64_t", "__SVBool_t"] {
+            let (tag, loc) = (Some(self.module.names.intern(name)), Loc::GENERATED);
+            let record = self.module.types.records.push(Record { tag, is_union: false, layout: None, builtin: true, loc });
+            let ty = self.module.types.intern(TypeKind::Record(record));
+            self.predefine(name, ty);
+        }
+        if self.host() == Host::Gcc {
             for (name, kind) in NEON_SCALARS {
                 let ty = self.module.types.intern(kind.clone());
                 self.predefine(name, ty);

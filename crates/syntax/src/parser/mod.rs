@@ -11,6 +11,7 @@ mod declarator;
 mod expression;
 mod primary;
 mod recovery;
+mod predeclared;
 mod scope;
 mod specifier;
 mod statement;
@@ -62,6 +63,11 @@ pub fn parse(
     let mut scopes = Scopes::default();
     for name in PREDECLARED_TYPEDEFS {
         scopes.declare(names.intern(name), Meaning::Type);
+    }
+    if let Some(is_type) = predeclared::arm_type_names(target, &lexed.pragmas) {
+        for name in names.iter().filter(|name| is_type(name)).filter_map(|name| names.find(name)) {
+            scopes.declare(name, Meaning::Type);
+        }
     }
     let is_checked_c = checked::settle_keywords(&mut lexed, text, names);
     let mut parser = Parser {

@@ -59,7 +59,7 @@ const WITH_EFFECTS: Table = &[
     ("longjmp", "vpi"),
     ("flt_rounds", "i"),
     ("readcyclecounter readsteadycounter", "Q"),
-    ("cpu_supports cpu_is", "iS"),
+    
     ("memcpy_inline", "vpPz"),
     ("memset_inline", "vpiz"),
     ("sadd_overflow ssub_overflow smul_overflow", "biip"),
