@@ -100,6 +100,14 @@ impl<'m> Printer<'m> {
         for warning in NOT_ERRORS.iter().chain(of_clang) {
             head.directive("pragma", format!("GCC diagnostic ignored \"-W{warning}\"").as_bytes());
         }
+        // These come first because one may declare types, as that of gcc's `<arm_neon.h>` does.
+        for text in &self.module.verbatim {
+            if let Verbatim::Pragma(pragma) = text
+                && is_for_the_host(pragma)
+            {
+                head.directive("pragma", pragma);
+            }
+        }
         [&head.finish(), self.options.prelude, b"\n"].concat()
     }
 
@@ -107,7 +115,7 @@ impl<'m> Printer<'m> {
         for text in &self.module.verbatim {
             match text {
                 Verbatim::Asm(code) => self.out.display(format_args!("__asm__({});", quoted(code))),
-                Verbatim::Pragma(pragma) if is_for_the_host(pragma) => self.out.directive("pragma", pragma),
+
                 Verbatim::Pragma(_) => {}
                 Verbatim::Ident(text) if text.starts_with(b"\"") => self.out.directive("ident", text),
                 Verbatim::Ident(text) => self.out.directive("ident", quoted(text).as_bytes()),

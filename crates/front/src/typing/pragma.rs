@@ -125,22 +125,20 @@ impl Typer<'_> {
         let Options { target, optimize } = match self.host() {
             Host::Gcc => self.pragmas.options.clone(),
             Host::Clang => Options {
-                target: self.pragmas.pushed_targets.iter().flatten().cloned().collect(),
+                target: self.pragmas.pushed_targets.iter().flatten().last().cloned().into_iter().collect(),
                 optimize: Vec::new(),
             },
         };
-        // Arm's features are written `+a+b`, and x86's `a,b`.
-        let separator = if target.iter().all(|feature| feature.starts_with('+')) { "" } else { "," };
-        for (name, options) in [("target", target.join(separator)), ("optimize", optimize.join(","))] {
+        for (name, options) in [("target", target), ("optimize", optimize)] {
             if options.is_empty() {
                 continue;
             }
-            let (name, options) =
-                (self.module.names.intern(name), AttributeArgument::String(options.as_bytes().into()));
+            let name = self.module.names.intern(name);
+            let arguments = options.iter().map(|option| AttributeArgument::String(option.as_bytes().into()));
             match attributes.0.iter_mut().find(|attribute| attribute.name == name) {
-                Some(own) if self.host() == Host::Gcc => own.arguments.insert(0, options),
+                Some(own) if self.host() == Host::Gcc => drop(own.arguments.splice(..0, arguments)),
                 Some(_) => {}
-                None => attributes.add(name, vec![options]),
+                None => attributes.add(name, arguments.collect()),
             }
         }
     }

@@ -56,7 +56,8 @@ impl Typer<'_> {
         // glibc's `<math.h>` declares functions on scalable vectors. They have no size, so no value can be used.
         for name in ["__SVFloat32_t", "__SVFloat64_t", "__SVBool_t"] {
             let (tag, loc) = (Some(self.module.names.intern(name)), Loc::GENERATED);
-            let record = self.module.types.records.push(Record { tag, is_union: false, layout: None, builtin: true, loc });
+            let record =
+                self.module.types.records.push(Record { tag, is_union: false, layout: None, builtin: true, loc });
             let ty = self.module.types.intern(TypeKind::Record(record));
             self.predefine(name, ty);
         }

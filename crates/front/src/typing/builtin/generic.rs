@@ -23,7 +23,7 @@ fn rule_for(name: &str) -> Option<(Rule, bool)> {
         "add_overflow_p" | "sub_overflow_p" | "mul_overflow_p" | "is_aligned" => (Rule::Fixed(TypeId::BOOL), true),
         "add_overflow" | "sub_overflow" | "mul_overflow" => (Rule::Fixed(TypeId::BOOL), false),
         "cpu_supports" | "cpu_is" => (Rule::Fixed(TypeId::INT), false),
-"nontemporal_store" | "clear_padding" => (Rule::Fixed(TypeId::VOID), false),
+        "nontemporal_store" | "clear_padding" => (Rule::Fixed(TypeId::VOID), false),
         "nontemporal_load" => (Rule::Pointee, false),
         "shuffle" | "align_up" | "align_down" | "assoc_barrier" | "nondeterministic_value" => {
             (Rule::FirstArgument, true)

@@ -59,7 +59,6 @@ const WITH_EFFECTS: Table = &[
     ("longjmp", "vpi"),
     ("flt_rounds", "i"),
     ("readcyclecounter readsteadycounter", "Q"),
-    
     ("memcpy_inline", "vpPz"),
     ("memset_inline", "vpiz"),
     ("sadd_overflow ssub_overflow smul_overflow", "biip"),
