@@ -96,6 +96,15 @@ impl Printer<'_> {
         }
     }
 
+    /// A value that its context only compares with zero, so that `!!` adds nothing.
+    pub(super) fn tested(&mut self, value: ExprId, needed: Precedence) {
+        let negated = |value: ExprId| match self.module.exprs[value] {
+            Expr { kind: ExprKind::Unary(UnaryOp::Not, operand), ty: TypeId::INT } => Some(operand),
+            _ => None,
+        };
+        self.value(negated(value).and_then(negated).unwrap_or(value), needed);
+    }
+
     pub fn converted_list(&mut self, values: &[ExprId]) {
         self.list(values, Self::converted);
     }
@@ -179,10 +188,11 @@ impl Printer<'_> {
 
     fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId, needed: Precedence) {
         let (own, of_right) = precedence(op);
+        let operand = if matches!(op, BinaryOp::And | BinaryOp::Or) { Self::tested } else { Self::value };
         self.bound(own, needed, |printer| {
-            printer.value(left, own);
+            operand(printer, left, own);
             printer.out.operator(op.spelling());
-            printer.value(right, of_right);
+            operand(printer, right, of_right);
         });
     }
 
@@ -194,7 +204,7 @@ impl Printer<'_> {
         print: impl Fn(&mut Self, Arm, Precedence),
     ) {
         self.bound(Precedence::Conditional, needed, |printer| {
-            printer.value(condition, Precedence::Or);
+            printer.tested(condition, Precedence::Or);
             printer.out.text("?");
             print(printer, then, Precedence::Conditional);
             printer.out.text(":");

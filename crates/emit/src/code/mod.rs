@@ -12,7 +12,7 @@ pub use statement::is_for_the_host;
 use std::borrow::Cow;
 
 use cordon_base::recurse;
-use cordon_ir::{BlockId, Body, GlobalId, LabelId, LocalId, StmtId, StmtKind, Storage};
+use cordon_ir::{Attributes, BlockId, Body, GlobalId, LabelId, LocalId, StmtId, StmtKind, Storage};
 
 use crate::attribute;
 use crate::names::Kind;
@@ -22,6 +22,9 @@ use crate::types::{Constness, parameter_list};
 
 /// Pragmas that clang accepts only at the very start of a block, even before declarations.
 const OPENING_PRAGMAS: [&[u8]; 3] = [b"STDC", b"clang fp", b"float_control"];
+
+/// A definition without these would be another version of its function.
+const REPEATED_ATTRIBUTES: [&str; 4] = ["target", "target_clones", "target_version", "cpu_specific"];
 
 /// What the statements inside a loop need to know about it.
 #[derive(Clone, Copy, Default)]
@@ -42,10 +45,12 @@ impl<'m> Printer<'m> {
         let parameters = body.parameters.iter().map(|&parameter| self.local_declaration(parameter)).collect();
         let declarator = self.global_name(id).into_owned() + &parameter_list(parameters, signature.variadic);
         let head = self.declaration(signature.result, &declarator, Constness::AsWritten);
-        let convention = attribute::spell(&module.names, &signature.attributes);
+        let repeated = function.attributes.0.iter().filter(|it| REPEATED_ATTRIBUTES.contains(&&module.names[it.name]));
+        let attributes = Attributes(signature.attributes.0.iter().chain(repeated).cloned().collect());
+        let attributes = attribute::spell(&module.names, &attributes);
         self.out.end_line();
         self.out.move_to(function.loc);
-        self.out.display(format_args!("{convention}{}{head}{{", self.function_specifiers(function)));
+        self.out.display(format_args!("{attributes}{}{head}{{", self.function_specifiers(function)));
         let statements = self.opening_pragmas(body.root);
         statics.into_iter().for_each(|id| self.variable_definition(id));
         self.declare_locals(body.root);

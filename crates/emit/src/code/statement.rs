@@ -167,7 +167,7 @@ impl Printer<'_> {
     }
 
     fn repetition(&mut self, id: StmtId, body: BlockId, step: BlockId, pragmas: &[Box<[u8]>]) {
-        let Form { start, before_test, test, tail } = self.plan.loops.remove(&id).unwrap_or_default();
+        let Form { before_test, test, tail } = self.plan.loops.remove(&id).unwrap_or_default();
         pragmas.iter().for_each(|pragma| self.out.directive("pragma", pragma));
         self.out.move_to(self.body()[id].loc);
         let clause = match tail {
@@ -183,7 +183,6 @@ impl Printer<'_> {
         }
         self.out.text("for");
         self.parenthesized(|printer| {
-            printer.clause(start.as_slice(), None);
             printer.out.text(";");
             printer.clause(&before_test, test);
             // gcc refuses a loop pragma where there is no condition.

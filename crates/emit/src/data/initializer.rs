@@ -1,7 +1,7 @@
 //! Static initialisers. Designators appear only where something is skipped, so sparse ones stay sparse.
 
-use cordon_base::recurse;
-use cordon_ir::{ElementRange, ExprKind, Init, IntKind, TypeId, TypeKind};
+use cordon_base::{Host, recurse};
+use cordon_ir::{ElementRange, ExprKind, Init, IntKind, Qualifiers, TypeId, TypeKind};
 
 use crate::code::Precedence;
 use crate::literal::{quoted, untyped};
@@ -20,8 +20,32 @@ impl Printer<'_> {
             },
             Init::Units(units) => self.units(units, element),
             Init::Elements(ranges) => self.braced(|printer| printer.elements(ranges, element)),
-            Init::Fields(fields) => self.braced(|printer| printer.fields(fields, ty, true)),
+            Init::Fields(fields) => {
+                self.atomic_record_cast(ty);
+                self.braced(|printer| printer.fields(fields, ty, true));
+            }
         });
+    }
+
+    pub(super) fn zero_initializer(&mut self, ty: TypeId) {
+        let types = &self.module.types;
+        self.atomic_record_cast(ty);
+        self.out.text(if types.is_aggregate(ty) || matches!(types.kind(ty), TypeKind::Vector { .. }) {
+            "{}"
+        } else {
+            "0"
+        });
+    }
+
+    /// clang takes no braces for an atomic record, only a value of the plain one.
+    fn atomic_record_cast(&mut self, ty: TypeId) {
+        let types = &self.module.types;
+        if let (&TypeKind::Record(record), Host::Clang) = (types.kind(ty), types.target.host)
+            && types.qualifiers(ty).contains(Qualifiers::ATOMIC)
+        {
+            let name = self.record_name(record);
+            self.out.display(format_args!("({name})"));
+        }
     }
 
     fn units(&mut self, units: &[u8], element: TypeId) {

@@ -71,7 +71,8 @@ impl<'m> Printer<'m> {
             self.initializer(init, global.ty);
         } else if let Gap::Neighbour(_) = gap {
             // clang would put a tentative definition off until after the gap.
-            self.out.text(if self.module.types.is_aggregate(global.ty) { "={}" } else { "={0}" });
+            self.out.text("=");
+            self.zero_initializer(global.ty);
         }
         self.out.text(";");
         if let Gap::Neighbour(section) = gap {

@@ -29,8 +29,6 @@ pub enum Tail {
 /// The statements named here have left the plan's lists, except those of the step.
 #[derive(Clone, Default)]
 pub struct Form {
-    /// The first clause of a `for`, which OpenMP demands.
-    pub start: Option<StmtId>,
     /// What the condition does before its test.
     pub before_test: Vec<StmtId>,
     pub test: Option<Test>,
@@ -38,22 +36,13 @@ pub struct Form {
 }
 
 pub fn choose_forms(module: &Module, body: &Body, blocks: &[BlockId], plan: &mut Plan) {
-    // Outer blocks come first, so a loop's own lists are whole when it is looked at.
-    for &block in blocks {
-        let mut kept: Vec<StmtId> = Vec::with_capacity(plan.statements[block].len());
-        for id in std::mem::take(&mut plan.statements[block]) {
-            if let StmtKind::Loop { body: inner, step, pragmas } = &body[id].kind {
-                let mut form = Form::default();
-                take_head(module, body, *inner, !pragmas.is_empty(), plan, &mut form);
-                form.tail = take_tail(body, *step, form.test.is_none(), plan);
-                if form.test.is_some() && pragmas.iter().any(|pragma| pragma.trim_ascii_start().starts_with(b"omp")) {
-                    form.start = kept.pop_if(|last| matches!(body[*last].kind, StmtKind::Set(..) | StmtKind::Load(..)));
-                }
-                plan.loops.insert(id, form);
-            }
-            kept.push(id);
+    for &id in blocks.iter().flat_map(|&block| &body[block].statements) {
+        if let StmtKind::Loop { body: inner, step, pragmas } = &body[id].kind {
+            let mut form = Form::default();
+            take_head(module, body, *inner, !pragmas.is_empty(), plan, &mut form);
+            form.tail = take_tail(body, *step, form.test.is_none(), plan);
+            plan.loops.insert(id, form);
         }
-        plan.statements[block] = kept;
     }
 }
 

@@ -1,7 +1,7 @@
 //! Chooses the block that declares each local.
 //!
 //! A temporary register moves in to the innermost block that holds all its mentions, which keeps it out of the
-//! debugger's sight elsewhere and makes it private under OpenMP. It stays where the IR has it if a use might see a
+//! debugger's sight elsewhere. It stays where the IR has it if a use might see a
 //! value from an earlier visit to that block.
 
 use cordon_base::recurse;
@@ -136,7 +136,6 @@ impl Placer<'_> {
 
     fn repetition(&mut self, id: StmtId, body: BlockId, step: BlockId) {
         let form = &self.plan.loops[&id];
-        form.start.into_iter().for_each(|start| self.operands(start));
         // A jump to a label late in the loop reaches its early uses on the next round.
         self.epoch += u32::from(self.holding_labels.contains(body) || self.holding_labels.contains(step));
         let head = form.before_test.iter().copied().chain(form.test.map(|test| test.statement));

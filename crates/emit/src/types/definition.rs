@@ -98,7 +98,7 @@ impl<'m> Printer<'m> {
     }
 
     /// `struct tag`. The members follow once something needs them, or at the end.
-    pub(super) fn record_name(&mut self, id: RecordId) -> Rc<str> {
+    pub fn record_name(&mut self, id: RecordId) -> Rc<str> {
         if let Some(name) = &self.types.records[id] {
             return name.clone();
         }
