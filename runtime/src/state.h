@@ -40,6 +40,8 @@ struct __attribute__((aligned(64))) span {
     bool locked;
     /* The sweep under way found dead blocks here. */
     bool has_candidates;
+    /* A block may have died since the last survey, or was spared then. */
+    bool may_have_dead;
     /* The pages of all available slots have been given back. */
     bool trimmed;
     /* Sweeps since a block was last taken from it. */
@@ -273,7 +275,7 @@ struct strays {
 
 #define FOUND_COUNT 4096
 #define PAGE_FACT_COUNT 1024
-#define SCAN_BATCH 512
+#define RESIDENCY_COUNT 512
 
 struct sweep {
     int lock;
@@ -288,8 +290,8 @@ struct sweep {
     word span_count;
     /* Whether anything is swapped out: -1 until asked. */
     int swapping;
-    word batch[SCAN_BATCH];
-    unsigned char residency[SCAN_BATCH];
+
+    unsigned char residency[RESIDENCY_COUNT];
 };
 
 struct state {

@@ -122,12 +122,16 @@ static bool may_be_freed(struct state *state, word block, word handle) {
 }
 
 static void end_block(struct state *state, word block, const void *site, word flags) {
-    const struct span *span = span_at(state, block);
+    struct span *span = span_at(state, block);
     word size = *end_word(block) - block, stride = span->kind == SPAN_SMALL ? span->stride : 0;
     if (unlikely(state->has_pools))
         __cordon_drop_pools(state, block, size);
     store_relaxed(end_word(block),
                   (site ? site_index(state->free_sites, FREE_SITE_COUNT, site) : UNKNOWN_SITE) | flags);
+    if (stride && !span->quick_free_cost) {
+        store_relaxed(&span->quick_free_cost, state->has_pools ? 0 : span->stride);
+        __atomic_store_n(&span->may_have_dead, true, __ATOMIC_SEQ_CST);
+    }
     /* A thread that has exited still frees, and must not get a record for it. */
     struct thread *thread = known_thread(state);
     if (!stride)
@@ -154,7 +158,7 @@ void __cordon_free(void *pointer, word handle, const void *site) {
     struct state *state = __cordon_state;
     word block = (word)pointer;
     if (likely(state && in_heap(state, block) && (handle ? handle : heap_handle(state, block)) == block)) {
-        /* It is 0 for a local or a large block, and for all once there are pools. */
+        /* It is 0 for a local, a large block, the first since a sweep, and all once there are pools. */
         long cost = span_at(state, block)->quick_free_cost;
         unsigned index = site ? site_home(site, FREE_SITE_COUNT) : UNKNOWN_SITE;
         struct thread *thread = known_thread(state);

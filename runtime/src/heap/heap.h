@@ -48,6 +48,17 @@ static inline word slots_before(word count, word index) {
     return count >= (index + 1) * 64 ? ~0ul : count > index * 64 ? (1ul << count % 64) - 1 : 0;
 }
 
+/* Where a chained local keeps the one that ends with it. */
+static inline word *chain_of(const struct state *state, word block) {
+    struct span *span = span_at(state, block);
+    return span->kind == SPAN_LARGE ? &span->chained : (word *)(block + span->stride - SLOT_OVERHEAD) - 1;
+}
+
+static inline word slot_size(const struct state *state, word block) {
+    const struct span *span = span_at(state, block);
+    return span->kind == SPAN_SMALL ? span->stride : (word)span->length << SPAN_SHIFT;
+}
+
 /* sites.c */
 unsigned __cordon_intern_site(const void **table, word count, const void *site);
 void __cordon_forget_sites(struct state *state, word lower, word upper);
@@ -141,10 +152,15 @@ void __cordon_scan_roots(struct state *state, const struct thread *except, scann
 
 /* mark.c */
 void __cordon_survey_span(struct state *state, struct span *span);
-void __cordon_mark_from_span(struct state *state, const struct span *span);
-scanner __cordon_mark_from;
-bool __cordon_is_marked(const struct state *state, word start, word size);
+void __cordon_scan_span(struct state *state, const struct span *span);
+scanner __cordon_spare_from;
+void __cordon_set_marks(struct state *state, word start, word size, bool marked);
 void __cordon_clear_marks(struct state *state);
+
+static inline bool is_marked(const struct state *state, word address) {
+    word bit = (address - state->heap_base) / 16;
+    return ((const word *)state->marks.base)[bit / 64] >> bit % 64 & 1;
+}
 
 /* reclaim.c, with the heap's lock. Spans are taken in rising order, and `tails` are the ends of the lists being made.
  */
@@ -156,10 +172,14 @@ struct reclaim {
 void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim);
 /* After the lock was let go: threads may have emptied some of the lists. */
 void __cordon_resume_reclaim(struct state *state, struct reclaim *reclaim);
+/* Leaves them for the next sweep. */
+void __cordon_forget_candidates(struct state *state, word index);
 void __cordon_reclaim_span(struct state *state, struct reclaim *reclaim, word index);
 
 /* locals.c */
-void __cordon_end_orphans(struct state *state, struct thread *thread);
+/* The first marks the thread's locals, and the second ends those that the scan has left marked. */
+void __cordon_suspect_orphans(struct state *state, struct thread *thread);
+void __cordon_end_orphans(struct state *state, struct thread *thread, bool scanned);
 void __cordon_end_all_locals(struct state *state, struct thread *thread);
 
 /* leaks.c */

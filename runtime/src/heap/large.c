@@ -27,6 +27,7 @@ word __cordon_allocate_large(struct state *state, word size, word align, enum bl
         span->length = (uint32_t)count;
         span->origin = (uint16_t)origin;
         span->released = false;
+        span->chained = 0;
         *end_word(block) = block + size;
         store_release(&span->kind, SPAN_LARGE);
     }

@@ -73,8 +73,7 @@ static void search(void *argument) {
                 __cordon_scan_carefully(state, block, handle_upper(block), reach_from);
             }
             for_each_live_block(state, tally_if_lost);
-            state->sweep.span_count = state->heap_size >> SPAN_SHIFT;
-            __cordon_clear_marks(state);
+            __cordon_release_memory(state, state->marks.base, state->marks.base + state->marks.size);
         }
         __cordon_resume_threads(state);
     }

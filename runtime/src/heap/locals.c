@@ -14,12 +14,6 @@
 
 static word entry_block(const struct local *local) { return local->block & ~NEEDS_CARE; }
 
-/* Where a chained block keeps the one that ends with it. */
-static word *chain_of(struct state *state, word block) {
-    struct span *span = span_at(state, block);
-    return span->kind == SPAN_LARGE ? &span->chained : (word *)(block + span->stride - SLOT_OVERHEAD) - 1;
-}
-
 /* Gives the bytes to tell the sweep about. */
 static word end_one(struct state *state, word block) {
     if (!block || !handle_is_live(block))
@@ -32,14 +26,21 @@ static word end_one(struct state *state, word block) {
     return stride;
 }
 
-void __cordon_end_orphans(struct state *state, struct thread *thread) {
-    for (struct local *local = thread->locals + 1; local <= thread->locals_top; local++) {
+void __cordon_suspect_orphans(struct state *state, struct thread *thread) {
+    for (const struct local *local = thread->locals + 1; local <= thread->locals_top; local++)
+        if (__cordon_on_own_stack(thread, local->frame))
+            __cordon_set_marks(state, entry_block(local), slot_size(state, entry_block(local)), true);
+}
+
+void __cordon_end_orphans(struct state *state, struct thread *thread, bool scanned) {
+    for (const struct local *local = thread->locals + 1; local <= thread->locals_top; local++) {
         word block = entry_block(local);
-        if (block && !__cordon_is_marked(state, block, handle_room(block, block) + 1) &&
-            __cordon_on_own_stack(thread, local->frame))
+        if (!handle_is_live(block))
+            __cordon_keep_pointed_to(state, block);
+        else if (scanned && is_marked(state, block) && __cordon_on_own_stack(thread, local->frame))
             end_one(state, block);
+        __cordon_set_marks(state, block, slot_size(state, block), false);
     }
-    __cordon_mark_from(state, (word)thread->locals, (word)(thread->locals_top + 1));
 }
 
 /* Those of a coroutine may go on in another thread. */
@@ -148,7 +149,7 @@ void *__cordon_local_begin(word size, word align, const void *site, void *previo
 static __attribute__((noinline)) void end_slowly(struct state *state, word block) {
     struct thread *thread = this_thread(state);
     word freed = 0;
-    while (block) {
+    while (block && handle_is_live(block)) {
         word previous = *block_origin(state, block) & ORIGIN_CHAINED ? *chain_of(state, block) : 0;
         freed += end_one(state, block);
         block = previous;

@@ -19,26 +19,14 @@ void __cordon_resume_reclaim(struct state *state, struct reclaim *reclaim) {
                 reclaim->tails[use][size_class] = &state->spans_with_room[use][size_class];
 }
 
-static word unmarked(const struct state *state, word base, word stride, word candidates) {
-    word clear = candidates;
-    while (candidates) {
-        unsigned start, length = take_run(&candidates, &start);
-        if (!__cordon_is_marked(state, base + start * stride, length * stride))
-            continue;
-        for (word slot = start; slot < start + length; slot++)
-            clear &= ~((word)__cordon_is_marked(state, base + slot * stride, stride) << slot);
-    }
-    return clear;
-}
-
 /* Gives the number of available slots that have been used before. */
 static word make_available(struct state *state, struct span *span) {
     word *available = available_slots(state, span), *candidates = candidate_slots(state, span), count = 0;
     for (word index = 0; index * 64 < span->untouched; index++) {
         if (span->has_candidates && candidates[index]) {
-            word freed = unmarked(state, span->first + index * 64 * span->stride, span->stride, candidates[index]);
-            available[index] |= freed;
-            span->trimmed &= !freed;
+            available[index] |= candidates[index];
+            candidates[index] = 0;
+            span->trimmed = false;
         }
         count += available[index] ? (word)__builtin_popcountl(available[index]) : 0;
     }
@@ -77,6 +65,8 @@ static void dissolve(struct state *state, word index) {
     __cordon_release_memory(state, start,
                             round_up(span->first + (word)span->untouched * span->stride, state->page_size));
     __cordon_release_memory(state, side, side + SIDE_SIZE);
+    __cordon_release_memory(state, state->marks.base + index * MARKS_SIZE,
+                            state->marks.base + (index + 1) * MARKS_SIZE);
     __cordon_return_spans(state, index, 1);
 }
 
@@ -87,8 +77,7 @@ static void reclaim_small(struct state *state, struct reclaim *reclaim, word ind
     if (!span->trimmed)
         reclaim->allowance -= (long)(count * span->stride);
     if (span->idle_sweeps == IDLE_LIMIT || (reclaim->allowance < 0 && !span->trimmed)) {
-        if (count == span->untouched && index < state->sweep.span_count &&
-            !__cordon_is_marked(state, span_address(state, index), SPAN_SIZE)) {
+        if (count == span->untouched) {
             dissolve(state, index);
             return;
         }
@@ -103,17 +92,31 @@ static void reclaim_small(struct state *state, struct reclaim *reclaim, word ind
     }
 }
 
+static void reclaim_large(struct state *state, word index) {
+    const struct span *span = &state->spans[index];
+    *end_word(span->first) = END_UNUSED;
+    if (state->spans[index - 1].kind == SPAN_UNUSED)
+        advise(span->first - state->page_size, state->page_size, MADV_DONTNEED);
+    __cordon_return_spans(state, index, span->length);
+}
+
+void __cordon_forget_candidates(struct state *state, word index) {
+    struct span *span = &state->spans[index];
+    if (span->kind == SPAN_SMALL && span->has_candidates) {
+        memset(candidate_slots(state, span), 0, bitmap_words(span) * sizeof(word));
+        span->may_have_dead = true;
+    }
+    span->has_candidates = false;
+}
+
 void __cordon_reclaim_span(struct state *state, struct reclaim *reclaim, word index) {
     struct span *span = &state->spans[index];
     if (span->kind == SPAN_SMALL && try_lock_span(span)) {
         reclaim_small(state, reclaim, index);
+        span->has_candidates = false;
         unlock_span(span);
-    } else if (span->kind == SPAN_LARGE && span->has_candidates &&
-               !__cordon_is_marked(state, span->first, (word)span->length << SPAN_SHIFT)) {
-        __cordon_release_memory(state, span->first - state->page_size * (state->spans[index - 1].kind == SPAN_UNUSED),
-                                span->first);
-        *end_word(span->first) = END_UNUSED;
-        __cordon_return_spans(state, index, span->length);
+    } else if (span->kind == SPAN_LARGE && span->has_candidates) {
+        reclaim_large(state, index);
     }
-    span->has_candidates = false;
+    __cordon_forget_candidates(state, index);
 }

@@ -25,7 +25,7 @@ void __cordon_scan_carefully(struct state *state, word start, word end, scanner 
      */
     bool sparse = end > start + SPARSE_SIZE && (end - start > 1ul << 32 || !is_swapping(state));
     while (start < end) {
-        word first = round_down(start, page_size), stop = smaller(first + SCAN_BATCH * page_size, end);
+        word first = round_down(start, page_size), stop = smaller(first + RESIDENCY_COUNT * page_size, end);
         bool known = sparse && !system_call(SYS_mincore, first, stop - first, (word)state->sweep.residency, 0);
         for (word page = first, index = 0; page < stop; page += page_size, index++)
             if ((!known || (state->sweep.residency[index] & 1)) && is_readable(page))

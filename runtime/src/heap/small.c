@@ -15,7 +15,7 @@ static void format_span(struct state *state, word index, enum block_use use, uns
         yield();
     span->first = (start / stride + 1) * stride;
     span->stride = (uint32_t)stride;
-    span->quick_free_cost = use == USE_HEAP && !state->has_pools ? (uint32_t)stride : 0;
+    span->may_have_dead = use == USE_LOCAL;
     span->slot_count = (uint32_t)((start + SPAN_SIZE - SPAN_TAIL - span->first) / stride);
     span->untouched = span->cursor = span->next = 0;
     span->use = (uint8_t)use;

@@ -1,19 +1,19 @@
-/* Decides when to sweep, and runs the steps: survey the dead blocks, mark what is pointed to, reclaim the rest.
+/* Decides when to sweep, and runs the steps: survey the dead blocks, spare those pointed to, reclaim the rest.
  *
- * Other threads are stopped while it marks. Where that would take long, they are stopped only for the roots, and a
+ * Other threads are stopped while it scans. Where that would take long, they are stopped only for the roots, and a
  * short-lived helper thread scans the heap behind the barrier of lookup/barrier.c. */
 #include "heap.h"
 
 #define SMALLEST_THRESHOLD (1ul << 20)
-/* The bytes scanned for each byte freed. */
-#define SCAN_RATIO 3
+/* Up to this threshold, time matters more than memory. */
+#define CHEAP_THRESHOLD (8ul << 20)
 /* A heap of this size takes some milliseconds to scan. */
 #define LONGEST_STOPPED_SCAN (24ul << 20)
 
 struct request {
     struct state *state;
     struct thread *orphans_of;
-    bool concurrent, marked;
+    bool concurrent, scanned;
 };
 
 static bool holds_its_value(struct state *state, const struct stray *record) {
@@ -59,39 +59,27 @@ static void survey_all(struct state *state) {
         __cordon_survey_span(state, &state->spans[index]);
 }
 
-/* Spans that were added since the survey began hold no candidates, but may hold pointers to some. */
-static void mark_from_heap(struct state *state, bool surveyed) {
-    for (word index = 1; index < load_acquire(&state->heap_size) >> SPAN_SHIFT; index++) {
-        if (!surveyed)
-            __cordon_survey_span(state, &state->spans[index]);
-        __cordon_mark_from_span(state, &state->spans[index]);
-    }
+/* Spans that were added since the survey hold no candidates, but may hold pointers to some. */
+static void scan_heap(struct state *state) {
+    for (word index = 1; index < load_acquire(&state->heap_size) >> SPAN_SHIFT; index++)
+        __cordon_scan_span(state, &state->spans[index]);
 }
 
-static void mark_while_stopped(void *argument) {
+static void scan_while_stopped(void *argument) {
     struct request *request = argument;
     struct state *state = request->state;
     word signals = lock_heap(state);
-    request->marked = __cordon_stop_threads(state);
-    if (request->marked) {
+    request->scanned = __cordon_stop_threads(state);
+    if (request->scanned) {
         drop_old_strays(state);
-        __cordon_scan_roots(state, request->orphans_of, __cordon_mark_from);
+        __cordon_scan_roots(state, request->orphans_of, __cordon_spare_from);
         if (request->concurrent)
             __cordon_set_barrier(state, true);
         else
-            mark_from_heap(state, true);
+            scan_heap(state);
         __cordon_resume_threads(state);
     }
     unlock_heap(state, signals);
-}
-
-/* With one thread, each span is surveyed and scanned while it is in the processor's cache. */
-static void mark_alone(void *argument) {
-    struct request *request = argument;
-    drop_old_strays(request->state);
-    __cordon_scan_roots(request->state, request->orphans_of, __cordon_mark_from);
-    mark_from_heap(request->state, false);
-    request->marked = true;
 }
 
 static void reclaim_all(struct state *state, bool in_steps) {
@@ -111,6 +99,12 @@ static void reclaim_all(struct state *state, bool in_steps) {
     unlock_heap(state, signals);
 }
 
+/* Two or three bytes are scanned for each that is freed. Stopping threads has a cost of its own. */
+static word next_threshold(const struct state *state) {
+    word scanned = state->sweep.scanned, threads = state->thread_count > 1 ? 2 * smaller(state->thread_count, 8) : 1;
+    return larger(larger(threads * SMALLEST_THRESHOLD, smaller(scanned / 2, CHEAP_THRESHOLD)), scanned / 3);
+}
+
 /* The caller has taken the sweep's lock, and blocked signals. */
 static void sweep(struct request *request) {
     struct state *state = request->state;
@@ -118,26 +112,27 @@ static void sweep(struct request *request) {
     state->sweep.span_count = load_acquire(&state->heap_size) >> SPAN_SHIFT;
     state->sweep.scanned = 0;
     store_relaxed(&state->sweep.freed, 0);
-    bool alone = !state->threaded && !state->hosted;
-    if (!alone)
-        survey_all(state);
-    __cordon_with_modules_held(alone ? mark_alone : mark_while_stopped, request);
-    if (!request->marked) {
-        /* Nothing is reused yet. Each try costs the other threads a pause, so tries grow rarer. */
-        state->sweep.scanned = previously_scanned;
-        state->sweep.threshold += state->sweep.threshold / 2;
-        return;
-    }
-    if (request->concurrent) {
-        mark_from_heap(state, true);
+    survey_all(state);
+    if (request->orphans_of)
+        __cordon_suspect_orphans(state, request->orphans_of);
+    __cordon_with_modules_held(scan_while_stopped, request);
+    if (request->scanned && request->concurrent) {
+        scan_heap(state);
         __cordon_set_barrier(state, false);
     }
     if (request->orphans_of)
-        __cordon_end_orphans(state, request->orphans_of);
-    word threads = state->thread_count > 1 ? 2 * smaller(state->thread_count, 8) : 1;
-    state->sweep.threshold = larger(threads * SMALLEST_THRESHOLD, state->sweep.scanned / SCAN_RATIO);
-    reclaim_all(state, request->concurrent);
+        __cordon_end_orphans(state, request->orphans_of, request->scanned);
     __cordon_clear_marks(state);
+    if (request->scanned) {
+        state->sweep.threshold = next_threshold(state);
+        reclaim_all(state, request->concurrent);
+        return;
+    }
+    /* Nothing is reused yet. Each try costs the other threads a pause, so tries grow rarer. */
+    for (word index = 1; index < state->sweep.span_count; index++)
+        __cordon_forget_candidates(state, index);
+    state->sweep.scanned = previously_scanned;
+    state->sweep.threshold = larger(state->sweep.threshold, SMALLEST_THRESHOLD) / 2 * 3;
 }
 
 static void *sweep_concurrently(void *state) {
