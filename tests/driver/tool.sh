@@ -11,12 +11,14 @@ has '^answer.c:1:14: error: ' err
 
 cat > risky.c <<'END'
 int get(int *p, int i) { return p[i]; }
-void set(int *p) { __asm__ volatile("" : : "r"(p) : "memory"); }
+void set(int *p) { __asm__ volatile("nop" : : "r"(p) : "memory"); }
 END
 cordon audit risky.c > report
-has "^risky.c:2:[0-9]+: trusted: .*'set'" report
+has "^risky.c:2:[0-9]+: trusted: inline assembly" report
 has '1 checked, 1 trusted' report
-cordon audit --json risky.c | has '"function": "set"'
+cordon audit --json risky.c | has '"reason": "inline assembly"'
+cordon audit main.c | has "^main.c:5:[0-9]+: trusted: foreign code: 'fill'"
+cordon audit main.c lib.c | lacks foreign
 cordon audit risky.c -- -fcordon=none | has 'trusted: the whole file'
 
 mkdir build

@@ -21,12 +21,12 @@ cordon-cc -fno-cordon-member-bounds faults.c -o loose
 quiet ./loose
 stops faults.c:7 out-of-bounds ./loose bad
 
-echo 'int twice(int *p) { return *p + *p; }' > twice.c
-cordon audit twice.c -- -O2 | has '1 checked'
-cordon audit twice.c -- -O2 -fno-cordon-optimize | has '2 checked'
+echo 'int table[8]; int pick(unsigned i) { return i < 8 ? table[i] : 0; }' > pick.c
+cordon audit pick.c -- -O2 | has '1 proved, 0 checked'
+cordon audit pick.c -- -O2 -fno-cordon-optimize | has '0 proved, 1 checked'
 
-cordon-cc -fcordon-time -fcordon-dump=front -c twice.c 2> err
+cordon-cc -fcordon-time -fcordon-dump=front -c pick.c 2> err
 has 'time: front' err
 has '^// after front' err
-fails cordon-cc -fcordon-dump=frnot -c twice.c
+fails cordon-cc -fcordon-dump=frnot -c pick.c
 has "did you mean 'front'" err

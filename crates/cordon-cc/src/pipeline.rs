@@ -3,7 +3,6 @@
 use cordon_base::{Arch, Diagnostics};
 use cordon_ir::Module;
 
-use crate::args::Role;
 use crate::compile::Unit;
 use crate::failure::{Result, fail, print_error};
 use crate::guards::Base;
@@ -57,7 +56,7 @@ fn optimizer_options(unit: &Unit<'_>) -> cordon_opt::Options {
     let (line, guarding) = (&unit.build.line, guard_options(unit));
     // These count calls or lines, so each must stay as it was written.
     let observed = !line.common_words_starting(&["-finstrument-functions", "-pg", "-fsanitize=undefined"]).is_empty()
-        || line.has_role(Role::SideFile) && ["--coverage", "-ftest-coverage"].iter().any(|flag| line.has(flag));
+        || line.counts_lines();
     cordon_opt::Options {
         recover: guarding.recover,
         interposable: guarding.interposable,

@@ -203,6 +203,16 @@ impl CommandLine {
             && self.feature("semantic-interposition") != Some(false)
     }
 
+    /// Whether the host counts or watches what the code does, so that it must see the user's code and nothing else.
+    pub fn instruments_code(&self) -> bool {
+        let watchers = ["-finstrument-functions", "-pg", "-fsanitize=", "-fsanitize-coverage="];
+        self.counts_lines() || !self.common_words_starting(&watchers).is_empty()
+    }
+
+    pub fn counts_lines(&self) -> bool {
+        ["--coverage", "-coverage", "-ftest-coverage"].iter().any(|flag| self.has(flag))
+    }
+
     pub fn is_static(&self) -> bool {
         self.flags().any(|flag| flag.name == "-static" || flag.text() == "-static-pie")
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use cordon_ir::Module;
 
-use super::Unit;
+use super::{Unit, instruments};
 use crate::args::{Form, Mode, Role, joined};
 use crate::failure::{Context, Result};
 use crate::link::record;
@@ -21,7 +21,7 @@ impl Unit<'_> {
         if form == Some(Form::Ir) {
             return scratch::write_output(output, cordon_ir::text::print(&module).as_bytes());
         }
-        let text = self.timed("emit", move || self.c_text(&module));
+        let text = self.timed("emit", move || self.c_text(module));
         if form == Some(Form::C) {
             return scratch::write_output(output, &text);
         }
@@ -30,16 +30,23 @@ impl Unit<'_> {
         self.timed("host compile", || self.generate_code(&source, output))
     }
 
-    fn c_text(&self, module: &Module) -> Vec<u8> {
+    fn c_text(&self, mut module: Module) -> Vec<u8> {
+        let line = &self.build.line;
+        let mut prelude = self.prelude(&module);
+        if line.instruments_code() {
+            prelude = instruments::hide_prelude(&prelude, &self.facts);
+            instruments::hide_generated_functions(&mut module);
+        }
+        let wants_debug_info = line.common_words_starting(&["-g"]).last().is_some_and(|last| last != "-g0");
         let options = cordon_emit::Options {
-            prelude: &self.prelude(module),
-            debug_info: self.build.line.common_words_starting(&["-g"]).last().is_some_and(|last| last != "-g0"),
+            prelude: &prelude,
+            debug_info: wants_debug_info || line.instruments_code(),
             prefix_map: &self.path_prefixes(),
-            anonymous_sites: self.build.line.settings.anonymous,
-            main_file: self.input.path.as_os_str().as_encoded_bytes(),
+            anonymous_sites: line.settings.anonymous,
+            main_file: self.name(),
             working_directory: None,
         };
-        let mut text = cordon_emit::print(module, &options);
+        let mut text = cordon_emit::print(&module, &options);
         if self.facts.is_elf {
             text.extend(record::as_c(&self.guards).into_bytes());
         }

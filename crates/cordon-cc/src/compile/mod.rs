@@ -3,6 +3,7 @@
 mod backend;
 mod dependencies;
 mod host_check;
+mod instruments;
 mod prelude;
 mod preprocess;
 mod refusals;

@@ -19,6 +19,9 @@ pub fn check(unit: &Unit<'_>) -> Result {
             fail!("{flag}{} is not supported: Cordon reads literals in the default encodings", name.display());
         }
     }
+    if line.feature("coverage-mapping") == Some(true) {
+        fail!("-fcoverage-mapping would map the code that Cordon writes, not your source; use --coverage");
+    }
     let is_supported = matches!(target.arch, Arch::X86_64 | Arch::Aarch64) && target.pointer_size == 8;
     if guards.needs_runtime() && !(is_supported && unit.facts.is_elf) {
         fail!("the guard '{guards}' needs 64-bit Linux on x86-64 or aarch64; -fcordon=declared works on any target");

@@ -1,9 +1,10 @@
 //! `cordon audit`: how each access is kept safe, and everything that is taken on trust.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use cordon_ir::{Module, Safety};
+use cordon_ir::{Call, Callee, Definition, Linkage, Module, Safety, Scope, Stmt, StmtKind};
+use cordon_libc::{Called, Library};
 use serde_json::json;
 
 use crate::driver::{Build, try_all};
@@ -24,20 +25,30 @@ struct Row {
     counts: Counts,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Trusted {
     file: String,
     line: u32,
     column: u32,
-    function: String,
     reason: String,
+}
+
+impl Trusted {
+    fn at(module: &Module, statement: &Stmt, reason: String) -> Trusted {
+        let file = String::from_utf8_lossy(&module.files[statement.loc.file].path).into_owned();
+        Trusted { file, line: statement.loc.line, column: statement.loc.column, reason }
+    }
 }
 
 #[derive(Default)]
 pub struct Report {
     rows: Vec<Row>,
-    /// A set, so that code in a header is listed once.
+    /// A set, so that code in a header or an inlined function is listed once.
     trusted: BTreeSet<Trusted>,
+    /// The first call of each function that its own file does not define, by symbol.
+    outside_calls: BTreeMap<String, Trusted>,
+    /// The external symbols that the guarded files define.
+    defined: BTreeSet<String>,
 }
 
 impl Report {
@@ -49,13 +60,7 @@ impl Report {
                 Some(unit) => (unit.guards.to_string(), self.add_module(&unit.analyse()?)),
                 None => {
                     let reason = "the whole file, whose guard is 'none'".into();
-                    self.trusted.insert(Trusted {
-                        file: file.clone(),
-                        line: 1,
-                        column: 1,
-                        function: String::new(),
-                        reason,
-                    });
+                    self.trusted.insert(Trusted { file: file.clone(), line: 1, column: 1, reason });
                     ("none".into(), Counts { trusted: 1, ..Counts::default() })
                 }
             };
@@ -65,28 +70,39 @@ impl Report {
     }
 
     fn add_module(&mut self, module: &Module) -> Counts {
+        let library = Library::new(module);
         let mut counts = Counts::default();
-        for function in module.globals.values() {
+        for (id, function) in module.globals.iter() {
             let Some(body) = function.body() else { continue };
-            for statement in body.walk().into_iter().map(|id| &body[id]) {
+            if function.linkage == Linkage::External {
+                self.defined.insert(module.symbol(id).into());
+            }
+            let statements = body.walk().into_iter().map(|id| &body[id]);
+            for statement in statements.filter(|statement| statement.scope != Scope::Generated) {
                 match statement.safety {
                     Safety::Unguarded => {}
                     Safety::Proved => counts.proved += 1,
                     Safety::Checked => counts.checked += 1,
                     Safety::Trusted(reason) => {
                         counts.trusted += 1;
-                        self.trusted.insert(Trusted {
-                            file: String::from_utf8_lossy(&module.files[statement.loc.file].path).into_owned(),
-                            line: statement.loc.line,
-                            column: statement.loc.column,
-                            function: module.names[function.name].into(),
-                            reason: module.names[reason].into(),
-                        });
+                        self.trusted.insert(Trusted::at(module, statement, module.names[reason].into()));
                     }
+                }
+                if let StmtKind::Call(call) = &statement.kind
+                    && let Some(symbol) = outside_callee(module, &library, call)
+                {
+                    let reason = format!("foreign code: '{symbol}' is not defined in the guarded files of this audit");
+                    self.outside_calls.entry(symbol.into()).or_insert_with(|| Trusted::at(module, statement, reason));
                 }
             }
         }
         counts
+    }
+
+    /// In the order of their places.
+    fn listed(&self) -> BTreeSet<&Trusted> {
+        let foreign = self.outside_calls.iter().filter(|(symbol, _)| !self.defined.contains(*symbol));
+        self.trusted.iter().chain(foreign.map(|(_, call)| call)).collect()
     }
 
     fn total(&self) -> Counts {
@@ -96,9 +112,8 @@ impl Report {
 
     pub fn text(&self) -> String {
         let mut text = String::new();
-        for Trusted { file, line, column, function, reason } in &self.trusted {
-            let inside = if function.is_empty() { String::new() } else { format!(" (in '{function}')") };
-            let _ = writeln!(text, "{file}:{line}:{column}: trusted: {reason}{inside}");
+        for Trusted { file, line, column, reason } in self.listed() {
+            let _ = writeln!(text, "{file}:{line}:{column}: trusted: {reason}");
         }
         let rows = self.rows.iter().map(|row| (format!("{} [{}]", row.file, row.guards), row.counts));
         let total = (self.rows.len() != 1).then(|| ("total".into(), self.total()));
@@ -112,13 +127,22 @@ impl Report {
     pub fn json(&self) -> String {
         let counts = |it: Counts| json!({ "proved": it.proved, "checked": it.checked, "trusted": it.trusted });
         let row = |row: &Row| json!({ "file": row.file, "guards": row.guards, "accesses": counts(row.counts) });
-        let trusted = |it: &Trusted| json!({ "file": it.file, "line": it.line, "column": it.column, "function": it.function, "reason": it.reason });
+        let trusted =
+            |it: &Trusted| json!({ "file": it.file, "line": it.line, "column": it.column, "reason": it.reason });
         let document = json!({
             "version": JSON_VERSION,
             "files": self.rows.iter().map(row).collect::<Vec<_>>(),
             "accesses": counts(self.total()),
-            "trusted": self.trusted.iter().map(trusted).collect::<Vec<_>>(),
+            "trusted": self.listed().into_iter().map(trusted).collect::<Vec<_>>(),
         });
         format!("{document:#}\n")
     }
+}
+
+/// The symbol of a callee that is neither in this file nor in the C library.
+fn outside_callee<'a>(module: &'a Module, library: &Library, call: &Call) -> Option<&'a str> {
+    let Callee::Direct(callee) = call.callee else { return None };
+    let is_outside = matches!(module.globals[callee].definition, Definition::None)
+        && matches!(library.called(module, call), Called::Other);
+    is_outside.then(|| module.symbol(callee))
 }
