@@ -8,7 +8,7 @@ cordon-cc --coverage main.c lib.o -o program
 [ -f program-main.gcda ]
 gcov lib.gcda > log
 same "$(grep '^File' log)" "File 'lib.c'"
-has '100.00% of [67]' log
+has '100.00% of 6' log
 has '^ +1: +3:' lib.c.gcov
 
 cat > generated.c <<'END'

@@ -41,7 +41,8 @@ fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
 fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
     let (line, facts) = (&unit.build.line, &unit.facts);
     // The assembly is in AT&T's syntax, and reaches its data as the small code models allow.
-    let unusual = !line.common_words_starting(&["-masm=intel", "-mcmodel=large"]).is_empty();
+    // Coverage would take its jumps for lines that never run.
+    let unusual = line.counts_lines() || !line.common_words_starting(&["-masm=intel", "-mcmodel=large"]).is_empty();
     cordon_guards::Options {
         assembly: facts.target.arch == Arch::X86_64 && !facts.is_clang() && facts.target.host_version >= 9 && !unusual,
         member_bounds: !line.settings.no_member_bounds,
