@@ -1,6 +1,6 @@
 //! Places a record's members as gcc and clang do under the System V and Arm ABIs.
 
-use cordon_base::{Arch, Names};
+use cordon_base::{Arch, Host, Names};
 
 use crate::{AttributeArgument, Attributes, Field, RecordLayout, Types};
 
@@ -59,11 +59,19 @@ impl Types {
             return Some((round_up(free, align)?, if aligns_record { align } else { 1 }));
         }
         let (packed, limit) = (is_packed(names, layout, field), layout.pack.unwrap_or(u64::MAX));
-        let mut offset = asked.map_or(Some(free), |asked| round_up(free, asked.min(limit)))?;
-        let straddles = offset % (natural * 8) + width > self.size_of(field.ty)? * 8;
-        if straddles && !packed && layout.pack.is_none() {
-            offset = round_up(offset, natural)?;
-        }
+        let unit = self.size_of(field.ty)? * 8;
+        let crosses = |offset: u64, align: u64| layout.pack.is_none() && offset % (align * 8) + width > unit;
+        let offset = match (self.target.host, asked) {
+            (Host::Clang, Some(asked)) => match if packed { asked } else { natural.max(asked) } {
+                align if crosses(free, align) => round_up(free, align)?,
+                _ if asked <= limit => round_up(free, asked)?,
+                _ => free,
+            },
+            _ => {
+                let offset = asked.map_or(Some(free), |asked| round_up(free, asked.min(limit)))?;
+                if !packed && crosses(offset, natural) { round_up(offset, natural)? } else { offset }
+            }
+        };
         let own = if packed && layout.pack.is_none() { 1 } else { natural };
         Some((offset, if aligns_record { own.max(asked.unwrap_or(1)).min(limit) } else { 1 }))
     }

@@ -1,6 +1,6 @@
 //! The sizes and alignments of types on the target.
 
-use cordon_base::Arch;
+use cordon_base::{Arch, Host};
 
 use crate::{FloatKind, IntKind, Length, Qualifiers, TypeId, TypeKind, Types};
 
@@ -21,7 +21,13 @@ impl Types {
             TypeKind::Nullptr | TypeKind::Pointer { .. } => self.target.pointer_size.into(),
             TypeKind::Enum(id) => self.int_size(self.enums[id].underlying),
             TypeKind::Vector { element, lanes } => self.size_of(element)? * u64::from(lanes.next_power_of_two()),
-            TypeKind::Record(record) => self.records[record].layout.as_ref()?.size,
+            TypeKind::Record(record) => match self.records[record].layout.as_ref()?.size {
+                // clang pads a small atomic record, so that one instruction can move it.
+                size @ ..=16 if self.target.host == Host::Clang && self.qualifiers(id).contains(Qualifiers::ATOMIC) => {
+                    size.next_power_of_two()
+                }
+                size => size,
+            },
             TypeKind::Array { .. } | TypeKind::Typedef(_) => unreachable!("both were looked through"),
         };
         count.checked_mul(size)

@@ -171,6 +171,8 @@ impl Printer<'_> {
                 let (from, to) = (types.written(from), types.written(to));
                 from.kind != to.kind || ![from.qualifiers, from.qualifiers | Qualifiers::CONST].contains(&to.qualifiers)
             }
+            // gcc tells Arm's vectors of polynomials from those of integers, which differ here only by name.
+            _ if matches!(types.kind(to), TypeKind::Vector { .. }) => from != to,
             _ => !types.same_unqualified(from, to),
         }
     }

@@ -69,7 +69,7 @@ fn checking_program(records: &str, target: &Target) -> String {
                 None => write!(facts, " && __builtin_offsetof({name}, {member}) == {}", offset / 8),
                 Some(_) => writeln!(
                     bit_checks,
-                    "{{ static {name} r = {{ .{member} = 1 }}; if (((unsigned char *)&r)[{}] != {}) return __builtin_puts(\"{name}\"), 1; }}",
+                    "{{ static {name} r = {{ .{member} = 1 }}; if (((unsigned char *)&r)[{}] != {}) return __builtin_printf(\"{name}\"); }}",
                     offset / 8,
                     1 << (offset % 8)
                 ),
