@@ -11,6 +11,8 @@ use crate::spelling::suggest;
 
 /// The name of the stage that makes the IR.
 const FRONT: &str = "front";
+/// The first pass. Its errors belong to the language, so it runs even when the front end has found others.
+const DECLARED: &str = "declared";
 
 type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
 
@@ -24,7 +26,10 @@ fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
         fail!("-fcordon-policy is not available in this version of Cordon");
     }
     let optimizes = !unit.build.line.settings.no_optimize;
-    let mut passes: Vec<Pass> = Vec::new();
+    let mut passes: Vec<Pass> = vec![(DECLARED, |module, unit, diagnostics| {
+        let options = cordon_guards::declared::Options { zero_new_blocks: unit.guards.base != Base::Memory };
+        cordon_guards::declared::guard(module, options, diagnostics);
+    })];
     if guards.base == Base::Memory {
         passes.push(("prepare", |module, unit, _| {
             cordon_opt::prepare(module, &optimizer_options(unit), &cordon_guards::memory::is_exempt);
@@ -80,7 +85,7 @@ pub fn run(unit: &Unit<'_>, text: &[u8], sources: &Sources<'_>, diagnostics: &mu
     let mut module = unit.timed(FRONT, || cordon_front::compile(text, target, dialect, read_original, diagnostics));
     inspect(unit, FRONT, &module, diagnostics);
     for (name, pass) in passes {
-        if diagnostics.has_errors() {
+        if diagnostics.has_errors() && name != DECLARED {
             break;
         }
         unit.timed(name, || pass(&mut module, unit, diagnostics));

@@ -1,5 +1,6 @@
 //! The guards: passes from IR to IR that add checks. None knows of another, of syntax, or of printing.
 
+pub mod declared;
 pub mod expand;
 pub mod memory;
 

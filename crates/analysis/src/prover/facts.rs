@@ -116,6 +116,14 @@ impl<'a> Facts<'a> {
         Some(if fits { FormulaId::TRUE } else { self.arithmetic.logic.within(&exact.sum, range) })
     }
 
+    /// False if an integer is proved not to have this value.
+    pub fn may_equal(&mut self, integer: ExprId, constant: i128) -> bool {
+        self.value(integer).is_none_or(|value| {
+            let equal = self.arithmetic.compare(BinaryOp::Equal, &value, &Value::constant(constant));
+            !self.excludes(equal)
+        })
+    }
+
     /// False if the facts contradict each other. It is costly, so ask only before reporting an error.
     pub fn may_be_reached(&mut self) -> bool {
         !self.paths.facts(self.state.point).take(REACHABILITY_DEPTH).any(|fact| self.excludes(fact))
@@ -195,6 +203,18 @@ impl<'a> Facts<'a> {
             | StmtKind::Note(_) => {}
         }
         true
+    }
+
+    /// Moves past a statement without learning anything from it.
+    pub(super) fn skip(&mut self, statement: &StmtKind) {
+        match *statement {
+            StmtKind::Check(_) => {}
+            StmtKind::Store(place, _) => _ = self.run(&StmtKind::Zero(place)),
+            _ => {
+                self.run(statement);
+                statement.results(|local| self.forget_register(local));
+            }
+        }
     }
 
     /// The range of a place's type, if what is read there is what was last written.

@@ -24,7 +24,7 @@ const MAX_EXCLUDED_CASES: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     Run,
-    /// Learn nothing from it. Only a check may be skipped.
+    /// Learn nothing from it: what it sets becomes unknown, and what it checks is no fact.
     Skip,
 }
 
@@ -84,8 +84,13 @@ impl<'a> Pass<'a> {
         let mut failed = Vec::new();
         for &node in order.iter().filter(|&&node| node != Cfg::EXIT) {
             let entered = self.enter(node);
-            let mut survives =
-                |&id: &StmtId| visit(&mut self.facts, id) == Step::Skip || self.facts.run(&body[id].kind);
+            let mut survives = |&id: &StmtId| match visit(&mut self.facts, id) {
+                Step::Run => self.facts.run(&body[id].kind),
+                Step::Skip => {
+                    self.facts.skip(&body[id].kind);
+                    true
+                }
+            };
             if !entered || !cfg.nodes[node].statements.iter().all(&mut survives) {
                 continue;
             }

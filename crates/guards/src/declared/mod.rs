@@ -1,0 +1,63 @@
+//! The `declared` guard: enforces the bounds and facts that the source declares. It runs first, under every base.
+//!
+//! It assumes what [`cordon_ir::Annotation`]'s module asks of the front end. It leaves plain IR with checks of
+//! `Condition::Holds` and no notes. Each function goes through three steps:
+//!
+//! 1. [`prepare`] reshapes it so that whatever needs a check is evaluated unconditionally by its statement.
+//! 2. A [`checker::Checker`] walks it once, infers the bounds of each value as expressions over registers, and adds a
+//!    check for every [`obligation::Obligation`]. It proves nothing.
+//! 3. [`resolve`] puts each obligation to the prover. A proved one goes, with all that was computed for it; a disproved
+//!    one is an error; the rest stay.
+
+mod access;
+mod allocation;
+mod build;
+mod call;
+mod checker;
+mod clause;
+mod convert;
+mod declaration;
+mod evaluate;
+mod extent;
+mod infer;
+mod members;
+mod name;
+mod obligation;
+mod prepare;
+mod range;
+mod require;
+mod resolve;
+mod run;
+mod spell;
+mod statics;
+mod sweep;
+mod update;
+mod widening;
+mod wrapping;
+
+use cordon_base::Diagnostics;
+use cordon_ir::Module;
+
+use checker::{Checker, Unit};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// No other guard zeroes new blocks, so this one must where they hold checked pointers.
+    pub zero_new_blocks: bool,
+}
+
+pub fn guard(module: &mut Module, options: Options, diagnostics: &mut Diagnostics) {
+    if !module.annotated {
+        return;
+    }
+    let mut unit = Unit::new(module, options);
+    statics::check(module, &mut unit, diagnostics);
+    for function in module.functions() {
+        module.edit_body(function, |module, body| {
+            prepare::prepare(module, body);
+            let mut checker = Checker::new(module, body, &mut unit, diagnostics);
+            checker.function(function);
+            checker.resolve();
+        });
+    }
+}
