@@ -9,7 +9,7 @@ use cordon_ir::Module;
 use super::{Unit, instruments};
 use crate::args::{Form, Mode, Role, joined};
 use crate::failure::{Context, Result};
-use crate::link::record;
+use crate::link::{bounds, record};
 use crate::runtime;
 use crate::scratch::{self, Buffer};
 
@@ -49,6 +49,7 @@ impl Unit<'_> {
         let mut text = cordon_emit::print(&module, &options);
         if self.facts.is_elf {
             text.extend(record::as_c(&self.guards).into_bytes());
+            text.extend(bounds::as_c(&module).into_bytes());
         }
         text
     }

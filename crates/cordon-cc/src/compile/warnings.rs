@@ -10,6 +10,8 @@ use crate::render::Sources;
 const MAX_ERRORS: usize = 1000;
 /// Warnings whose names start so are Cordon's alone, and are on by default. The others are the host's too.
 const OWN_PREFIX: &str = "cordon-";
+/// Lists what is checked at run time, which is no fault, so it is off until asked for.
+const UNPROVED: &str = "cordon-unproved";
 
 /// Fails if any diagnostic is, or has been made, an error.
 pub fn report(
@@ -45,7 +47,7 @@ pub fn report(
 /// `None` if the warning is off, else whether it is an error.
 fn treatment(name: &str, line: &CommandLine) -> Option<bool> {
     let hosts = line.flags().filter_map(|flag| flag.text().strip_prefix("-W"));
-    let (mut is_on, mut all_are_errors, mut is_error) = (name.starts_with(OWN_PREFIX), false, None);
+    let (mut is_on, mut all_are_errors, mut is_error) = (name.starts_with(OWN_PREFIX) && name != UNPROVED, false, None);
     for switch in hosts.chain(line.settings.warnings.iter().map(String::as_str)) {
         match (switch, switch.strip_suffix(name)) {
             ("error", _) => all_are_errors = true,
@@ -72,6 +74,8 @@ mod tests {
             ("cordon-x", "-Wno-error=cordon-x -Werror", Some(false)),
             ("cordon-x", "-Wno-cordon-x", None),
             ("cordon-x", "-w", None),
+            ("cordon-unproved", "-Werror", None),
+            ("cordon-unproved", "-Wcordon-unproved", Some(false)),
             ("return-type", "", None),
             ("return-type", "-Werror=return-type", Some(true)),
         ] {

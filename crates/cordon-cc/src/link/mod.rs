@@ -1,5 +1,6 @@
 //! The link: reads the guards from the objects, refuses a bad mix, and adds the run-time library if it is needed.
 
+pub mod bounds;
 pub mod record;
 mod search;
 mod survey;

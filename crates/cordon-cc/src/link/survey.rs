@@ -2,7 +2,7 @@
 //!
 //! A file that is none of these, or is damaged, is left for the linker to judge.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
@@ -11,7 +11,7 @@ use std::path::Path;
 use object::read::archive::ArchiveFile;
 use object::{Object, ObjectKind, ObjectSection, ObjectSymbol, ReadCache, ReadRef};
 
-use super::record;
+use super::{bounds, record};
 use crate::failure::{Result, fail};
 use crate::guards::Guards;
 
@@ -19,6 +19,7 @@ use crate::guards::Guards;
 pub struct Survey {
     /// Each set of guards, with the name of the first file that has it.
     guards: BTreeMap<Guards, String>,
+    bounds: bounds::Agreement,
     /// Guards that need the run-time library, of code that goes into the output.
     pub runtime_user: Option<Guards>,
     /// The same, of a shared library that the output loads.
@@ -59,6 +60,11 @@ impl Survey {
                 user.get_or_insert_with(|| guards.clone());
             }
             self.guards.entry(guards).or_insert_with(|| name.into());
+        }
+        if let Some(section) = file.section_by_name(bounds::SECTION).and_then(|section| section.data().ok()) {
+            // What a shared library hides is its own affair.
+            let visible: BTreeSet<&str> = file.dynamic_symbols().filter_map(|symbol| symbol.name().ok()).collect();
+            self.bounds.add(section, name, |symbol| !is_shared || visible.contains(symbol))?;
         }
         let symbols = if is_shared { file.dynamic_symbols() } else { file.symbols() };
         let mut definitions = symbols.filter(|symbol| symbol.is_global() && !symbol.is_undefined());

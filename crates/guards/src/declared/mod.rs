@@ -20,6 +20,7 @@ mod declaration;
 mod evaluate;
 mod extent;
 mod infer;
+mod interface;
 mod members;
 mod name;
 mod obligation;
@@ -39,6 +40,7 @@ use cordon_base::Diagnostics;
 use cordon_ir::Module;
 
 use checker::{Checker, Unit};
+pub use interface::{ExternalBounds, external_bounds};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

@@ -1,0 +1,60 @@
+//! The section in which an object records the declared bounds of its external symbols, and the link's comparison.
+//!
+//! It holds strings, each ending in a zero: the format's version, the symbol, the part of its type and the bounds,
+//! separated by tabs. The section is not loaded at run time.
+
+use std::collections::BTreeMap;
+
+use cordon_guards::declared::{ExternalBounds, external_bounds};
+use cordon_ir::Module;
+
+use crate::failure::{Result, fail};
+
+pub const SECTION: &str = ".cordon.bounds";
+const VERSION: &str = "1";
+
+/// A declaration that puts the module's records in the object, if it has any.
+pub fn as_c(module: &Module) -> String {
+    let record = |ExternalBounds { symbol, part, bounds }| {
+        let escape = |byte: u8| match byte {
+            b' ' | b'_' | b'(' | b')' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).to_string(),
+            _ => format!("\\\\{byte:03o}"),
+        };
+        let text: String = [VERSION, &symbol, &part, &bounds].join("\t").bytes().map(escape).collect();
+        format!(r#".asciz \"{text}\"\n"#)
+    };
+    let records: String = external_bounds(module).into_iter().map(record).collect();
+    if records.is_empty() {
+        return records;
+    }
+    format!("__asm__(\".pushsection {SECTION},\\\"MS\\\",%progbits,1\\n{records}.popsection\");\n")
+}
+
+/// The first bounds seen for each part of each symbol, with the file that they were seen in.
+#[derive(Default)]
+pub struct Agreement(BTreeMap<(String, String), (String, String)>);
+
+impl Agreement {
+    /// Refuses a file whose records disagree with an earlier one's. Only the symbols that `is_linked` accepts count.
+    pub fn add(&mut self, section: &[u8], file: &str, is_linked: impl Fn(&str) -> bool) -> Result {
+        for record in section.split(|&byte| byte == 0).filter(|record| !record.is_empty()) {
+            let record = String::from_utf8_lossy(record);
+            let [VERSION, symbol, part, bounds] = record.split('\t').collect::<Vec<_>>()[..] else {
+                fail!("cannot read the bounds of '{file}': its format is not version {VERSION}; build it again");
+            };
+            if !is_linked(symbol) {
+                continue;
+            }
+            let entry = self.0.entry((symbol.into(), part.into()));
+            let (first, first_file) = entry.or_insert_with(|| (bounds.into(), file.into()));
+            if first != bounds {
+                let subject = if part.is_empty() { format!("'{symbol}'") } else { format!("{part} of '{symbol}'") };
+                fail!(
+                    "cannot link '{first_file}' and '{file}': they disagree on the bounds of {subject}, \
+                     which are '{first}' in the first and '{bounds}' in the second"
+                );
+            }
+        }
+        Ok(())
+    }
+}
