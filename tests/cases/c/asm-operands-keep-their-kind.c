@@ -18,6 +18,12 @@ static void check(struct cell *cells)
     __asm__("leaq 2(%%r10), %0" : "=r"(cells->value) : "r"(fixed));
     EXPECT(cells->value == 42);
 
+#ifdef __clang__
+    const int step = 3;
+    __asm__("addq %1, %0" : "+r"(copy) : "i"(step));
+    EXPECT(copy == 9 && __builtin_constant_p(step));
+#endif
+
     __asm__ goto("jmp %l[taken]" : : : : taken);
     mark('n', 0);
 taken:

@@ -6,24 +6,6 @@ use cordon_ir::{self as ir, BinaryOp, Call, ExprId, IntKind, LocalId, PlaceId, Q
 use super::Lowering;
 use crate::tree::{self, ExprKind};
 
-/// The result of an assignment, which costs nothing until it is asked for.
-pub struct Assigned {
-    value: ExprId,
-    /// The width of the bit-field that the value went into.
-    bits: Option<u32>,
-}
-
-impl Assigned {
-    pub fn exactly(value: ExprId) -> Assigned {
-        Assigned { value, bits: None }
-    }
-
-    /// What the target holds, without reading it again.
-    pub(super) fn value(self, lowering: &mut Lowering) -> ExprId {
-        self.bits.map_or(self.value, |bits| lowering.truncate(self.value, bits))
-    }
-}
-
 /// The operation of `op=`, with its right operand evaluated.
 #[derive(Clone, Copy)]
 pub struct Operation {
@@ -34,13 +16,14 @@ pub struct Operation {
 }
 
 impl Lowering<'_> {
-    pub(super) fn assign(&mut self, target: tree::ExprId, value: tree::ExprId) -> Assigned {
+    /// `target = value`. Its result is right only if it is `used`.
+    pub(super) fn assign(&mut self, target: tree::ExprId, value: tree::ExprId, used: bool) -> ExprId {
         if let Some(register) = self.as_register(target) {
             let value = self.value(value);
-            return Assigned::exactly(self.set(register, value));
+            return self.set(register, value);
         }
         let (place, value) = self.assignment_operands(target, value);
-        self.store(target, place, value)
+        self.store(target, place, value, used)
     }
 
     /// clang evaluates the whole value before the target. gcc finds the target just before the value's last step, so in
@@ -114,13 +97,16 @@ impl Lowering<'_> {
         true
     }
 
-    fn store(&mut self, target: tree::ExprId, place: PlaceId, value: ExprId) -> Assigned {
+    /// If the result is `used`, it is what the place then holds, with no second read.
+    fn store(&mut self, target: tree::ExprId, place: PlaceId, value: ExprId, used: bool) -> ExprId {
+        let value = if used { self.shareable(value) } else { value };
         self.at(self.tree[target].loc, |this| this.emit(StmtKind::Store(place, value)));
-        Assigned { value, bits: self.module.field_of(place).and_then(|field| field.bits) }
+        let bits = self.module.field_of(place).and_then(|field| field.bits).filter(|_| used);
+        bits.map_or(value, |bits| self.truncate(value, bits))
     }
 
     /// What an integer becomes in a bit-field of its type.
-    pub(super) fn truncate(&mut self, value: ExprId, bits: u32) -> ExprId {
+    fn truncate(&mut self, value: ExprId, bits: u32) -> ExprId {
         let (types, ty) = (&mut self.module.types, self.module.exprs[value].ty);
         let (signed, unsigned, width) = match types.bits(ty) {
             Some(width) if width <= bits => return value,
@@ -139,7 +125,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers an [`ExprKind::Update`]. Its result is right only if it is `used`.
-    pub(super) fn update(&mut self, expr: tree::ExprId, used: bool) -> Assigned {
+    pub(super) fn update(&mut self, expr: tree::ExprId, used: bool) -> ExprId {
         let ExprKind::Update { target, op, operand, computation, postfix } = self.tree[expr].kind else {
             unreachable!("the caller has seen that it is an update")
         };
@@ -149,19 +135,17 @@ impl Lowering<'_> {
             let kept = (postfix && used).then(|| self.snapshot(old));
             let new = self.apply(operation, old);
             let new = self.set(register, new);
-            return Assigned::exactly(kept.unwrap_or(new));
+            return kept.unwrap_or(new);
         }
         let (place, operand) = self.update_operands(target, operand);
         let operation = Operation { op, operand, computation };
         if self.module.types.qualifiers(self.module.exprs[place].ty).contains(Qualifiers::ATOMIC) {
-            return Assigned::exactly(
-                self.at(self.tree[target].loc, |this| this.atomic_update(place, operation, postfix)),
-            );
+            return self.at(self.tree[target].loc, |this| this.atomic_update(place, operation, postfix));
         }
         let old = self.at(self.tree[target].loc, |this| this.load(place));
         let new = self.apply(operation, old);
-        let assigned = self.store(target, place, new);
-        if postfix { Assigned::exactly(old) } else { assigned }
+        let assigned = self.store(target, place, new, used && !postfix);
+        if postfix { old } else { assigned }
     }
 
     /// Both hosts evaluate the right operand of `op=` first, but gcc only if it has effects.

@@ -1,5 +1,6 @@
 //! Decides which of the user's locals can be registers, and which must be in memory.
 
+use cordon_base::Host;
 use cordon_ir::{Local, LocalId, Qualifiers, Storage};
 use cranelift_entity::SecondaryMap;
 
@@ -7,15 +8,18 @@ use super::{Lowering, asm};
 use crate::tree::{self, ExprKind, LocalKind, StmtKind};
 
 /// What the body does with each local.
+#[derive(Default)]
 pub struct Uses {
     /// It is used as a place, though its address may never be taken.
     in_memory: SecondaryMap<LocalId, bool>,
     pub assigned: SecondaryMap<LocalId, bool>,
+    /// The integer constant that is its whole initialiser.
+    first_value: SecondaryMap<LocalId, Option<i128>>,
 }
 
 impl Uses {
     pub fn new(function: &tree::Function) -> Uses {
-        let mut uses = Uses { in_memory: SecondaryMap::new(), assigned: SecondaryMap::new() };
+        let mut uses = Uses::default();
         let mark = |marks: &mut SecondaryMap<LocalId, bool>, expr: tree::ExprId| {
             if let ExprKind::Local(local) = function[expr].kind {
                 marks[local] = true;
@@ -32,6 +36,11 @@ impl Uses {
             match &statement.kind {
                 StmtKind::Declare(local, Some(initializer)) => {
                     uses.assigned[*local] = true;
+                    if let [only] = &initializer.stores[..]
+                        && let (ExprKind::Int(value), []) = (&function[only.value].kind, &only.path[..])
+                    {
+                        uses.first_value[*local] = Some(*value);
+                    }
                     uses.in_memory[*local] |=
                         initializer.zero_first || initializer.stores.iter().any(|store| !store.path.is_empty());
                 }
@@ -73,6 +82,15 @@ impl Lowering<'_> {
     /// Whether the address of one of the user's locals is ever taken.
     pub(super) fn has_address(&self, local: LocalId) -> bool {
         self.tree[local].address_taken || self.tree[local].cleanup.is_some()
+    }
+
+    /// clang folds `const int n = 4` even at `-O0`, so programs use it as an immediate or to drop dead code.
+    pub(super) fn folded_constant(&self, lvalue: tree::ExprId) -> Option<i128> {
+        let ExprKind::Local(local) = self.tree[lvalue].kind else { return None };
+        let (types, ty) = (&self.module.types, self.tree[local].ty);
+        // Annotations refer to the variable, so its uses must too.
+        let folds = self.host() == Host::Clang && types.qualifiers(ty) == Qualifiers::CONST && !self.module.annotated;
+        self.uses.first_value[local].filter(|_| folds && self.tree[local].machine_register.is_none())
     }
 
     /// The register that an lvalue names, if it names one.

@@ -41,7 +41,10 @@ impl Lowering<'_> {
                     _ => return self.module.int(fallback, ty),
                 }
             }
-            ExprKind::Load(lvalue) => return self.load_lvalue(lvalue),
+            ExprKind::Load(lvalue) => match self.folded_constant(lvalue) {
+                Some(value) => ir::ExprKind::Int(value),
+                None => return self.load_lvalue(lvalue),
+            },
             ExprKind::AddressOf(lvalue) => return self.address(lvalue),
             ExprKind::Decay(array) => return self.decay(array),
             ExprKind::Convert(operand) if self.is_bounds_cast(ty) => return self.bounds_cast(operand, ty),
@@ -51,8 +54,8 @@ impl Lowering<'_> {
                 return self.offset(values[0], tree[pointer].ty, values[1], subtract);
             }
             ExprKind::Distance(left, right) => return self.distance(left, right, ty),
-            ExprKind::Assign { target, value } => return self.assign(target, value).value(self),
-            ExprKind::Update { .. } => return self.update(expr, true).value(self),
+            ExprKind::Assign { target, value } => return self.assign(target, value, true),
+            ExprKind::Update { .. } => return self.update(expr, true),
             ExprKind::Conditional { condition, then, otherwise } => {
                 let condition = self.value(condition);
                 return self.choose(condition, ty, |this| this.value(then), |this| this.value(otherwise));
@@ -107,7 +110,7 @@ impl Lowering<'_> {
             ExprKind::Assign { target, value } if this.is_record(target) => {
                 _ = this.assign_record(target, value, false)
             }
-            ExprKind::Assign { target, value } => _ = this.assign(target, value),
+            ExprKind::Assign { target, value } => _ = this.assign(target, value, false),
             ExprKind::Update { .. } => _ = this.update(expr, false),
             ExprKind::Call { .. } | ExprKind::Builtin { pure: false, .. } => this.discard_call(expr),
             ExprKind::Builtin { ref arguments, pure: true, .. } => {
