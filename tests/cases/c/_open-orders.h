@@ -20,7 +20,7 @@ static int disturb(void) { global = cells[0] = 10; cell = cells + 1; return 1; }
 
 void ORDERS(char *text)
 {
-    int result;
+    int result, local;
     cursor = text;
     TRY(cells[one('a')] = one('b'));
     TRY(cells[one('a')] = one('b') + 1);
@@ -30,6 +30,7 @@ void ORDERS(char *text)
     TRY((*slot('a') = untyped('b'), 0));
     TRY((pairs[one('a')] = pair('b'), 0));
     TRY((pairs[one('a')] = pairs[one('b')], 0));
+    TRY((local = 0, pairs[0] = (struct pair){ ++local, ++local }, pairs[0].first));
     TRY(pointer('a')[one('b')]);
     TRY(callee('a')(one('b'), one('c')));
     TRY(one('a') - one('b') * one('c'));

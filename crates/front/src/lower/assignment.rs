@@ -1,6 +1,5 @@
 //! `=`, `op=`, `++` and `--` on scalars and vectors.
 
-use cordon_base::Host;
 use cordon_ir::{self as ir, BinaryOp, Call, ExprId, IntKind, LocalId, PlaceId, Qualifiers, StmtKind, TypeId};
 
 use super::Lowering;
@@ -26,48 +25,6 @@ impl Lowering<'_> {
         self.store(target, place, value, used)
     }
 
-    /// clang evaluates the whole value before the target. gcc finds the target just before the value's last step, so in
-    /// `*p = f(g())` it reads `p` between the two calls.
-    fn assignment_operands(&mut self, target: tree::ExprId, value: tree::ExprId) -> (PlaceId, ExprId) {
-        let last_step = self.without_free_conversions(value);
-        let (place, result) = match self.tree[last_step].kind {
-            ExprKind::Call { .. } if self.host() == Host::Gcc => {
-                let (call, place, ty) = (self.prepare_call(last_step), self.place(target), self.type_of(last_step));
-                (place, self.call_for_value(call, ty))
-            }
-            ExprKind::Load(source) if self.host() == Host::Gcc && self.as_register(source).is_none() => {
-                let (from, place) = (self.place(source), self.place(target));
-                (place, self.at(self.tree[source].loc, |this| this.load(from)))
-            }
-            _ => {
-                let value = self.value(value);
-                return (self.place(target), value);
-            }
-        };
-        (place, self.reapply_conversions(value, last_step, result))
-    }
-
-    /// Looks through conversions between pointers, for which gcc makes no step.
-    fn without_free_conversions(&self, mut expr: tree::ExprId) -> tree::ExprId {
-        let is_pointer = |expr: tree::ExprId| self.module.types.is_pointer(self.tree[expr].ty);
-        while let ExprKind::Convert(operand) = self.tree[expr].kind
-            && is_pointer(expr)
-            && is_pointer(operand)
-        {
-            expr = operand;
-        }
-        expr
-    }
-
-    /// The value of `outer`, given that of the expression `inner` that it converts.
-    fn reapply_conversions(&mut self, outer: tree::ExprId, inner: tree::ExprId, mut value: ExprId) -> ExprId {
-        if let (ExprKind::Convert(operand), false) = (&self.tree[outer].kind, outer == inner) {
-            value = cordon_base::recurse(|| self.reapply_conversions(*operand, inner, value));
-        }
-        let ty = self.type_of(outer);
-        self.convert(value, ty)
-    }
-
     /// Sets one of the user's registers, and gives its value.
     pub(super) fn set(&mut self, register: LocalId, value: ExprId) -> ExprId {
         let value = self.convert(value, self.body[register].ty);
@@ -82,7 +39,7 @@ impl Lowering<'_> {
         let root = self.body.root;
         let newest = self.body[root].locals.last().copied().filter(|&local| self.is_temporary(local));
         let (Some(temporary), Some(&last)) = (newest, self.out.last()) else { return false };
-        if self.module.exprs.as_local(value) != newest || self.module.types.has_annotations() {
+        if self.module.exprs.as_local(value) != newest || self.module.annotated {
             return false;
         }
         match &mut self.body[last].kind {
@@ -146,18 +103,6 @@ impl Lowering<'_> {
         let new = self.apply(operation, old);
         let assigned = self.store(target, place, new, used && !postfix);
         if postfix { old } else { assigned }
-    }
-
-    /// Both hosts evaluate the right operand of `op=` first, but gcc only if it has effects.
-    fn update_operands(&mut self, target: tree::ExprId, operand: tree::ExprId) -> (PlaceId, ExprId) {
-        let effects = self.effects;
-        let (mut statements, operand) = self.detached(|this| this.value(operand));
-        if self.effects != effects || self.host() == Host::Clang {
-            self.out.append(&mut statements);
-        }
-        let place = self.place(target);
-        self.out.append(&mut statements);
-        (place, operand)
     }
 
     /// `(T)((computation)old op operand)`.

@@ -1,6 +1,6 @@
 //! Calls of functions, and of builtins that have effects.
 
-use cordon_base::{Arch, Host, Loc};
+use cordon_base::Loc;
 use cordon_ir::{Call, Callee, ExprId, LocalId, Note, PlaceId, StmtKind, TypeId};
 
 use super::Lowering;
@@ -34,12 +34,6 @@ impl Lowering<'_> {
             return Callee::Direct(function);
         }
         Callee::Indirect(self.value(pointer))
-    }
-
-    /// gcc evaluates arguments in the order that it would push them, which on x86 is from the right.
-    pub(super) fn arguments(&mut self, arguments: &[tree::ExprId]) -> Vec<ExprId> {
-        let from_right = self.host() == Host::Gcc && matches!(self.module.types.target.arch, Arch::X86_64 | Arch::X86);
-        self.operands(arguments, from_right)
     }
 
     fn emit_call(&mut self, call: PreparedCall, result: Option<LocalId>) {

@@ -12,6 +12,15 @@ enum Source {
     Record(PlaceId),
 }
 
+impl Source {
+    fn value_mut(&mut self) -> Option<&mut ExprId> {
+        match self {
+            Source::Value(value) => Some(value),
+            Source::Record(_) => None,
+        }
+    }
+}
+
 impl Lowering<'_> {
     /// Each part is stored as soon as it is computed, so that a later one may read it.
     pub(super) fn initialize(&mut self, local: LocalId, initializer: &tree::Initializer) {
@@ -42,7 +51,8 @@ impl Lowering<'_> {
         if self.copy_from_template(local, initializer) {
             return self.local_place(local);
         }
-        let sources: Vec<_> = initializer.stores.iter().map(|store| self.lasting_source(store.value)).collect();
+        let values = initializer.stores.iter().map(|store| store.value);
+        let sources = self.in_sequence(values, Self::lasting_source, Source::value_mut);
         let whole = self.start_filling(local, initializer);
         for (store, source) in initializer.stores.iter().zip(sources) {
             self.fill(whole, &store.path, source, store.value);
@@ -62,17 +72,14 @@ impl Lowering<'_> {
         if self.is_record(value) { Source::Record(self.record(value)) } else { Source::Value(self.value(value)) }
     }
 
-    /// One that the evaluation of the other parts cannot change.
+    /// One that no store to memory can change.
     fn lasting_source(&mut self, value: tree::ExprId) -> Source {
         // An array comes only from a string literal.
         if self.module.types.is_array(self.tree[value].ty) {
             return self.source(value);
         }
         match self.source(value) {
-            Source::Value(mut value) => {
-                self.settle(&mut value);
-                Source::Value(value)
-            }
+            value @ Source::Value(_) => value,
             Source::Record(place) if self.passable(place).is_some_and(|local| self.is_temporary(local)) => {
                 Source::Record(place)
             }

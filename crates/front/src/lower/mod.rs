@@ -17,6 +17,7 @@ mod initializer;
 mod locals;
 mod loops;
 mod notes;
+mod order;
 mod place;
 mod record;
 mod template;

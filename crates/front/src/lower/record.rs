@@ -75,7 +75,10 @@ impl Lowering<'_> {
             return to;
         }
         if !used || !self.is_observable(to) {
-            self.at(self.tree[target].loc, |this| this.emit(StmtKind::Copy { to, from }));
+            // One statement has one place: that of the side that can fail.
+            let side =
+                if matches!(self.tree[target].kind, ExprKind::Local(_) | ExprKind::Global(_)) { value } else { target };
+            self.at(self.tree[side].loc, |this| this.emit(StmtKind::Copy { to, from }));
             return to;
         }
         let copy = self.copy_to_slot(from);

@@ -1,7 +1,6 @@
 //! Expressions that give a scalar or a vector, and those whose value is not used.
 
-use cordon_base::Host;
-use cordon_ir::{self as ir, BinaryOp, ExprId, Operand, PlaceId, StmtKind, Storage, TypeId, UnaryOp};
+use cordon_ir::{self as ir, BinaryOp, ExprId, PlaceId, StmtKind, TypeId, UnaryOp};
 
 use super::Lowering;
 use crate::tree::{self, ExprKind};
@@ -145,7 +144,7 @@ impl Lowering<'_> {
         let place = self.place(lvalue);
         let (types, ty) = (&self.module.types, self.module.exprs[place].ty);
         let is_readable = !types.is_void(ty) && types.signature(ty).is_none() && types.size_of(ty).is_some();
-        if !is_readable || !(self.is_observable(place) || types.has_annotations()) {
+        if !is_readable || !(self.is_observable(place) || self.module.annotated) {
             return;
         }
         if types.is_aggregate(ty) {
@@ -174,48 +173,6 @@ impl Lowering<'_> {
         match self.module.exprs[value].kind {
             ir::ExprKind::Int(_) | ir::ExprKind::Float(_) | ir::ExprKind::Local(_) => value,
             _ => self.snapshot(value),
-        }
-    }
-
-    /// gcc moves a plain variable to the right of a commutative operator, so `global + f()` sees what `f` stored.
-    fn reads_left_last(&self, op: BinaryOp, left: tree::ExprId) -> bool {
-        use BinaryOp::{Add, BitAnd, BitOr, BitXor, Multiply};
-        let ExprKind::Load(lvalue) = self.tree[left].kind else { return false };
-        self.host() == Host::Gcc
-            && (op.is_comparison() || matches!(op, Add | Multiply | BitAnd | BitOr | BitXor))
-            && matches!(self.tree[lvalue].kind, ExprKind::Local(_) | ExprKind::Global(_))
-    }
-
-    /// Lowers operands from the left or from the right, and gives their values in the order that they were written.
-    pub(super) fn operands(&mut self, operands: &[tree::ExprId], from_right: bool) -> Vec<ExprId> {
-        let mut values = Vec::with_capacity(operands.len());
-        let mut settled = 0;
-        for index in 0..operands.len() {
-            let operand = operands[if from_right { operands.len() - 1 - index } else { index }];
-            let (start, writes) = (self.out.len(), self.register_writes);
-            let value = self.operand(operand);
-            // In `f(i, i++)` clang has read `i` by now, while gcc reads a register only when the operator needs it.
-            if self.register_writes != writes && self.host() == Host::Clang {
-                let (snapshots, ()) = self.detached(|this| values[settled..].iter_mut().for_each(|it| this.settle(it)));
-                self.out.splice(start..start, snapshots);
-                settled = index;
-            }
-            values.push(value);
-        }
-        if from_right {
-            values.reverse();
-        }
-        values
-    }
-
-    /// Makes a value independent of the user's registers.
-    pub(super) fn settle(&mut self, value: &mut ExprId) {
-        let mut may_change = false;
-        self.module.exprs.registers(Operand::Value(*value), |local| {
-            may_change |= !self.is_temporary(local) && self.body[local].storage == Storage::Register;
-        });
-        if may_change {
-            *value = self.snapshot(*value);
         }
     }
 
