@@ -50,26 +50,9 @@ pub fn factors(types: &Types, mut ty: TypeId) -> (TypeId, Vec<Factor>) {
     (unit, factors)
 }
 
-/// Whether a variable length appears anywhere in the type, parameters included.
-pub fn is_variably_modified(types: &Types, mut ty: TypeId) -> bool {
-    loop {
-        ty = match types.kind(ty) {
-            TypeKind::Array { length: Length::Variable(_), .. } => return true,
-            TypeKind::Array { element: part, .. } | TypeKind::Pointer { pointee: part, .. } => *part,
-            TypeKind::Function(signature) => {
-                if signature.parameters.iter().any(|&part| recurse(|| is_variably_modified(types, part))) {
-                    return true;
-                }
-                signature.result
-            }
-            _ => return false,
-        };
-    }
-}
-
 /// Replaces each array of variable size, at any depth, by its largest part of fixed size.
 pub fn erase(types: &mut Types, ty: TypeId) -> TypeId {
-    if !is_variably_modified(types, ty) {
+    if !types.is_variably_modified(ty) {
         return ty;
     }
     recurse(|| {

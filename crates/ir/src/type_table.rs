@@ -15,6 +15,8 @@ pub struct Types {
     interned: IndexSet<Type>,
     /// For each type, the same with no typedef name at any depth.
     canonical: Vec<TypeId>,
+    /// For each type, whether a variable length appears anywhere in it, parameters included.
+    variably_modified: Vec<bool>,
     annotations: IndexSet<Annotation>,
     terms: IndexSet<Term>,
 }
@@ -41,6 +43,7 @@ impl Types {
             typedefs: PrimaryMap::new(),
             interned: IndexSet::default(),
             canonical: Vec::new(),
+            variably_modified: Vec::new(),
             annotations: IndexSet::from_iter([Annotation::default()]),
             terms: IndexSet::default(),
         };
@@ -72,9 +75,28 @@ impl Types {
         let id = TypeId::new(index);
         if new {
             self.canonical.push(id);
+            self.variably_modified.push(self.has_variable_part(id));
             self.canonical[index] = self.without_typedefs(id);
         }
         id
+    }
+
+    fn has_variable_part(&self, id: TypeId) -> bool {
+        match &self.written(id).kind {
+            TypeKind::Array { length: Length::Variable(_), .. } => true,
+            TypeKind::Array { element: part, .. } | TypeKind::Pointer { pointee: part, .. } => {
+                self.is_variably_modified(*part)
+            }
+            TypeKind::Typedef(name) => self.is_variably_modified(self.typedefs[*name].ty),
+            TypeKind::Function(signature) => {
+                signature.parameters.iter().chain([&signature.result]).any(|&part| self.is_variably_modified(part))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn is_variably_modified(&self, id: TypeId) -> bool {
+        self.variably_modified[id.index()]
     }
 
     /// The parts of a new type are canonical already, so this does not recurse.

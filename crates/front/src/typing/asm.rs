@@ -9,7 +9,15 @@ fn needs_memory(constraint: &[u8]) -> bool {
 }
 
 impl Typer<'_> {
+    /// Notes the words of a template, since any of them may be the symbol of something `static`.
+    pub(super) fn note_assembly_names(&mut self, template: &[u8]) {
+        let words = template.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_');
+        let names = words.filter_map(|word| self.module.names.find(std::str::from_utf8(word).ok()?));
+        self.entities.named_in_assembly.extend(names);
+    }
+
     pub(super) fn asm(&mut self, asm: &ast::Asm) -> tree::Asm {
+        self.note_assembly_names(&asm.template);
         let mut operands = |written: &[ast::AsmOperand], type_operand: fn(&mut Self, &ast::AsmOperand) -> ExprId| {
             let typed = |operand: &ast::AsmOperand| tree::AsmOperand {
                 name: operand.name.map(|name| name.symbol),

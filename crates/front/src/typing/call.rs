@@ -10,9 +10,14 @@ impl Typer<'_> {
             return self.call_through(callee, arguments, loc);
         };
         let binding = self.ordinary.find(name);
-        if matches!(binding, None | Some(Binding::Entity(_)))
-            && let Some(result) = self.builtin_call(name, arguments, wanted, binding.is_some(), loc)
-        {
+        let may_be_builtin = match binding {
+            Some(Binding::Entity(entity)) => {
+                let global = &self.entities[entity].global;
+                global.linkage == Linkage::External && self.types().is_function(global.ty)
+            }
+            other => other.is_none(),
+        };
+        if may_be_builtin && let Some(result) = self.builtin_call(name, arguments, wanted, binding.is_some(), loc) {
             return result;
         }
         let callee = match binding {

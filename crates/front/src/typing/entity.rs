@@ -49,6 +49,7 @@ pub(super) struct Entities {
     pub by_global: FxHashMap<GlobalId, EntityId>,
     /// The definitions, in the order of the source.
     pub defined: Vec<EntityId>,
+    pub named_in_assembly: FxHashSet<Symbol>,
 }
 
 impl Index<EntityId> for Entities {

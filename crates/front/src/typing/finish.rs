@@ -15,6 +15,7 @@ impl Typer<'_> {
         self.pragmas.pack = None;
         self.apply_symbol_pragmas();
         self.complete_tentative_definitions();
+        self.keep_for_assembly();
         let needed = self.needed_entities();
         let mut listed = vec![false; needed.len()];
         for &entity in self.entities.defined.iter().rev() {
@@ -75,6 +76,19 @@ impl Typer<'_> {
                 Some(Length::Unknown) => self.with_length(ty, 1),
                 _ => self.require_complete(ast::Name { symbol: name, loc }, ty),
             };
+        }
+    }
+
+    /// Without optimisation gcc emits an unused `static`, and assembly may count on that.
+    fn keep_for_assembly(&mut self) {
+        for &entity in &self.entities.defined {
+            let is_inline = self.inline_meaning(entity) != Inline::No;
+            let global = &mut self.entities.all[entity].global;
+            if (global.linkage, global.origin, is_inline) == (Linkage::Internal, Origin::File, false)
+                && self.entities.named_in_assembly.contains(&global.symbol.unwrap_or(global.name))
+            {
+                global.attributes.add(self.module.names.intern("used"), Vec::new());
+            }
         }
     }
 

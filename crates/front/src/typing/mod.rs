@@ -118,7 +118,10 @@ impl Typer<'_> {
             ast::Item::Declaration(declaration) => self.declaration(*declaration, &mut Vec::new()),
             ast::Item::Function(function) => self.function_definition(*function),
             ast::Item::StaticAssert(assertion) => self.static_assert(assertion),
-            ast::Item::Asm { text, .. } => self.module.verbatim.push(cordon_ir::Verbatim::Asm(text.clone())),
+            ast::Item::Asm { text, .. } => {
+                self.note_assembly_names(text);
+                self.module.verbatim.push(cordon_ir::Verbatim::Asm(text.clone()));
+            }
             ast::Item::Pragma(pragma) => self.file_pragma(pragma),
         }
         self.function = FunctionState::default();

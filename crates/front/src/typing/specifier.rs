@@ -71,7 +71,7 @@ impl<'a> Typer<'a> {
         let needed = self.references.len();
         let operand = self.in_context(Context::Evaluated, |typer| typer.expression(operand));
         let ty = self.ty(operand);
-        if variable_length::is_variably_modified(self.types(), ty) && !self.types().is_function(ty) {
+        if self.types().is_variably_modified(ty) && !self.types().is_function(ty) {
             let effects = self.effects_without_read(operand);
             self.pending_lengths.push(effects);
         } else {

@@ -36,6 +36,12 @@ fn swapping_tokens_never_panics() {
 const ROUNDS: usize = 1500;
 
 #[test]
+fn types_that_share_their_parts_are_not_walked_as_trees() {
+    let chain: String = (0..100).map(|level| format!("typedef void (*t{})(t{level}, t{level});", level + 1)).collect();
+    accept(&format!("typedef int t0; {chain} t100 first, second; void copy(void) {{ first = second; }}"));
+}
+
+#[test]
 fn long_chains_need_no_deep_stack() {
     let chain = |link: &str| link.repeat(20_000);
     accept(&format!("int f(int x) {{ return x {}; }}", chain("+ x")));

@@ -21,6 +21,13 @@ fn only_what_is_needed_has_a_definition() {
 }
 
 #[test]
+fn a_static_that_assembly_names_is_kept() {
+    let module = accept(r#"static int counter, other; void tick(void) { __asm__("incl counter(%rip)"); }"#);
+    assert!(find(&module, "counter").unwrap().attributes.has(&module.names, "used"));
+    assert!(find(&module, "other").is_none());
+}
+
+#[test]
 fn a_system_headers_function_is_typed_only_if_it_is_used() {
     let header = "# 1 \"header.h\" 3\nstatic inline int broken(void) { return undeclared; }\n# 1 \"main.c\"\n";
     accept(header);
