@@ -6,7 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::args::{CommandLine, Form, Input, Language, Mode, Role, joined};
-use crate::compile::Unit;
+use crate::compile::{EMITTED_SUFFIX, Unit};
 use crate::config::Config;
 use crate::failure::{Context, Failure, Result, fail, print};
 use crate::guards::{Base, Guards};
@@ -106,7 +106,7 @@ impl Build {
             Some(unit) if mode == Mode::SyntaxOnly => unit.analyse().map(drop),
             Some(unit) => {
                 let suffix = match (self.line.settings.emit, mode) {
-                    (Some(Form::C), _) => ".cordon.i",
+                    (Some(Form::C), _) => EMITTED_SUFFIX,
                     (Some(Form::Ir), _) => ".ir",
                     (None, Mode::Assembly) => ".s",
                     (None, _) => ".o",

@@ -13,6 +13,9 @@ use crate::link::{bounds, record};
 use crate::runtime;
 use crate::scratch::{self, Buffer};
 
+/// Ends the name of a file that holds the C that Cordon writes.
+pub const EMITTED_SUFFIX: &str = ".cordon.i";
+
 impl Unit<'_> {
     /// Writes the object, or the other form that the command line asks for.
     pub fn compile(&self, output: &Path) -> Result {
@@ -25,9 +28,7 @@ impl Unit<'_> {
         if form == Some(Form::C) {
             return scratch::write_output(output, &text);
         }
-        let source = Buffer::holding(&text)?;
-        drop(text);
-        self.timed("host compile", || self.generate_code(&source, output))
+        self.timed("host compile", || self.generate_code(text, output))
     }
 
     fn c_text(&self, mut module: Module) -> Vec<u8> {
@@ -62,10 +63,17 @@ impl Unit<'_> {
         maps.filter_map(|flag| split(flag.value.as_encoded_bytes())).collect()
     }
 
-    fn generate_code(&self, source: &Buffer, output: &Path) -> Result {
+    fn generate_code(&self, text: Vec<u8>, output: &Path) -> Result {
         let line = &self.build.line;
-        let generate =
-            |path: &Path| self.build.host.with(self.backend_words(path)?)?.stdin(Some(source.share()?)).run();
+        // On standard input the text has no temporary name that could reach the object.
+        let mut source = OsString::from("-");
+        if line.has("-save-temps") {
+            source = joined(self.input.stem(), EMITTED_SUFFIX);
+            scratch::write_output(source.as_ref(), &text)?;
+        }
+        let input = Buffer::holding(&text)?.share()?;
+        drop(text);
+        let generate = |path: &Path| self.build.host.with(self.backend_words(source, path)?)?.stdin(Some(input)).run();
         if !line.has_role(Role::SideFile) {
             return scratch::produce_atomically(output, generate);
         }
@@ -81,8 +89,8 @@ impl Unit<'_> {
         copied
     }
 
-    /// The command that compiles Cordon's own output, which it reads from standard input.
-    fn backend_words(&self, output: &Path) -> Result<Vec<OsString>> {
+    /// The command that compiles Cordon's own output.
+    fn backend_words(&self, source: OsString, output: &Path) -> Result<Vec<OsString>> {
         let (line, facts) = (&self.build.line, &self.facts);
         let mut words = line.words(&[Role::Common, Role::Backend, Role::SideFile]);
         words.extend(facts.tolerate_unused_flags());
@@ -98,9 +106,9 @@ impl Unit<'_> {
         if line.has("-flto") {
             extra.push(if facts.is_at_least(5, 18) { "-ffat-lto-objects" } else { "-fno-lto" });
         }
-        extra.extend([if line.mode() == Mode::Assembly { "-S" } else { "-c" }, "-x", "cpp-output", "-", "-o"]);
+        extra.extend([if line.mode() == Mode::Assembly { "-S" } else { "-c" }, "-x", "cpp-output"]);
         words.extend(extra.into_iter().map(OsString::from));
-        words.push(output.into());
+        words.extend([source, "-o".into(), output.into()]);
         Ok(words)
     }
 }

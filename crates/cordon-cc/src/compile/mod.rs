@@ -24,6 +24,7 @@ use crate::host::Facts;
 use crate::pipeline;
 use crate::render::Sources;
 use crate::scratch::{self, Buffer};
+pub use backend::EMITTED_SUFFIX;
 use host_check::{HostCheck, Verdict};
 pub use refusals::check_sanitizers;
 
