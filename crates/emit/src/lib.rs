@@ -28,8 +28,6 @@ pub struct Options<'a> {
     pub anonymous_sites: bool,
     /// The name of the translation unit, in the symbol table and in debug information.
     pub main_file: &'a [u8],
-    /// The directory that debug information names, where the preprocessor gave one.
-    pub working_directory: Option<&'a [u8]>,
 }
 
 pub fn print(module: &Module, options: &Options<'_>) -> Vec<u8> {

@@ -92,9 +92,6 @@ impl<'m> Printer<'m> {
             head.directive("", format!("1 {}", quoted(self.options.main_file)).as_bytes());
         }
         let host = self.module.types.target.host;
-        if let (Some(directory), Host::Gcc) = (self.options.working_directory, host) {
-            head.directive("", format!("1 {}", quoted(&[directory, b"//"].concat())).as_bytes());
-        }
         head.move_to_generated();
         let of_clang = NOT_ERRORS_IN_CLANG.iter().filter(|_| host == Host::Clang);
         for warning in NOT_ERRORS.iter().chain(of_clang) {

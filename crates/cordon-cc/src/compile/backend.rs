@@ -45,7 +45,6 @@ impl Unit<'_> {
             prefix_map: &self.path_prefixes(),
             anonymous_sites: line.settings.anonymous,
             main_file: self.name(),
-            working_directory: None,
         };
         let mut text = cordon_emit::print(&module, &options);
         if self.facts.is_elf {
