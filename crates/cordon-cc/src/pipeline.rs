@@ -32,12 +32,12 @@ fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
     })];
     if guards.base == Base::Memory {
         passes.push(("prepare", |module, unit, _| {
-            cordon_opt::prepare(module, &optimizer_options(unit), &cordon_guards::memory::is_exempt);
+            cordon_opt::prepare(module, &optimizer_options(module, unit), &cordon_guards::memory::is_exempt);
         }));
         passes.push(("memory", |module, unit, _| cordon_guards::memory::guard(module, &guard_options(unit))));
     }
     if optimizes {
-        passes.push(("optimize", |module, unit, _| cordon_opt::optimize(module, &optimizer_options(unit))));
+        passes.push(("optimize", |module, unit, _| cordon_opt::optimize(module, &optimizer_options(module, unit))));
     }
     passes.push(("expand", |module, unit, _| cordon_guards::expand::expand(module, &guard_options(unit))));
     Ok(passes)
@@ -58,7 +58,7 @@ fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
     }
 }
 
-fn optimizer_options(unit: &Unit<'_>) -> cordon_opt::Options {
+fn optimizer_options(module: &Module, unit: &Unit<'_>) -> cordon_opt::Options {
     let (line, guarding) = (&unit.build.line, guard_options(unit));
     // These count calls or lines, so each must stay as it was written.
     let observed = !line.common_words_starting(&["-finstrument-functions", "-pg", "-fsanitize=undefined"]).is_empty()
@@ -66,7 +66,8 @@ fn optimizer_options(unit: &Unit<'_>) -> cordon_opt::Options {
     cordon_opt::Options {
         recover: guarding.recover,
         interposable: guarding.interposable,
-        strict_aliasing: line.feature("strict-aliasing").unwrap_or(line.optimization_level() >= 2),
+        strict_aliasing: !module.shares_generic_code
+            && line.feature("strict-aliasing").unwrap_or(line.optimization_level() >= 2),
         reshape: guarding.optimize && !observed,
         inline: line.feature("inline").unwrap_or(true),
     }

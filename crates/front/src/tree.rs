@@ -70,6 +70,13 @@ pub struct Local {
     pub loc: Loc,
 }
 
+impl Local {
+    pub fn new(name: Option<Symbol>, ty: TypeId, kind: LocalKind, loc: Loc) -> Local {
+        let attributes = Attributes::default();
+        Local { name, ty, kind, address_taken: false, attributes, cleanup: None, machine_register: None, loc }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LocalKind {
     Parameter,

@@ -118,6 +118,9 @@ pub struct Module {
     /// The source has a checked scope, a `where` clause, or an annotation other than the C library's interfaces.
     /// Only then do bodies have notes.
     pub annotated: bool,
+    /// One copy of generic code reaches objects through types that differ by their type arguments, so alias analysis
+    /// must not go by types.
+    pub shares_generic_code: bool,
     /// The bounds of integer globals.
     pub facts: Vec<Fact>,
 }
@@ -135,6 +138,7 @@ impl Module {
             verbatim: Vec::new(),
             sites: IndexSet::default(),
             annotated: false,
+            shares_generic_code: false,
             facts: Vec::new(),
         }
     }

@@ -70,6 +70,11 @@ impl Types {
         self.intern_qualified(kind, Qualifiers::NONE)
     }
 
+    /// The unqualified type, if it has been interned.
+    pub fn find(&self, kind: TypeKind) -> Option<TypeId> {
+        self.interned.get_index_of(&Type { kind, qualifiers: Qualifiers::NONE }).map(TypeId::new)
+    }
+
     pub fn intern_qualified(&mut self, kind: TypeKind, qualifiers: Qualifiers) -> TypeId {
         let (index, new) = self.interned.insert_full(Type { kind, qualifiers });
         let id = TypeId::new(index);

@@ -24,11 +24,12 @@ impl Unit<'_> {
         if form == Some(Form::Ir) {
             return scratch::write_output(output, cordon_ir::text::print(&module).as_bytes());
         }
+        let aliases_freely = module.shares_generic_code;
         let text = self.timed("emit", move || self.c_text(module));
         if form == Some(Form::C) {
             return scratch::write_output(output, &text);
         }
-        self.timed("host compile", || self.generate_code(text, output))
+        self.timed("host compile", || self.generate_code(text, aliases_freely, output))
     }
 
     fn c_text(&self, mut module: Module) -> Vec<u8> {
@@ -62,7 +63,7 @@ impl Unit<'_> {
         maps.filter_map(|flag| split(flag.value.as_encoded_bytes())).collect()
     }
 
-    fn generate_code(&self, text: Vec<u8>, output: &Path) -> Result {
+    fn generate_code(&self, text: Vec<u8>, aliases_freely: bool, output: &Path) -> Result {
         let line = &self.build.line;
         // On standard input the text has no temporary name that could reach the object.
         let mut source = OsString::from("-");
@@ -72,7 +73,11 @@ impl Unit<'_> {
         }
         let input = Buffer::holding(&text)?.share()?;
         drop(text);
-        let generate = |path: &Path| self.build.host.with(self.backend_words(source, path)?)?.stdin(Some(input)).run();
+        let generate = |path: &Path| {
+            let mut words = self.backend_words(source, path)?;
+            words.extend(aliases_freely.then(|| "-fno-strict-aliasing".into()));
+            self.build.host.with(words)?.stdin(Some(input)).run()
+        };
         if !line.has_role(Role::SideFile) {
             return scratch::produce_atomically(output, generate);
         }

@@ -47,7 +47,7 @@ impl Typer<'_> {
     }
 
     /// The global that a call goes to by name.
-    fn direct_callee(&self, callee: ExprId) -> Option<GlobalId> {
+    pub(super) fn direct_callee(&self, callee: ExprId) -> Option<GlobalId> {
         let ExprKind::AddressOf(function) = *self.kind(callee) else { return None };
         let ExprKind::Global(id) = *self.kind(function) else { return None };
         Some(id)
@@ -60,7 +60,16 @@ impl Typer<'_> {
     }
 
     /// The callee and the arguments are values.
-    pub(super) fn finish_call(&mut self, callee: ExprId, arguments: Vec<ExprId>, loc: Loc) -> ExprId {
+    pub(super) fn finish_call(&mut self, callee: ExprId, mut arguments: Vec<ExprId>, loc: Loc) -> ExprId {
+        if !self.is_checked_c() {
+            return self.plain_call(callee, arguments, loc);
+        }
+        let callee = self.before_call(callee, &mut arguments, loc);
+        let call = self.plain_call(callee, arguments, loc);
+        self.after_call(call)
+    }
+
+    fn plain_call(&mut self, callee: ExprId, arguments: Vec<ExprId>, loc: Loc) -> ExprId {
         let Some(mut signature) = self.signature_of(callee).cloned() else {
             if self.is_invalid(callee) {
                 return callee;

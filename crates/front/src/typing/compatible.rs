@@ -17,6 +17,7 @@ impl Typer<'_> {
         }
         recurse(|| match (types.kind(a), types.kind(b)) {
             (TypeKind::Invalid, _) | (_, TypeKind::Invalid) => true,
+            _ if types.checked_kind(a) != types.checked_kind(b) => false,
             (TypeKind::Enum(_), TypeKind::Int(_)) | (TypeKind::Int(_), TypeKind::Enum(_)) => {
                 types.int_kind(a) == types.int_kind(b)
             }
@@ -34,11 +35,12 @@ impl Typer<'_> {
             let narrow = self.types().is_integer(ty) && self.types().bits(ty) < self.types().bits(TypeId::INT);
             !narrow && self.types().float_kind(ty) != Some(FloatKind::Float)
         };
-        self.compatible_unqualified(a.result, b.result)
+        self.declarations_agree(a.result, b.result)
+            && self.contracts_agree(a, b)
             && if a.prototyped && b.prototyped {
                 a.variadic == b.variadic
                     && a.parameters.len() == b.parameters.len()
-                    && a.parameters.iter().zip(&b.parameters).all(|(&a, &b)| self.compatible_unqualified(a, b))
+                    && a.parameters.iter().zip(&b.parameters).all(|(&a, &b)| self.declarations_agree(a, b))
             } else {
                 !a.variadic && !b.variadic && a.parameters.iter().chain(&b.parameters).all(survives_promotion)
             }
@@ -51,10 +53,15 @@ impl Typer<'_> {
         }
         let mut kind = self.types().kind(new).clone();
         recurse(|| match (self.types().kind(old).clone(), &mut kind) {
-            (TypeKind::Pointer { pointee: old, .. }, TypeKind::Pointer { pointee, .. }) => {
+            (TypeKind::Pointer { pointee: old, annotation: earlier }, TypeKind::Pointer { pointee, annotation }) => {
+                *annotation = composite_annotation(earlier, *annotation);
                 *pointee = self.composite(old, *pointee);
             }
-            (TypeKind::Array { element: old, length: known, .. }, TypeKind::Array { element, length, .. }) => {
+            (
+                TypeKind::Array { element: old, length: known, annotation: earlier },
+                TypeKind::Array { element, length, annotation },
+            ) => {
+                *annotation = composite_annotation(earlier, *annotation);
                 *element = self.composite(old, *element);
                 if *length == Length::Unknown || matches!(known, Length::Fixed(_)) {
                     *length = known;
@@ -78,4 +85,9 @@ impl Typer<'_> {
             (new.parameters, new.variadic, new.prototyped) = (old.parameters, old.variadic, old.prototyped);
         }
     }
+}
+
+/// What only the earlier type declares still holds.
+fn composite_annotation(old: AnnotationId, new: AnnotationId) -> AnnotationId {
+    if new == AnnotationId::PLAIN { old } else { new }
 }

@@ -41,6 +41,11 @@ impl Typer<'_> {
 
     /// Every implicit conversion of an assignment, initialiser, argument or result passes through here.
     pub(super) fn convert_as_assigned(&mut self, value: ExprId, ty: TypeId, purpose: Purpose) -> ExprId {
+        if self.is_checked_c()
+            && let Some(converted) = self.checked_assignment(value, ty, purpose)
+        {
+            return converted;
+        }
         let (from, types) = (self.ty(value), self.types());
         if self.converts_between(from, ty) || self.are_like_vectors(from, ty) || types.same_unqualified(from, ty) {
             return self.convert(value, ty);
@@ -48,14 +53,17 @@ impl Typer<'_> {
         if let Some(passed) = self.through_transparent_union(value, purpose) {
             return self.convert_as_assigned(passed, ty, purpose);
         }
-        let (from, to) = (self.spell(from), self.spell(ty));
-        let message = match purpose {
+        self.reject(self.loc(value), self.conversion_failure(from, ty, purpose))
+    }
+
+    pub(super) fn conversion_failure(&self, from: TypeId, to: TypeId, purpose: Purpose) -> String {
+        let (from, to) = (self.spell(from), self.spell(to));
+        match purpose {
             Purpose::Assignment => format!("'{from}' cannot be assigned to '{to}'"),
             Purpose::Initialization => format!("'{from}' cannot initialize '{to}'"),
             Purpose::Argument(position) => format!("argument {} has the type '{from}', not '{to}'", position + 1),
             Purpose::Return => format!("'{from}' cannot be returned as '{to}'"),
-        };
-        self.reject(self.loc(value), message)
+        }
     }
 
     /// A transparent union that is itself an argument is passed as its first member.

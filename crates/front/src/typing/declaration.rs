@@ -19,20 +19,38 @@ struct Declaring<'a> {
 impl<'a> Typer<'a> {
     pub(super) fn declaration(&mut self, declaration: ast::DeclarationId, out: &mut Vec<StmtId>) {
         let ast::Declaration { specifiers, declarators } = &self.ast[declaration];
+        let first = declarators.first().and_then(|it| it.declarator.name);
+        self.under_specifiers(specifiers, first, |typer| typer.declarators(specifiers, declarators, out));
+    }
+
+    fn declarators(
+        &mut self,
+        specifiers: &'a ast::Specifiers,
+        declarators: &'a [ast::InitDeclarator],
+        out: &mut Vec<StmtId>,
+    ) {
         let earlier_lengths = self.pending_lengths.len();
         let inferred = matches!(specifiers.ty, ast::TypeSpecifier::Inferred);
         let shared_base = (!inferred).then(|| self.specified_type(specifiers, declarators.is_empty()));
         for written in declarators {
-            let inferred_from = if inferred { self.inferring_value(specifiers, written) } else { None };
+            let inferred_from = if inferred {
+                self.inferring_value(specifiers, written)
+            } else {
+                self.unpacked_value(specifiers, written)
+            };
             let base = match (shared_base, inferred_from) {
                 (Some(base), _) => base,
                 (None, Some(value)) => self.inferred_base(value, specifiers, &written.declarator),
                 (None, None) => self.specified_type(specifiers, false),
             };
-            let declared = self.declarator(base, specifiers, &written.declarator, Role::Plain);
+            let mut declared = self.declarator(base, specifiers, &written.declarator, Role::Plain);
+            if self.is_checked_c() {
+                self.vet_declarator(specifiers, written, &mut declared);
+            }
             self.place_lengths(earlier_lengths, out);
             if let Some(name) = written.declarator.name {
                 self.declare(Declaring { name, declared, specifiers, written, inferred_from }, out);
+                self.after_declarator(name.symbol, specifiers);
             }
         }
         self.place_lengths(earlier_lengths, out);
@@ -93,6 +111,9 @@ impl<'a> Typer<'a> {
 
     fn declare_typedef(&mut self, it: Declaring<'a>) {
         let ty = it.declared.ty;
+        if let Some(opacity) = it.specifiers.checked.as_ref().and_then(|checked| checked.opacity) {
+            return self.declare_opaque(it.name, ty, opacity);
+        }
         match self.ordinary.find_here(it.name.symbol) {
             Some(Binding::Typedef(old)) if !self.compatible(old, ty) => {
                 let (name, new) = (self.text(it.name.symbol), self.spell(ty));
@@ -183,7 +204,13 @@ impl<'a> Typer<'a> {
             (Some(value), _) => {
                 (initializer::Part::Value(self.convert_as_assigned(value, ty, Purpose::Initialization)), ty)
             }
-            (None, Some(written)) => self.initializer(ty, written),
+            (None, Some(written)) => {
+                let (value, ty) = self.initializer(ty, written);
+                if self.is_checked_c() {
+                    self.require_terminators(&value, ty, it.name.loc);
+                }
+                (value, ty)
+            }
             (None, None) => (initializer::Part::default(), ty),
         }
     }
@@ -207,7 +234,12 @@ impl<'a> Typer<'a> {
             self.function.tree.locals[local].machine_register = Some(register);
         }
         self.bind_once(it.name, Binding::Local(local));
-        let mut stores = None;
+        let (mut facts, mut stores) = (Vec::new(), None);
+        if self.is_checked_c() {
+            facts = self.annotate_local(local, it.written);
+            it.declared.ty = self.function.tree[local].ty;
+            stores = self.implicit_terminators(it.declared.ty, it.name.loc);
+        }
         if it.written.initializer.is_some() {
             let (value, ty) = self.first_value(it.declared.ty, &it);
             self.function.tree.locals[local].ty = ty;
@@ -216,7 +248,7 @@ impl<'a> Typer<'a> {
         } else {
             self.function.tree.locals[local].ty = self.require_complete(it.name, it.declared.ty);
         }
-        self.emit(StmtKind::Declare(local, stores), it.name.loc, out);
+        self.declare_with_facts(StmtKind::Declare(local, stores), facts, it.name.loc, out);
     }
 
     pub(super) fn local_attributes(&mut self, declared: &Declared<'a>, alignments: &[ast::Argument]) -> Attributes {

@@ -68,6 +68,9 @@ impl<'a> Typer<'a> {
                 }
                 ast::Derivation::Array(array) => {
                     ty = self.array_type(ty, array);
+                    if self.is_checked_c() {
+                        ty = self.checked_array(ty, &declarator.derivations[position..], array.loc);
+                    }
                     bracket_qualifiers = specifier::qualifiers(array.qualifiers);
                 }
                 ast::Derivation::Function(function) => {
@@ -81,6 +84,7 @@ impl<'a> Typer<'a> {
         if role == Role::Parameter {
             ty = self.adjust_parameter(ty, bracket_qualifiers);
         }
+        ty = self.with_written_interface(ty, declarator.annotations.as_deref(), role);
         Declared { ty, attributes, parameters }
     }
 
@@ -89,7 +93,8 @@ impl<'a> Typer<'a> {
             return TypeId::INVALID;
         }
         let kind = TypeKind::Pointer { pointee, annotation: AnnotationId::PLAIN };
-        self.module.types.intern_qualified(kind, specifier::qualifiers(pointer.qualifiers))
+        let plain = self.module.types.intern_qualified(kind, specifier::qualifiers(pointer.qualifiers));
+        pointer.checked.map_or(plain, |kind| self.checked_pointer(plain, kind, pointer.loc))
     }
 
     fn array_type(&mut self, element: TypeId, array: &ast::ArrayDerivation) -> TypeId {
@@ -142,7 +147,7 @@ impl<'a> Typer<'a> {
         &mut self,
         result: TypeId,
         function: &'a ast::FunctionDerivation,
-        defined: Option<&mut DefinedParameters>,
+        mut defined: Option<&mut DefinedParameters>,
     ) -> TypeId {
         let mut result = self.module.types.unqualified(result);
         if self.types().is_array(result) || self.types().is_function(result) {
@@ -151,7 +156,7 @@ impl<'a> Typer<'a> {
         let mut signature = unprototyped(result);
         if let ast::Parameters::Prototype { parameters, variadic } = &function.parameters {
             (signature.variadic, signature.prototyped) = (*variadic, true);
-            signature.parameters = self.in_scope(|typer| match defined {
+            signature.parameters = self.in_scope(|typer| match &mut defined {
                 Some(defined) => {
                     let types = typer.parameter_list(parameters, Some(&mut defined.locals));
                     defined.scope = typer.save_scope();
@@ -164,6 +169,9 @@ impl<'a> Typer<'a> {
                     types
                 }),
             });
+        }
+        if self.is_checked_c() {
+            self.annotate_signature(&mut signature, function, defined.map(|it| &it.locals[..]));
         }
         self.module.types.intern(TypeKind::Function(signature))
     }
@@ -192,10 +200,11 @@ impl<'a> Typer<'a> {
     /// C11 6.7.6.3.
     fn adjust_parameter(&mut self, ty: TypeId, bracket_qualifiers: Qualifiers) -> TypeId {
         match *self.types().kind(ty) {
-            TypeKind::Array { element, annotation, .. } => self
-                .module
-                .types
-                .intern_qualified(TypeKind::Pointer { pointee: element, annotation }, bracket_qualifiers),
+            TypeKind::Array { element, annotation, .. } => {
+                let pointer = TypeKind::Pointer { pointee: element, annotation };
+                let pointer = self.module.types.intern_qualified(pointer, bracket_qualifiers);
+                self.with_length_as_count(pointer, ty)
+            }
             TypeKind::Function(_) => self.module.types.pointer_to(ty),
             _ => ty,
         }

@@ -126,7 +126,9 @@ impl Typer<'_> {
         };
         let entity = match earlier {
             Some(entity) => {
-                self.merge_declaration(entity, &new, is_static);
+                if self.prepare_redeclaration(entity, name, &mut new.ty) {
+                    self.merge_declaration(entity, &new, is_static);
+                }
                 entity
             }
             None => {

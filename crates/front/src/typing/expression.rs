@@ -24,7 +24,9 @@ impl Typer<'_> {
     pub(super) fn discarded(&mut self, expr: ast::ExprId) -> ExprId {
         let expr = self.expression_wanting(expr, Wanted::Type(TypeId::VOID));
         let observable = self.types().qualifiers(self.ty(expr)).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC);
-        if observable { self.value(expr) } else { self.effects_without_read(expr) }
+        // An access through a checked pointer is checked even where its value is not used.
+        let is_checked = self.is_checked_c() && self.types().is_scalar(self.ty(expr));
+        if observable || is_checked { self.value(expr) } else { self.effects_without_read(expr) }
     }
 
     pub(super) fn condition(&mut self, expr: ast::ExprId) -> ExprId {
@@ -37,7 +39,8 @@ impl Typer<'_> {
 
     pub(super) fn expression_wanting(&mut self, expr: ast::ExprId, wanted: Wanted) -> ExprId {
         let ast::Expr { loc, ref kind } = self.ast[expr];
-        recurse(|| match *kind {
+        let typed = recurse(|| match *kind {
+            ast::ExprKind::Name(name) if self.is_checked_c() => self.checked_name(name, loc),
             ast::ExprKind::Name(name) => self.name(name, loc),
             ast::ExprKind::Integer(literal) => self.integer_literal(literal, loc),
             ast::ExprKind::Float(ref literal) => self.float_literal(literal, loc),
@@ -76,7 +79,7 @@ impl Typer<'_> {
                 let (ty, lengths) = self.evaluated_type_name(ty);
                 let operand =
                     if self.types().is_void(ty) { self.discarded(operand) } else { self.expecting(operand, ty) };
-                let result = self.cast(operand, ty, loc);
+                let result = self.checked_cast(operand, ty, loc).unwrap_or_else(|| self.cast(operand, ty, loc));
                 self.after(&lengths, result)
             }
             ast::ExprKind::CompoundLiteral { ty, initializer } => self.compound_literal(ty, initializer, loc),
@@ -104,9 +107,10 @@ impl Typer<'_> {
             }
             ast::ExprKind::BitCast { ty, operand } => self.typed_builtin("__builtin_bit_cast", operand, ty, loc),
             ast::ExprKind::HasAttribute { operand, attribute } => self.has_attribute(operand, attribute.symbol, loc),
-            ast::ExprKind::Checked(_) => self.reject(loc, "Checked C is not supported here"),
+            ast::ExprKind::Checked(ref checked) => self.checked_expression(checked, loc),
             ast::ExprKind::Invalid => self.invalid(loc),
-        })
+        });
+        self.unboxed(typed)
     }
 
     /// `(effects…, value)`.
@@ -115,7 +119,7 @@ impl Typer<'_> {
         effects.iter().rfold(value, |rest, &first| self.node(ExprKind::Comma(first, rest), ty, loc))
     }
 
-    fn name(&mut self, name: Symbol, loc: Loc) -> ExprId {
+    pub(super) fn name(&mut self, name: Symbol, loc: Loc) -> ExprId {
         match self.ordinary.find(name) {
             Some(Binding::Local(local)) => self.node(ExprKind::Local(local), self.function.tree[local].ty, loc),
             Some(Binding::Entity(entity)) => self.entity_expression(entity, loc),
@@ -129,6 +133,7 @@ impl Typer<'_> {
                 _ => self.reject(loc, format!("'{}' is overloaded, so it can only be called", self.text(name))),
             },
             Some(Binding::Typedef(_)) => self.reject(loc, format!("'{}' names a type, not a value", self.text(name))),
+            Some(Binding::Term(term)) => self.node(ExprKind::Term(term), self.types()[term].ty, loc),
             Some(Binding::Invalid) => self.invalid(loc),
             None => self.unbound_name(name, loc),
         }
@@ -194,10 +199,13 @@ impl Typer<'_> {
 
     /// C11 6.5.15, and the mismatches that the hosts only warn of.
     fn conditional_type(&mut self, then: ExprId, otherwise: ExprId, loc: Loc) -> TypeId {
-        let (a, b, types) = (self.ty(then), self.ty(otherwise), self.types());
-        if types.is_invalid(a) || types.is_invalid(b) {
+        if self.is_invalid(then) || self.is_invalid(otherwise) {
             return TypeId::INVALID;
         }
+        if let Some(ty) = self.checked_conditional_type(then, otherwise, loc) {
+            return ty;
+        }
+        let (a, b, types) = (self.ty(then), self.ty(otherwise), self.types());
         if types.is_arithmetic(a) && types.is_arithmetic(b) {
             return self.common_type(then, otherwise);
         }

@@ -13,6 +13,7 @@ const ALIASING_ATTRIBUTES: &[&str] = &["alias", "ifunc", "weakref"];
 impl Typer<'_> {
     pub(super) fn finish(mut self) -> Vec<(GlobalId, tree::Function)> {
         self.pragmas.pack = None;
+        self.set_scope_kind(ast::ScopeKind::Unchecked);
         self.apply_symbol_pragmas();
         self.complete_tentative_definitions();
         self.keep_for_assembly();
@@ -105,6 +106,7 @@ impl Typer<'_> {
     fn needed_entities(&mut self) -> Vec<bool> {
         let mut symbols = None;
         let mut pending: Vec<EntityId> = self.entities.all.keys().filter(|&entity| self.is_root(entity)).collect();
+        pending.append(&mut self.checked.mentioned);
         pending.reverse();
         let mut needed = vec![false; self.entities.all.len()];
         while let Some(entity) = pending.pop() {

@@ -26,26 +26,37 @@ pub(super) struct FunctionState {
     pub narrow_results: FxHashMap<ExprId, u32>,
     /// The undeclared names that have been reported.
     pub undeclared: FxHashSet<Symbol>,
+    pub checked: checked::InFunction,
 }
 
 impl<'a> Typer<'a> {
     pub(super) fn function_definition(&mut self, id: ast::FunctionId) {
         let ast::FunctionDefinition { specifiers, declarator, .. } = &self.ast[id];
+        self.under_specifiers(specifiers, declarator.name, |typer| typer.define_function(id));
+    }
+
+    fn define_function(&mut self, id: ast::FunctionId) {
+        let ast::FunctionDefinition { specifiers, declarator, .. } = &self.ast[id];
         let Some(name) = declarator.name else { return };
         let base = self.specified_type(specifiers, false);
         let defer = self.module.files[name.loc.file].system
             && (specifiers.inline || specifiers.storage == Some(ast::StorageClass::Static))
+            && specifiers.checked.is_none()
             && self.pragmas.pack.is_none();
-        let declared =
+        let mut declared =
             self.declarator(base, specifiers, declarator, if defer { Role::Plain } else { Role::Definition });
         if !self.types().is_function(declared.ty) {
             return self.ordinary.bind(name.symbol, Binding::Invalid);
+        }
+        if self.is_checked_c() {
+            self.vet_function(declarator, &mut declared);
         }
         let mut attributes = self.kept_attributes(&declared.attributes, &[]);
         self.add_options(&mut attributes);
         let replaces = self.entities.linked.get(&name.symbol).is_some_and(|&old| self.is_replaceable_inline(old));
         let ty = self.type_for_merging(name.symbol, declared.ty);
         let entity = self.declare_linked(Redeclaration { name, ty, specifiers, attributes, asm_label: None });
+        self.after_declarator(name.symbol, specifiers);
         if replaces && !specifiers.inline {
             let names = ["always_inline", "artificial", "gnu_inline"];
             self.entities[entity].global.attributes.remove(&self.module.names, &names);
@@ -96,6 +107,8 @@ impl<'a> Typer<'a> {
         }
         self.function.entity = Some(entity);
         self.function.control.result = Some(signature.result);
+        let outer_scope = self.scope_kind();
+        self.set_scope_kind(definition.body_scope.unwrap_or(outer_scope));
         self.in_scope(|typer| {
             typer.restore_scope(declared.parameters.scope);
             let mut statements = Vec::new();
@@ -104,14 +117,17 @@ impl<'a> Typer<'a> {
             }
             let variables = typer.old_style_parameters(definition).unwrap_or(declared.parameters.locals);
             typer.receive_parameters(&variables, &mut signature, &mut statements);
+            typer.begin_checked_body();
             typer.place_lengths(0, &mut statements);
             let end = typer.statements_of(definition.body, &mut statements);
             if typer.text(name) == "main" && typer.types().same_unqualified(signature.result, TypeId::INT) {
                 let zero = typer.int(0, TypeId::INT, end);
                 typer.emit(StmtKind::Return(Some(zero)), end, &mut statements);
             }
+            typer.vet_end_of_body(&mut statements, end);
             typer.function.tree.body = tree::Block { statements, end };
         });
+        self.set_scope_kind(outer_scope);
         self.report_missing_labels();
         let (tree, ty) =
             (std::mem::take(&mut self.function).tree, self.module.types.intern(TypeKind::Function(signature)));
@@ -167,6 +183,9 @@ impl<'a> Typer<'a> {
     fn receive_parameters(&mut self, variables: &[LocalId], signature: &mut Signature, out: &mut Vec<StmtId>) {
         let promised = std::mem::take(&mut signature.parameters);
         for (position, &variable) in variables.iter().enumerate() {
+            if let Some(&promised) = promised.get(position) {
+                self.inherit_interface(variable, promised);
+            }
             let tree::Local { ty, loc, .. } = self.function.tree[variable];
             let passed = self.passed_type(ty);
             let promoted = self.argument_promotion_of(passed);
@@ -192,16 +211,7 @@ impl<'a> Typer<'a> {
     }
 
     pub(super) fn new_local(&mut self, name: Option<Symbol>, ty: TypeId, kind: LocalKind, loc: Loc) -> LocalId {
-        self.function.tree.locals.push(tree::Local {
-            name,
-            ty,
-            kind,
-            address_taken: false,
-            attributes: Attributes::default(),
-            cleanup: None,
-            machine_register: None,
-            loc,
-        })
+        self.function.tree.locals.push(tree::Local::new(name, ty, kind, loc))
     }
 
     pub(super) fn read_local(&mut self, local: LocalId, loc: Loc) -> ExprId {

@@ -98,6 +98,7 @@ impl Typer<'_> {
     pub(super) fn string_literal(&mut self, literal: &ast::StringLiteral, loc: Loc) -> ExprId {
         let unit = self.unit_type(literal.encoding);
         let ty = self.module.types.array_of(unit, literal.units.len() as u64 + 1);
+        let ty = self.literal_type(ty);
         let bytes = self.encode(literal.units.iter().map(|&unit| unit.into()), unit);
         self.string_object(bytes, ty, loc)
     }
@@ -143,6 +144,7 @@ impl Typer<'_> {
         });
         let unit = self.module.types.qualified(TypeId::CHAR, Qualifiers::CONST);
         let ty = self.module.types.array_of(unit, name.len() as u64 + 1);
+        let ty = self.literal_type(ty);
         self.string_object(name.into_bytes().into(), ty, loc)
     }
 

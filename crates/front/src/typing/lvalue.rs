@@ -7,6 +7,11 @@ use super::*;
 impl Typer<'_> {
     /// C11 6.3.2.1: an lvalue is read, and an array or function becomes a pointer.
     pub(super) fn value(&mut self, expr: ExprId) -> ExprId {
+        let value = self.plain_value(expr);
+        self.as_seen_in_scope(value)
+    }
+
+    fn plain_value(&mut self, expr: ExprId) -> ExprId {
         if !self.kind(expr).is_lvalue() {
             return expr;
         }
@@ -15,6 +20,7 @@ impl Typer<'_> {
             TypeKind::Invalid => self.invalid(loc),
             TypeKind::Array { element, annotation, .. } => {
                 self.mark_address_taken(expr);
+                let annotation = self.decayed_annotation(ty, annotation);
                 let pointer = self.module.types.intern(TypeKind::Pointer { pointee: element, annotation });
                 self.node(ExprKind::Decay(expr), pointer, loc)
             }
@@ -85,12 +91,14 @@ impl Typer<'_> {
             self.reject(loc, "the operand of '&' must be an lvalue")
         } else if self.field_of(operand).is_some_and(|field| field.bits.is_some()) {
             self.reject(loc, "a bit-field has no address")
+        } else if self.is_checked_c() {
+            self.checked_address(operand, loc)
         } else {
             self.address(operand, loc)
         }
     }
 
-    fn address(&mut self, place: ExprId, loc: Loc) -> ExprId {
+    pub(super) fn address(&mut self, place: ExprId, loc: Loc) -> ExprId {
         if let ExprKind::Deref(pointer) = *self.kind(place) {
             return pointer;
         }
@@ -123,7 +131,7 @@ impl Typer<'_> {
         if !self.types().is_integer(self.ty(index)) {
             return self.reject(loc, format!("a subscript must be an integer, not '{}'", self.spell_type_of(index)));
         }
-        if direct {
+        if direct && !(self.in_checked_scope() && self.types().interface(ty).is_some()) {
             let index = self.promote(index);
             return self.element(base, index, loc);
         }
@@ -150,7 +158,8 @@ impl Typer<'_> {
             let pointer = self.value(record);
             record = self.dereference(pointer, loc);
         }
-        self.member_of(record, member, loc)
+        let place = self.member_of(record, member, loc);
+        self.used_in_scope(place, member.symbol)
     }
 
     pub(super) fn member_of(&mut self, record: ExprId, member: ast::Name, loc: Loc) -> ExprId {
@@ -192,6 +201,7 @@ impl Typer<'_> {
         if !self.is_modifiable(target, loc) {
             return self.invalid(loc);
         }
+        let value = self.assigned_through_interface(target, value);
         let value = self.convert_as_assigned(value, ty, Purpose::Assignment);
         self.node(ExprKind::Assign { target, value }, ty, loc)
     }
@@ -205,7 +215,7 @@ impl Typer<'_> {
         let ty = self.ty(old);
         let steps = matches!(op, BinaryOp::Add | BinaryOp::Subtract) && self.types().is_integer(self.ty(operand));
         let (computation, operand) = if self.types().is_pointer(ty) && steps {
-            if !self.has_steppable_pointee(ty, loc) {
+            if !self.allows_arithmetic(ty, true, loc) || !self.has_steppable_pointee(ty, loc) {
                 return self.invalid(loc);
             }
             (ty, self.promote(operand))
@@ -217,6 +227,7 @@ impl Typer<'_> {
                 _ => return self.reject_operands(op, old, operand, loc),
             }
         };
+        let ty = self.module.types.unqualified(self.ty(target));
         self.node(ExprKind::Update { target, op, operand, computation, postfix }, ty, loc)
     }
 
@@ -229,6 +240,7 @@ impl Typer<'_> {
         self.in_context(if is_static { Context::Static } else { self.context }, |typer| {
             let (value, ty) = typer.initializer(ty, written);
             let object = typer.literal_object(&value, ty, loc);
+            let object = if typer.is_checked_c() { typer.vet_literal(object, &value) } else { object };
             if lengths.is_empty() {
                 return object;
             }

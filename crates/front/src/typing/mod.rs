@@ -7,6 +7,7 @@ mod asm;
 mod attribute;
 mod builtin;
 mod call;
+mod checked;
 mod classify;
 mod compatible;
 mod constant;
@@ -44,6 +45,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tree::{self, ExprId, ExprKind, LocalKind, StmtId, StmtKind};
 use crate::variable_length;
+use checked::Checkedness;
 use classify::Classify;
 use conversion::Purpose;
 use declarator::unprototyped;
@@ -72,6 +74,7 @@ pub fn translation_unit(
         references: Vec::new(),
         pending_lengths: Vec::new(),
         context: Context::Evaluated,
+        checked: checked::State::default(),
     };
     typer.predefine_types();
     for item in &ast.items {
@@ -100,6 +103,7 @@ struct Typer<'a> {
     /// Assignments of variable lengths, which the construct that wrote the type has yet to place.
     pending_lengths: Vec<ExprId>,
     context: Context,
+    checked: checked::State,
 }
 
 /// What becomes of the expression being typed.
@@ -124,6 +128,7 @@ impl Typer<'_> {
             }
             ast::Item::Pragma(pragma) => self.file_pragma(pragma),
         }
+        self.report_doubtful_addresses();
         self.function = FunctionState::default();
         self.references.clear();
         self.pending_lengths.clear();

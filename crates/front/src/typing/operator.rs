@@ -283,8 +283,12 @@ impl Typer<'_> {
                 self.offset(left, right, op == BinaryOp::Subtract, loc)
             }
             (BinaryOp::Add, None, Some(_)) if types.is_integer(a) => self.offset(right, left, false, loc),
-            (BinaryOp::Subtract, Some(x), Some(y)) if self.compatible_unqualified(x, y) => {
-                if !self.has_steppable_pointee(a, loc) {
+            (BinaryOp::Subtract, Some(x), Some(y))
+                if self.compatible_unqualified(x, y) || self.differ_in_checking(x, y) =>
+            {
+                if ![a, b].iter().all(|&it| self.allows_arithmetic(it, false, loc))
+                    || !self.has_steppable_pointee(a, loc)
+                {
                     return self.invalid(loc);
                 }
                 let right = self.convert(right, a);
@@ -306,7 +310,7 @@ impl Typer<'_> {
     }
 
     pub(super) fn offset(&mut self, pointer: ExprId, index: ExprId, subtract: bool, loc: Loc) -> ExprId {
-        if !self.has_steppable_pointee(self.ty(pointer), loc) {
+        if !self.allows_arithmetic(self.ty(pointer), true, loc) || !self.has_steppable_pointee(self.ty(pointer), loc) {
             return self.invalid(loc);
         }
         let index = self.promote(index);

@@ -94,6 +94,7 @@ impl Typer<'_> {
                     return Use::Loop;
                 }
             }
+            ["CHECKED_SCOPE", ref words @ ..] => self.scope_pragma(words, pragma.loc),
             ["STDC", ..] | ["clang", "fp", ..] => return Use::FloatingPoint,
             ["omp", ..] if self.module.dialect.openmp && !self.module.files[pragma.loc.file].system => {
                 self.diagnostics

@@ -25,6 +25,9 @@ impl Typer<'_> {
             return self.after(&effects, size);
         }
         self.references.truncate(needed);
+        if let Some(size) = self.size_of_type_variable(ty, loc) {
+            return size;
+        }
         match self.types().size_of(ty) {
             _ if self.types().is_invalid(ty) => self.invalid(loc),
             Some(size) => self.int(size.into(), TypeId::SIZE, loc),

@@ -15,8 +15,10 @@ pub(super) struct Records {
 }
 
 impl<'a> Typer<'a> {
-    pub(super) fn record_type(&mut self, written: &'a ast::Record, alone: bool) -> TypeId {
-        let ty = match self.earlier_tag(written.tag, written.members.is_some() || alone) {
+    pub(super) fn record_type(&mut self, id: ast::RecordId, alone: bool) -> TypeId {
+        let written = &self.ast[id];
+        let earlier = self.earlier_tag(written.tag, written.members.is_some() || alone);
+        let ty = match earlier {
             Some(ty) => ty,
             None => {
                 let (tag, is_union, loc) = (written.tag.map(|tag| tag.symbol), written.is_union, written.loc);
@@ -29,19 +31,28 @@ impl<'a> Typer<'a> {
             TypeKind::Record(record) if self.types().records[record].is_union == written.is_union => record,
             _ => return self.reject_tag(written.loc, ty),
         };
-        let Some(members) = &written.members else { return ty };
+        let ty = if self.is_checked_c() { self.with_record_generics(ty, written, earlier.is_none()) } else { ty };
+        let Some(members) = written.members.as_ref().filter(|_| !self.types().is_invalid(ty)) else { return ty };
         if !self.records.begun.insert(record) {
             let earlier = self.types().records[record].loc;
             return self.redefined_tag(written.loc, ty, earlier);
         }
         self.module.types.records[record].loc = written.loc;
+        if self.is_checked_c() {
+            self.define_checked_record(record, id, |typer| typer.define_record(record, written, members));
+        } else {
+            self.define_record(record, written, members);
+        }
+        ty
+    }
+
+    fn define_record(&mut self, record: RecordId, written: &'a ast::Record, members: &'a [ast::Member]) {
         let pack_at_start = self.pragmas.pack;
         let fields = self.members(members, written.is_union);
         let attributes = self.kept_attributes(&written.attributes.iter().collect(), &[]);
         let pack = if self.host() == Host::Gcc { self.pragmas.pack } else { pack_at_start };
         let pack = pack.or(self.types().target.pack_struct.map(u64::from));
         self.complete_record(record, RecordLayout { fields, pack, attributes, ..RecordLayout::default() });
-        ty
     }
 
     /// The type that a tag already stands for. One that `declares` looks in the innermost scope alone.
@@ -115,6 +126,9 @@ impl<'a> Typer<'a> {
             let name = name.map_or("<unnamed>", |name| self.text(name));
             ty = self.reject_type(loc, format!("the member '{name}' has the incomplete type '{}'", self.spell(ty)));
         }
+        if self.is_checked_c() {
+            ty = self.member_type(ty, &written.declarator);
+        }
         // What is left are the lengths in the parameters of a pointer to a function.
         ty = variable_length::erase(&mut self.module.types, ty);
         let bits = written.width.and_then(|width| self.bit_field_width(ty, width, name.is_some()));
@@ -145,7 +159,7 @@ impl<'a> Typer<'a> {
         None
     }
 
-    pub(super) fn complete_record(&mut self, record: RecordId, layout: RecordLayout) {
+    pub(super) fn index_members(&mut self, record: RecordId, layout: &RecordLayout) {
         for (position, field) in layout.fields.iter().enumerate() {
             self.index_member(record, position as u32, field);
             let element = self.types().innermost_element(field.ty);
@@ -153,6 +167,10 @@ impl<'a> Typer<'a> {
                 self.records.read_only.insert(record);
             }
         }
+    }
+
+    pub(super) fn complete_record(&mut self, record: RecordId, layout: RecordLayout) {
+        self.index_members(record, &layout);
         let Record { is_union, loc, .. } = self.types().records[record];
         let layout = self.types().lay_out(&self.module.names, layout, is_union);
         let layout = layout.filter(|layout| layout.size <= self.largest_object()).unwrap_or_else(|| {

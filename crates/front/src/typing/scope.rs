@@ -12,6 +12,8 @@ pub(super) enum Binding {
     Enumerator(i128, TypeId),
     /// A parameter of a function that is only declared, which has no storage.
     PrototypeParameter(TypeId),
+    /// What only an annotation can name, such as a member.
+    Term(cordon_ir::TermId),
     /// An error has been reported about this name.
     Invalid,
 }
@@ -52,6 +54,16 @@ impl<T: Copy> Namespace<T> {
         if !self.starts.is_empty() {
             self.hidden.push((name, old));
         }
+    }
+
+    /// Gives a name a meaning that belongs to no scope, and lasts until [`Self::uncover`] is given the result.
+    pub fn cover(&mut self, name: Symbol, meaning: T) -> Option<(usize, T)> {
+        self.visible.resize(self.visible.len().max(name.index() + 1), None);
+        self.visible[name.index()].replace((usize::MAX, meaning))
+    }
+
+    pub fn uncover(&mut self, name: Symbol, covered: Option<(usize, T)>) {
+        self.visible[name.index()] = covered;
     }
 
     pub fn find(&self, name: Symbol) -> Option<T> {
@@ -117,7 +129,7 @@ impl Typer<'_> {
                 TypeKind::Typedef(typedef) => Some(self.types().typedefs[typedef].loc),
                 _ => None,
             },
-            Binding::Overloads | Binding::Enumerator(..) | Binding::PrototypeParameter(_) => None,
+            Binding::Overloads | Binding::Enumerator(..) | Binding::PrototypeParameter(_) | Binding::Term(_) => None,
         };
         let message = format!("'{}' is already declared in this scope", self.text(name.symbol));
         let error = self.diagnostics.error(name.loc, message);

@@ -19,7 +19,7 @@ impl<'a> Typer<'a> {
                 Some(Binding::Invalid) => TypeId::INVALID,
                 _ => self.reject_type(name.loc, format!("unknown type name '{}'", self.text(name.symbol))),
             },
-            ast::TypeSpecifier::Record(record) => self.record_type(&self.ast[record], alone),
+            ast::TypeSpecifier::Record(record) => self.record_type(record, alone),
             ast::TypeSpecifier::Enum(enumeration) => self.enum_type(&self.ast[enumeration], alone),
             ast::TypeSpecifier::Typeof { operand, unqualified } => {
                 let ty = self.typeof_operand(operand);
@@ -30,7 +30,7 @@ impl<'a> Typer<'a> {
                 self.module.types.qualified(ty, Qualifiers::ATOMIC)
             }
             ast::TypeSpecifier::Inferred => self.reject_type(loc, "an inferred type needs one name and an initializer"),
-            ast::TypeSpecifier::Checked(_) => self.reject_type(loc, "Checked C is not supported here"),
+            ast::TypeSpecifier::Checked(checked) => self.checked_type(checked),
             ast::TypeSpecifier::Invalid => TypeId::INVALID,
         });
         if specifiers.complex && !self.types().is_invalid(ty) {
@@ -71,6 +71,7 @@ impl<'a> Typer<'a> {
         let needed = self.references.len();
         let operand = self.in_context(Context::Evaluated, |typer| typer.expression(operand));
         let ty = self.ty(operand);
+        let ty = if self.is_checked_c() { self.module.types.without_bounds(ty) } else { ty };
         if self.types().is_variably_modified(ty) && !self.types().is_function(ty) {
             let effects = self.effects_without_read(operand);
             self.pending_lengths.push(effects);

@@ -19,8 +19,20 @@ impl Typer<'_> {
         for _ in 0..DERIVATIONS_SHOWN {
             let written = self.types().written(ty);
             let qualifiers = spell_qualifiers(written.qualifiers);
+            let kind = self.types().checked_kind(ty);
+            if let (TypeKind::Pointer { pointee, .. }, Some(kind)) = (&written.kind, kind) {
+                let pointee = if nesting < NESTING_SHOWN {
+                    self.spell_declaration(*pointee, String::new(), nesting + 1)
+                } else {
+                    "...".into()
+                };
+                return format!("{qualifiers}{}<{pointee}> {declarator}", spell_checked(kind).0).trim_end().into();
+            }
             if declarator.starts_with('*') && matches!(written.kind, TypeKind::Array { .. } | TypeKind::Function(_)) {
                 declarator = format!("({declarator})");
+            }
+            if let (TypeKind::Array { .. }, Some(kind)) = (&written.kind, kind) {
+                declarator.push_str(spell_checked(kind).1);
             }
             (ty, declarator) = match &written.kind {
                 TypeKind::Pointer { pointee, .. } => (*pointee, format!("*{qualifiers}{declarator}").trim_end().into()),
@@ -63,12 +75,23 @@ impl Typer<'_> {
             TypeKind::Complex(part) => format!("_Complex {}", self.spell(part)),
             TypeKind::Nullptr => "nullptr_t".into(),
             TypeKind::Enum(id) => tagged("enum", types.enums[id].tag),
-            TypeKind::Record(id) if types.records[id].is_union => tagged("union", types.records[id].tag),
-            TypeKind::Record(id) => tagged("struct", types.records[id].tag),
+            TypeKind::Record(id) if types.records[id].is_union => {
+                self.spell_generic(id, tagged("union", types.records[id].tag))
+            }
+            TypeKind::Record(id) => self.spell_generic(id, tagged("struct", types.records[id].tag)),
             TypeKind::Vector { element, lanes } => format!("__vector({lanes}) {}", self.spell(element)),
             TypeKind::Typedef(id) => self.text(types.typedefs[id].name).into(),
             TypeKind::Invalid | TypeKind::Pointer { .. } | TypeKind::Array { .. } | TypeKind::Function(_) => "?".into(),
         }
+    }
+}
+
+/// The keywords for a pointer and for an array.
+fn spell_checked(kind: ast::CheckedKind) -> (&'static str, &'static str) {
+    match kind {
+        ast::CheckedKind::Single => ("_Ptr", ""),
+        ast::CheckedKind::Array => ("_Array_ptr", "_Checked"),
+        ast::CheckedKind::Terminated => ("_Nt_array_ptr", "_Nt_checked"),
     }
 }
 

@@ -27,6 +27,9 @@ struct Switch {
 
 impl Typer<'_> {
     pub(super) fn emit(&mut self, kind: StmtKind, loc: Loc, out: &mut Vec<StmtId>) {
+        if self.is_checked_c() {
+            self.vet_statement(&kind);
+        }
         out.push(self.function.tree.stmts.push(tree::Stmt { kind, loc, scope: self.function.scope }));
     }
 
@@ -46,7 +49,7 @@ impl Typer<'_> {
         control.labels_defined + control.switches.last().map_or(0, |it| it.cases.len() + usize::from(it.has_default))
     }
 
-    fn block(&mut self, statement: ast::StmtId) -> tree::Block {
+    pub(super) fn block(&mut self, statement: ast::StmtId) -> tree::Block {
         let mut statements = Vec::new();
         let end = self.in_scope(|typer| typer.statements_of(statement, &mut statements));
         tree::Block { statements, end }
@@ -59,7 +62,7 @@ impl Typer<'_> {
             return self.ast[statement].loc;
         };
         let outer_labels = self.function.local_labels.len();
-        items.iter().for_each(|&item| self.statement(item, out));
+        self.with_scope_kind(None, |typer| items.iter().for_each(|&item| typer.statement(item, out)));
         self.function.local_labels.truncate(outer_labels);
         *closing_brace
     }
@@ -153,8 +156,11 @@ impl Typer<'_> {
                 }
                 Some(StmtKind::Continue)
             }
-            ast::StmtKind::Return(value) => Some(StmtKind::Return(value.and_then(|it| self.returned(it, loc, out)))),
-            ast::StmtKind::Checked(_) => return self.error(loc, "Checked C is not supported here"),
+            ast::StmtKind::Return(value) => {
+                self.vet_return(value, loc);
+                Some(StmtKind::Return(value.and_then(|it| self.returned(it, loc, out))))
+            }
+            ast::StmtKind::Checked(ref checked) => Some(self.checked_statement(checked, loc)),
             ast::StmtKind::Asm(ref asm) => Some(StmtKind::Asm(Box::new(self.asm(asm)))),
         };
         if let Some(typed) = typed {
