@@ -61,11 +61,11 @@ extern void __cordon_receive_end(const void *site, const void *message, const vo
     __attribute__((__visibility__("hidden")));
 
 /* A `call` is a site whose text has the classes of a call's arguments, as in a signature but with 'z' for a constant
- * integer 0 and with '.' before the variadic ones. The caller announces it; the callee takes it on entry, attaches it
- * to each list that it starts, and leaves with the key that it last got. A list with no call attached is trusted. */
+ * integer 0. The caller announces it. The callee takes it on entry, attaches it to each list that it starts after its
+ * `named` parameters, and leaves with the key that it last got. A list with no call attached is trusted. */
 extern void __cordon_va_announce(const void *callee, const void *call) __attribute__((__visibility__("hidden")));
 extern const void *__cordon_va_enter(const void *self) __attribute__((__visibility__("hidden")));
-extern __cordon_word __cordon_va_start(const void *list, const void *call, __cordon_word key)
+extern __cordon_word __cordon_va_start(const void *list, const void *call, __cordon_word named, __cordon_word key)
     __attribute__((__visibility__("hidden")));
 extern void __cordon_va_leave(__cordon_word key) __attribute__((__visibility__("hidden")));
 /* Before `va_arg` of the class that is the site's text. Gives the handle recorded for that argument, or 0. */

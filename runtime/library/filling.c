@@ -13,12 +13,10 @@
 #define LARGEST_PAGE (64ul << 10)
 /* So many bytes of the pattern in a row were not written by the call. */
 #define UNTOUCHED_RUN 32
-/* An area of which more than this was used goes back to the system. */
-#define LARGEST_SPARE (16ul << 20)
 #define SPARES 8
 
 struct scratch {
-    word mapped, patterned, limit;
+    word mapped, largest_room, patterned, limit;
     /* Files opened with O_DIRECT ask for this alignment. */
     unsigned char bytes[] __attribute__((aligned(SMALLEST_PAGE)));
 };
@@ -34,28 +32,35 @@ static void lay_pattern(struct scratch *scratch, word from, word to) {
         scratch->bytes[index] = pattern(index);
 }
 
+/* Where address space is short, there is less slack. */
 static struct scratch *map_scratch(word room) {
-    word usable = (room + SLACK) & -LARGEST_PAGE, mapped = usable + LARGEST_PAGE;
-    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-    struct scratch *scratch = mmap(NULL, mapped, PROT_READ | PROT_WRITE, flags, -1, 0);
-    if (scratch == MAP_FAILED)
-        return NULL;
-    mprotect((char *)scratch + usable, LARGEST_PAGE, PROT_NONE);
-    scratch->mapped = mapped;
-    return scratch;
+    for (word slack = SLACK; slack >= 4 * LARGEST_PAGE; slack /= 4) {
+        word usable = (room + slack) & -LARGEST_PAGE, mapped = usable + LARGEST_PAGE;
+        int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+        struct scratch *scratch = mmap(NULL, mapped, PROT_READ | PROT_WRITE, flags, -1, 0);
+        if (scratch != MAP_FAILED) {
+            mprotect((char *)scratch + usable, LARGEST_PAGE, PROT_NONE);
+            scratch->mapped = mapped;
+            scratch->largest_room = room + slack / 4;
+            return scratch;
+        }
+    }
+    return NULL;
 }
 
 static struct scratch *take_scratch(word room) {
-    for (int index = 0; index < SPARES && room <= LARGEST_SPARE; index++) {
+    for (int index = 0; index < SPARES; index++) {
         struct scratch *spare = __atomic_exchange_n(&spares[index], NULL, __ATOMIC_ACQUIRE);
-        if (spare)
+        if (spare && room <= spare->largest_room)
             return spare;
+        if (spare)
+            munmap(spare, spare->mapped);
     }
     return map_scratch(room);
 }
 
 static void give_back(struct scratch *scratch, word used) {
-    if (scratch->patterned <= LARGEST_SPARE && used <= scratch->patterned) {
+    if (used <= scratch->patterned) {
         lay_pattern(scratch, 0, used);
         for (int index = 0; index < SPARES; index++) {
             struct scratch *empty = NULL;

@@ -49,7 +49,7 @@ static void check_format(const void *site, const void *text, int unit, struct pa
 }
 
 void __cordon_check_printf(const void *site, const void *format, int unit, const void *call, ...) {
-    const char *classes = variadic_classes(call);
+    const char *classes = site_text(call);
     struct passed items[strlen(classes) + 1];
     va_list words;
     va_start(words, call);

@@ -118,7 +118,7 @@ static int checked_scan(const void *site, int flavour, const void *source, const
 }
 
 int __cordon_scanf(const void *site, int flavour, const void *source, const void *format, const void *call, ...) {
-    const char *classes = variadic_classes(call);
+    const char *classes = site_text(call);
     struct passed items[strlen(classes) + 1];
     va_list words;
     va_start(words, call);

@@ -90,6 +90,13 @@ static bool advance(struct position *position, char class) {
 
 static const char *next_class(const char *class) { return (*class == '{' ? strchr(class, '}') : class) + 1; }
 
+/* Null if there are fewer than `count`. */
+static const char *classes_after(const char *class, word count) {
+    for (; count && *class; count--)
+        class = next_class(class);
+    return count ? NULL : class;
+}
+
 static bool same_position(struct position a, struct position b) {
     return a.general_left == b.general_left && a.vector_left == b.vector_left && a.stack == b.stack;
 }
@@ -150,10 +157,7 @@ const void *__cordon_va_enter(const void *self) {
 static word argument_slot(word number) { return 16384 * smaller(2 + number, 127); }
 
 /* Moves the records of stray pointers from the call's slots, where they can be read once, to the arguments' places. */
-static void settle_strays(const struct variadic_frame *frame) {
-    word number = 0;
-    for (const char *class = site_text(frame->call); *class != '.'; class = next_class(class))
-        number++;
+static void settle_strays(const struct variadic_frame *frame, word number) {
     struct position position = frame->first;
     for (const char *class = frame->first_class; *class; class ++, number++) {
         if (*class == 'p') {
@@ -166,7 +170,7 @@ static void settle_strays(const struct variadic_frame *frame) {
     }
 }
 
-word __cordon_va_start(const void *list, const void *call, word earlier_key) {
+word __cordon_va_start(const void *list, const void *call, word named, word earlier_key) {
     struct variadic_frame *frames = thread_state()->frames, *frame = frames;
     word key = key_of(list);
     /* An entry deeper in the stack is that of a call which has ended. */
@@ -174,12 +178,11 @@ word __cordon_va_start(const void *list, const void *call, word earlier_key) {
         frame++;
     frame->key = key;
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
-    frame->call = call;
     frame->first = frame->latest = position_of(list);
-    frame->first_class = frame->latest_class = call ? variadic_classes(call) : NULL;
+    frame->first_class = frame->latest_class = call ? classes_after(site_text(call), named) : NULL;
     frame->fingerprint = fingerprint(key, frame->first);
-    if (call && !earlier_key && __cordon_view.strays_exist)
-        settle_strays(frame);
+    if (frame->first_class && !earlier_key && __cordon_view.strays_exist)
+        settle_strays(frame, named);
     return key;
 }
 
@@ -194,7 +197,7 @@ void __cordon_va_leave(word key) {
 
 const char *__cordon_classes_left(const void *list) {
     struct variadic_frame *frame = frame_of(list);
-    return frame && frame->call ? locate(frame, list) : NULL;
+    return frame && frame->first_class ? locate(frame, list) : NULL;
 }
 
 const char *__cordon_class_name(char class) {
@@ -241,7 +244,7 @@ word __cordon_va_next(const void *site, const void *list) {
 
 void __cordon_va_passed(const void *list) {
     struct variadic_frame *frame = frame_of(list);
-    if (frame && frame->call && *frame->latest_class) {
+    if (frame && frame->first_class && *frame->latest_class) {
         frame->latest = position_of(list);
         frame->latest_class = next_class(frame->latest_class);
     }

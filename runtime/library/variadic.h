@@ -27,9 +27,6 @@ static inline bool is_pointer_class(char class) { return is_general_class(class)
 /* As in "an integer". */
 const char *__cordon_class_name(char class);
 
-/* The classes of a call's variadic arguments. */
-static inline const char *variadic_classes(const void *call) { return strchr(site_text(call), '.') + 1; }
-
 /* The classes of the arguments that are left in a list, or null if it is trusted. */
 const char *__cordon_classes_left(const void *list);
 

@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 use cordon_ir::{Call, Callee, Definition, GlobalId, Inline, Linkage, Module, TypeId};
 use rustc_hash::FxHashMap;
 
-use crate::{Function, Model, Returned, Usage, Width};
+use crate::{Function, Model, Quantity, Returned, Usage, Width};
 
 /// The model, applied to one module as it was when this was made.
 pub struct Library {
@@ -116,7 +116,7 @@ fn is_declared_alike(module: &Module, id: GlobalId, function: &Function) -> bool
     let gives_pointer = !matches!(function.result, Returned::Value | Returned::Count);
     signature.variadic == function.variadic
         && signature.parameters.len() == function.parameters.len()
-        && module.types.is_pointer(signature.result) == gives_pointer
+        && (gives_pointer || !module.types.is_pointer(signature.result))
         && function.parameters.iter().zip(&signature.parameters).all(|(it, ty)| suits(module, &it.usage, *ty))
 }
 
@@ -126,6 +126,12 @@ fn suits(module: &Module, usage: &Usage, ty: TypeId) -> bool {
         Usage::Value => pointee.is_none(),
         Usage::VaList => true,
         Usage::String { width: Width::Narrow, .. } => pointee.is_some_and(|it| module.types.size_of(it) == Some(1)),
+        // A program's own `connect` or `pipe` takes one of its structs, not a run of bytes or numbers.
+        Usage::Read(extent) | Usage::Write(extent) | Usage::Update(extent) | Usage::Fill(Some(extent))
+            if extent.count != Quantity::Constant(1) =>
+        {
+            pointee.is_some_and(|it| !module.types.is_aggregate(it))
+        }
         _ => pointee.is_some(),
     }
 }
@@ -138,7 +144,7 @@ fn fits_call(module: &Module, call: &Call, function: &Function) -> bool {
     };
     let has_spare = call.arguments.len() > function.parameters.len() && !function.variadic;
     call.arguments.len() >= function.parameters.len()
-        && !(unprototyped && has_spare && !function.name.starts_with("__"))
+        && !(unprototyped && has_spare)
         && function.parameters.iter().zip(&call.arguments).all(|(parameter, argument)| {
             let is_pointer = module.types.is_pointer(module.type_of(*argument));
             match parameter.usage {

@@ -77,6 +77,7 @@ int main(void) {
         if (!setjmp(escape))
             leave(0, 1.0);
     TRIAL { assert(sum(past, over ? "ppii" : "ppi", "a", 0, 2l) == 3); }
+    assert(((long (*)(const char *, ...))sum)(class, "di", 1., 2) == 3);
     assert(nested(100, 1.0, 2) == 303);
     return failures;
 }

@@ -6,10 +6,10 @@
 #include <immintrin.h>
 
 __attribute__((target("avx2"))) static void trials(void) {
-    TRIAL { STOPS(_mm_lddqu_si128(malloc(16 - over))); }
-    TRIAL { STOPS(_mm_stream_si32(malloc(4 - over), 1)); }
-    TRIAL { STOPS(_mm_maskload_epi32(malloc(8), _mm_set_epi32(0, -over, -1, -1))); }
-    TRIAL { STOPS(_mm_maskstore_pd((double *)malloc(8) - 1, _mm_set_epi64x(-1, -over), _mm_set1_pd(1))); }
+    TRIAL { STOPS(__builtin_ia32_lddqu(malloc(16 - over))); }
+    TRIAL { STOPS(__builtin_ia32_movnti(malloc(4 - over), 1)); }
+    TRIAL { STOPS(__builtin_ia32_maskloadd(malloc(8), (__v4si){-1, -1, -over, 0})); }
+    TRIAL { STOPS(__builtin_ia32_maskstorepd((void *)(block("12345678") - 8), (__v2di){-over, -1}, (__v2df){1, 1})); }
 }
 #endif
 

@@ -133,7 +133,7 @@ impl LibraryCall<'_, '_> {
             return arguments[..1].to_vec();
         }
         let zero = self.caller.module.size(0);
-        let mut words = vec![variadic::describe_call(self.caller, arguments, 0)];
+        let mut words = vec![variadic::describe_call(self.caller, arguments)];
         for &argument in arguments {
             let module = &mut *self.caller.module;
             let ty = module.type_of(argument);

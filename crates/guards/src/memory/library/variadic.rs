@@ -1,7 +1,7 @@
 //! Tells a variadic function what it was passed, so that `va_arg` and forwarded formats can be checked.
 //!
 //! ```c
-//! announce(f, "p.id"); f(s, 1, 2.0);
+//! announce(f, "pid"); f(s, 1, 2.0);
 //! void f(char *s, ...) { call = enter(f); va_start(list, s); key = start(list, call); …; leave(key); }
 //! ```
 
@@ -22,10 +22,9 @@ pub(super) fn argument_class(module: &Module, argument: ExprId) -> String {
     if class == "i" && module.exprs.as_int(argument) == Some(0) { "z".to_owned() } else { class }
 }
 
-/// The address of a site whose text has the classes of these arguments, of which the first `named` are not variadic.
-pub(super) fn describe_call(caller: &mut Instrumenter<'_>, arguments: &[ExprId], named: usize) -> ExprId {
-    let classes = |part: &[ExprId]| part.iter().map(|&it| argument_class(caller.module, it)).collect::<String>();
-    let text = format!("{}.{}", classes(&arguments[..named]), classes(&arguments[named..]));
+/// The address of a site whose text has the classes of these arguments.
+pub(super) fn describe_call(caller: &mut Instrumenter<'_>, arguments: &[ExprId]) -> ExprId {
+    let text: String = arguments.iter().map(|&argument| argument_class(caller.module, argument)).collect();
     let text = Some(caller.module.names.intern(&text));
     let site = caller.site(Fault::Format, Action::Call, text);
     caller.module.site_address(site)
@@ -42,14 +41,13 @@ pub(super) fn announce(caller: &mut Instrumenter<'_>, call: &Call) {
         Callee::Direct(_) | Callee::Builtin(_) | Callee::Runtime(_) => return,
     };
     let signature = module.types.pointee(module.type_of(target)).and_then(|ty| module.types.signature(ty));
-    let Some(named) = signature.filter(|it| it.variadic).map(|it| it.parameters.len()) else { return };
-    if named > call.arguments.len()
+    if !signature.is_some_and(|signature| signature.variadic)
         || call.arguments.iter().any(|&argument| is_argument_pack(module, argument))
         || matches!(caller.plan.library.called(module, call), Called::Unmodelled)
     {
         return;
     }
-    let arguments = vec![module.convert(target, TypeId::VOID_POINTER), describe_call(caller, &call.arguments, named)];
+    let arguments = vec![module.convert(target, TypeId::VOID_POINTER), describe_call(caller, &call.arguments)];
     caller.runtime_effect("__cordon_va_announce", arguments);
 }
 
@@ -88,7 +86,7 @@ pub fn enter(function: &mut Instrumenter<'_>) {
     function.emit(StmtKind::Set(key, zero));
 
     let (module, body) = (&mut *function.module, &mut *function.body);
-    let key_value = module.read(body, key);
+    let (key_value, named) = (module.read(body, key), module.size(body.parameters.len() as u64));
     let leave = module.runtime_call(None, "__cordon_va_leave", vec![key_value]);
     body.rewrite(|body, id, out| {
         let loc = body[id].loc;
@@ -97,7 +95,7 @@ pub fn enter(function: &mut Instrumenter<'_>) {
         }
         out.push(id);
         if let Some(&(_, list)) = starts.iter().find(|(start, _)| *start == id) {
-            let start = module.runtime_call(Some(key), "__cordon_va_start", vec![list, call, key_value]);
+            let start = module.runtime_call(Some(key), "__cordon_va_start", vec![list, call, named, key_value]);
             out.push(body.generated(start, loc));
         }
     });
