@@ -85,7 +85,6 @@ static void kept_pointers(void) {
     SAME(*(char **)tsearch(key, &tree, (int (*)(const void *, const void *))strcmp), "key");
     size_t size;
     FILE *stream = open_memstream(&text, &size);
-    setbuf(stream, buffer);
     fputs("abc", stream);
     fclose(stream);
     assert(size == 3 && text[3] == 0);

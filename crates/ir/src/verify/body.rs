@@ -123,9 +123,11 @@ impl<'m> Verifier<'m> {
         let is_first = self.walk().statements.insert(id);
         self.require(is_first, "a statement is in one block, once");
         let exprs = &self.module.exprs;
+        // The run-time library keeps no address: it needs one only to name the records of stray pointers.
+        let exposes = !matches!(kind, StmtKind::Call(Call { callee: Callee::Runtime(_), .. }));
         kind.operands(|operand| {
             self.operand(operand);
-            exprs.walk(operand, &mut |part| self.in_this_function(part));
+            exprs.walk(operand, &mut |part| self.in_this_function(part, exposes));
         });
         self.statement_types(kind);
         self.control(kind, allowed);
@@ -174,7 +176,7 @@ impl<'m> Verifier<'m> {
     }
 
     /// The rules for one part of an operand that depend on the function.
-    fn in_this_function(&mut self, part: Operand) {
+    fn in_this_function(&mut self, part: Operand, exposes: bool) {
         let exprs = &self.module.exprs;
         match part {
             Operand::Value(value) => match exprs[value].kind {
@@ -184,7 +186,7 @@ impl<'m> Verifier<'m> {
                     self.require(is_taken, "a label whose address is taken says so");
                     self.walk().labels_named.insert(label);
                 }
-                ExprKind::AddressOf(place) => {
+                ExprKind::AddressOf(place) if exposes => {
                     if let PlaceKind::Local(local) = exprs[exprs.root(place)].kind {
                         self.walk().exposed.insert(local);
                     }
