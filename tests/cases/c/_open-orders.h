@@ -30,7 +30,7 @@ void ORDERS(char *text)
     TRY((*slot('a') = untyped('b'), 0));
     TRY((pairs[one('a')] = pair('b'), 0));
     TRY((pairs[one('a')] = pairs[one('b')], 0));
-    TRY((local = 0, pairs[0] = (struct pair){ ++local, ++local }, pairs[0].first));
+    TRY((local = 0, pairs[0] = (struct pair){ local, ({ local = 5; }) }, pairs[0].first));
     TRY(pointer('a')[one('b')]);
     TRY(callee('a')(one('b'), one('c')));
     TRY(one('a') - one('b') * one('c'));

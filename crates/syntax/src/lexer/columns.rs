@@ -1,9 +1,9 @@
-//! Gives tokens their columns in the original source, which preprocessing loses.
+//! Gives tokens their places in the original source. Preprocessing loses columns, and clang also joins lines.
 //!
 //! The tokens of each line are matched against those of the original line. Where the two differ, the original has a
-//! macro, and the tokens up to where they agree again get the column of its name.
+//! macro, and the tokens up to where they agree again get the place of its name.
 
-use cordon_base::{Dialect, Files};
+use cordon_base::{Dialect, Files, Loc};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scanner::{Scanner, Shape};
@@ -12,6 +12,8 @@ use crate::ReadOriginal;
 
 /// How many tokens after a macro must agree to mark the end of its expansion. A bound keeps the search linear.
 const ANCHOR_LENGTH: usize = 8;
+/// How many tokens of later lines one preprocessed line is taken to reach into, for the same reason.
+const JOINED_LIMIT: usize = 4096;
 
 pub fn restore_columns(
     tokens: &mut [Token],
@@ -29,12 +31,14 @@ pub fn restore_columns(
     let index_of: Vec<_> = files.iter().map(|(_, file)| indices.get(&*file.path).copied()).collect();
     let mut originals: Vec<Option<Original>> = (0..indices.len()).map(|_| None).collect();
     let line_of = |token: &Token| (index_of[token.loc.file.as_u32() as usize], token.loc.line);
-    for expanded in tokens.chunk_by_mut(|left, right| line_of(left) == line_of(right)) {
+    let mut lines = tokens.chunk_by_mut(|left, right| line_of(left) == line_of(right)).peekable();
+    while let Some(expanded) = lines.next() {
         let Some(index) = line_of(&expanded[0]).0 else { continue };
         let path = &files[expanded[0].loc.file].path;
         let original =
             originals[index].get_or_insert_with(|| Original::new(read_original(path).unwrap_or_default(), dialect));
-        let written = original.line(expanded[0].loc.line, expanded[0].loc.column);
+        let next = lines.peek().map(|line| &line[0]).filter(|token| line_of(token).0 == Some(index));
+        let written = original.line(expanded[0].loc, next.map(|token| token.loc));
         Line { text, original: &original.text, expanded, written }.align();
     }
 }
@@ -46,6 +50,8 @@ struct Written {
     end: u32,
     line: u32,
     column: u32,
+    /// It starts a logical line.
+    first: bool,
 }
 
 struct Original {
@@ -58,18 +64,42 @@ impl Original {
         let tokens = Scanner::new(&text, dialect)
             .map_while(|piece| {
                 let (start, end) = (piece.start.try_into().ok()?, piece.end.try_into().ok()?);
-                Some(Written { shape: piece.shape, start, end, line: piece.line, column: piece.column })
+                Some(Written {
+                    shape: piece.shape,
+                    start,
+                    end,
+                    line: piece.line,
+                    column: piece.column,
+                    first: piece.first,
+                })
             })
             .collect();
         Original { text, tokens }
     }
 
-    /// The tokens of a line. The preprocessor indents a line's first token to within one of its column, and anything
-    /// before that is the end of a macro's arguments.
-    fn line(&self, line: u32, indentation: u32) -> &[Written] {
-        let start = self.tokens.partition_point(|token| (token.line, token.column + 1) < (line, indentation));
-        let end = self.tokens.partition_point(|token| token.line <= line);
-        &self.tokens[start..end]
+    /// The index of the token that starts a preprocessed line, which is indented to within one of its column.
+    fn index_of(&self, start: Loc) -> usize {
+        self.tokens.partition_point(|token| (token.line, token.column.saturating_add(1)) < (start.line, start.column))
+    }
+
+    /// The tokens that became the preprocessed line at `start`, given where the `next` one starts. A splice, a comment or
+    /// a macro's arguments can carry it on past the end of the original line.
+    fn line(&self, start: Loc, next: Option<Loc>) -> &[Written] {
+        let first = self.index_of(start);
+        let line_end = self.tokens.partition_point(|token| token.line <= start.line);
+        let next = next.map(|next| self.index_of(next)).filter(|&next| next >= line_end).unwrap_or(self.tokens.len());
+        let mut depth = 0;
+        let candidates = self.tokens[first..next.min(line_end + JOINED_LIMIT)].iter();
+        let joined = candidates.take_while(|token| {
+            let continues = token.line == start.line || (first < line_end && (depth > 0 || !token.first));
+            depth += match token.shape {
+                Shape::Punct(Punct::LeftParen) => 1,
+                Shape::Punct(Punct::RightParen) if depth > 0 => -1,
+                _ => 0,
+            };
+            continues
+        });
+        &self.tokens[first..first + joined.count()]
     }
 }
 
@@ -90,7 +120,7 @@ impl<'a> Line<'a> {
         let surviving: FxHashSet<_> = self.expanded.iter().map(|token| token.spelling(self.text)).collect();
         while let (false, Some(name)) = (self.expanded.is_empty(), self.written.first()) {
             let (invocation, expansion) = self.measure_macro(&surviving);
-            self.take(expansion, name.column);
+            self.take(expansion, name);
             self.written = &self.written[invocation..];
             self.take_agreeing();
         }
@@ -107,10 +137,10 @@ impl<'a> Line<'a> {
         }
     }
 
-    fn take(&mut self, count: usize, column: u32) {
+    fn take(&mut self, count: usize, written: &Written) {
         let (taken, rest) = std::mem::take(&mut self.expanded).split_at_mut(count);
         for token in taken {
-            token.loc.column = column;
+            (token.loc.line, token.loc.column) = (written.line, written.column);
         }
         self.expanded = rest;
     }
@@ -119,7 +149,7 @@ impl<'a> Line<'a> {
         while self.agree(0, 0) {
             // A macro such as `#define x x.y` can leave more tokens than were written.
             let count = if self.written.len() == 1 { self.expanded.len() } else { 1 };
-            self.take(count, self.written[0].column);
+            self.take(count, &self.written[0]);
             self.written = &self.written[1..];
         }
     }

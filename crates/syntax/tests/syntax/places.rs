@@ -5,11 +5,14 @@ use cordon_syntax::ast::ExprKind;
 
 use crate::{accept, parse_with};
 
-/// Each name in an expression, with its column.
+/// Each name in an expression, with its column, and its line if that is not the first.
 fn columns(original: &str, preprocessed: &str) -> String {
     let text = format!("void f(void) {{\n# 1 \"a.c\"\n{preprocessed}\n}}");
     let outcome = parse_with(text.as_bytes(), original.as_bytes(), Host::Gcc, &Dialect::default());
     let names = outcome.ast.exprs.values().filter_map(|expr| match expr.kind {
+        ExprKind::Name(name) if expr.loc.line > 1 => {
+            Some(format!("{}:{}:{}", &outcome.names[name], expr.loc.line, expr.loc.column))
+        }
         ExprKind::Name(name) => Some(format!("{}:{}", &outcome.names[name], expr.loc.column)),
         _ => None,
     });
@@ -40,6 +43,12 @@ fn a_renamed_function_keeps_its_arguments() {
 fn a_system_macro_does_not_split_its_line() {
     let preprocessed = "a =\n# 1 \"a.c\" 3 4\n (*place())\n# 1 \"a.c\"\n + b;";
     assert_eq!(columns("a =   errno   + b;", preprocessed), "a:1 place:7 b:17");
+}
+
+#[test]
+fn lines_that_clang_joins_are_parted_again() {
+    assert_eq!(columns("a = AT(p,\n 1) + b;\nc;", "a = p[1] + b;\n\nc;"), "a:1 p:5 b:2:7 c:3:1");
+    assert_eq!(columns("a = \\\n b; /*\n*/ c;", "a = b; c;\n\n"), "a:1 b:2:2 c:3:4");
 }
 
 #[test]
