@@ -118,13 +118,13 @@ impl<'m> Verifier<'m> {
     }
 
     fn statement(&mut self, id: StmtId, allowed: Allowed) {
-        let Stmt { kind, loc, .. } = &self.walk().body[id];
+        let Stmt { kind, loc, scope, .. } = &self.walk().body[id];
         self.loc = *loc;
         let is_first = self.walk().statements.insert(id);
         self.require(is_first, "a statement is in one block, once");
         let exprs = &self.module.exprs;
-        // The run-time library keeps no address: it needs one only to name the records of stray pointers.
-        let exposes = !matches!(kind, StmtKind::Call(Call { callee: Callee::Runtime(_), .. }));
+        // A guard keeps no address: it needs one only to find the records of stray pointers.
+        let exposes = *scope != Scope::Generated;
         kind.operands(|operand| {
             self.operand(operand);
             exprs.walk(operand, &mut |part| self.in_this_function(part, exposes));
