@@ -33,6 +33,21 @@ struct Enclosing {
     step_of: Option<StmtId>,
 }
 
+/// Even without optimisation, gcc puts a constant in place of a `const` parameter when it inlines, and the immediates of
+/// intrinsics count on that. So an integer keeps its `const`, unless some pass has made the body set it.
+fn parameter_constness(module: &cordon_ir::Module, body: &Body, parameter: LocalId) -> Constness {
+    let (local, types) = (&body[parameter], &module.types);
+    if local.storage != Storage::Register
+        || !types.is_integer(local.ty)
+        || types.qualifiers(local.ty) != cordon_ir::Qualifiers::CONST
+    {
+        return Constness::Dropped;
+    }
+    let mut is_set = false;
+    body.statements.values().for_each(|statement| statement.kind.results(|result| is_set |= result == parameter));
+    if is_set { Constness::Dropped } else { Constness::AsWritten }
+}
+
 impl<'m> Printer<'m> {
     pub fn function_definition(&mut self, id: GlobalId, body: &'m Body) {
         let (module, function) = (self.module, &self.module.globals[id]);
@@ -42,7 +57,11 @@ impl<'m> Printer<'m> {
         (self.function, self.plan) = (Some(body), Plan::new(module, body, &statics, &self.names));
 
         let signature = module.types.signature(function.ty).expect("only a function has a body");
-        let parameters = body.parameters.iter().map(|&parameter| self.local_declaration(parameter)).collect();
+        let parameters = body
+            .parameters
+            .iter()
+            .map(|&it| self.local_declaration(it, parameter_constness(module, body, it)))
+            .collect();
         let declarator = self.global_name(id).into_owned() + &parameter_list(parameters, signature.variadic);
         let head = self.declaration(signature.result, &declarator, Constness::AsWritten);
         let repeated = function.attributes.0.iter().filter(|it| REPEATED_ATTRIBUTES.contains(&&module.names[it.name]));
@@ -90,7 +109,7 @@ impl<'m> Printer<'m> {
     fn declare_locals(&mut self, block: BlockId) {
         let body = self.body();
         for local in std::mem::take(&mut self.plan.declared[block]) {
-            let declaration = self.local_declaration(local);
+            let declaration = self.local_declaration(local, Constness::Dropped);
             // Only a variable-length array's declaration is code, but the debugger also tells where each was declared.
             if self.options.debug_info && body[local].name.is_some() {
                 self.out.move_to(body[local].loc);
@@ -102,13 +121,13 @@ impl<'m> Printer<'m> {
         }
     }
 
-    fn local_declaration(&mut self, id: LocalId) -> String {
+    fn local_declaration(&mut self, id: LocalId, constness: Constness) -> String {
         let (local, name) = (&self.body()[id], self.local_name(id));
         let mut text = match (local.storage, self.module.types.element(local.ty)) {
             (Storage::Dynamic { count }, Some(element)) => {
                 self.declaration(element, &format!("{name}[{}]", self.local_name(count)), Constness::Dropped)
             }
-            _ => self.declaration(local.ty, &name, Constness::Dropped),
+            _ => self.declaration(local.ty, &name, constness),
         };
         text += &attribute::spell(&self.module.names, &local.attributes);
         if let Some(function) = local.on_unwind {

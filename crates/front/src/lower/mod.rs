@@ -182,10 +182,12 @@ impl Lowering<'_> {
     }
 
     /// Converts, unless only a typedef name would change. On a pointer even that counts, since the name may carry
-    /// `aligned` or `may_alias`.
+    /// `aligned` or `may_alias`; and so it does on a vector, since only names tell Arm's polynomials from integers.
     fn convert(&mut self, value: ExprId, ty: TypeId) -> ExprId {
         let types = &self.module.types;
-        let is_same = !types.is_pointer(ty) && types.same_unqualified(self.module.type_of(value), ty);
+        let name_matters =
+            matches!(types.kind(ty), cordon_ir::TypeKind::Pointer { .. } | cordon_ir::TypeKind::Vector { .. });
+        let is_same = !name_matters && types.same_unqualified(self.module.type_of(value), ty);
         if is_same { value } else { self.module.convert(value, ty) }
     }
 }
