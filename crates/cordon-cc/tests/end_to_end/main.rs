@@ -1,4 +1,4 @@
-//! Tests of the installed programs. Each file of `tests/cases/` and `tests/driver/` is one named test.
+//! Tests of the installed programs. Each file of `tests/cases/`, `tests/driver/` and `tests/runtime/` is one named test.
 
 mod cases;
 mod marks;
@@ -17,7 +17,7 @@ fn main() {
     for path in files_in(&tests.join("cases"), "c") {
         trials.push(cases::trial(test_name(&tests, &path), path));
     }
-    for path in files_in(&tests.join("driver"), "sh") {
+    for path in ["driver", "runtime"].iter().flat_map(|folder| files_in(&tests.join(folder), "sh")) {
         trials.push(scripts::trial(test_name(&tests, &path), path));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit()

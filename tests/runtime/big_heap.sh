@@ -1,0 +1,3 @@
+# A big heap is scanned while its threads run, and a stale pointer that moves meanwhile is still seen.
+cordon-cc -O1 -pthread "$PROGRAMS/big_heap.c" -o big_heap
+stops "$(line_of stale big_heap.c)" use-after-free ./big_heap 80 3 8000
