@@ -147,8 +147,9 @@ void __cordon_scan_carefully(struct state *state, word start, word end, scanner 
 /* Runs `action` with signals blocked, while no module can be loaded or unloaded. */
 void __cordon_with_modules_held(void (*action)(void *), void *argument);
 /* Everything outside the heap that may hold a pointer, but for the locals of `except`. The other threads are stopped.
+ * This thread's stack counts from `stack_start`, if that is not 0.
  */
-void __cordon_scan_roots(struct state *state, const struct thread *except, scanner *scan);
+void __cordon_scan_roots(struct state *state, const struct thread *except, word stack_start, scanner *scan);
 
 /* mark.c */
 void __cordon_survey_span(struct state *state, struct span *span);

@@ -1,9 +1,17 @@
 /* `leaks=1`: lists the live blocks that nothing reaches at exit, by the place that made them. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "../report/report.h"
 #include "heap.h"
+
+#define EXIT_CODE_SIZE 32
+#ifdef __x86_64__
+#define SAVED_BELOW_RETURN_ADDRESS 6
+#else
+#define SAVED_BELOW_RETURN_ADDRESS 1
+#endif
 
 struct tally {
     word count, bytes;
@@ -57,6 +65,18 @@ static void reach_if_placeless(struct state *state, word block) {
         reach_from(state, (word)&block, (word)(&block + 1));
 }
 
+/* The frames that `exit` has made have holes, in which old pointers would hide leaks. So this finds the return address
+ * into `exit`, next to which its caller's registers are saved. Gives 0 if there is none. */
+static word callers_of_exit(struct state *state) {
+    struct thread *thread = known_thread(state);
+    const word *place = __builtin_frame_address(0);
+    word found = 0;
+    for (; thread && __cordon_on_own_stack(thread, (word)place) && !found; place++)
+        if (*place - (word)exit - 1 < EXIT_CODE_SIZE)
+            found = (word)(place - SAVED_BELOW_RETURN_ADDRESS);
+    return found;
+}
+
 static void search(void *argument) {
     struct state *state = argument;
     word signals = lock_heap(state);
@@ -66,7 +86,7 @@ static void search(void *argument) {
         tallies = pending ? (struct tally *)map_memory(0, MAKE_SITE_COUNT * sizeof *tallies, 0) : NULL;
         if (tallies) {
             pending_count = 0;
-            __cordon_scan_roots(state, NULL, reach_from);
+            __cordon_scan_roots(state, NULL, callers_of_exit(state), reach_from);
             for_each_live_block(state, reach_if_placeless);
             while (pending_count > 0) {
                 word block = pending[--pending_count];

@@ -113,13 +113,14 @@ static void scan_stack(struct state *state, struct thread *thread, word pointer,
 #endif
 }
 
-static __attribute__((noinline)) void scan_threads(struct state *state, const struct thread *except, scanner *scan) {
+static __attribute__((noinline)) void scan_threads(struct state *state, const struct thread *except, word stack_start,
+                                                   scanner *scan) {
     for (struct thread *thread = state->threads; thread; thread = thread->next) {
         if (!thread->key)
             continue;
         int status = load_acquire(&thread->status);
         if (thread->key == thread_pointer())
-            scan_stack(state, thread, (word)__builtin_frame_address(0), scan);
+            scan_stack(state, thread, stack_start ? stack_start : (word)__builtin_frame_address(0), scan);
         else if (status == THREAD_STOPPED || status == THREAD_HELD)
             scan_stack(state, thread, thread->stack_pointer, scan);
         if (status == THREAD_HELD)
@@ -132,11 +133,11 @@ static __attribute__((noinline)) void scan_threads(struct state *state, const st
     }
 }
 
-void __cordon_scan_roots(struct state *state, const struct thread *except, scanner *scan) {
+void __cordon_scan_roots(struct state *state, const struct thread *except, word stack_start, scanner *scan) {
     /* This puts the callers' registers on the stack. */
     __builtin_unwind_init();
     state->sweep.swapping = -1;
-    scan_threads(state, except, scan);
+    scan_threads(state, except, stack_start, scan);
     dl_iterate_phdr(scan_module, &(struct visit){state, scan});
     const struct range *mappings = (const struct range *)state->mappings.memory.base;
     /* In a plain program, other threads are running, and may unmap them. */

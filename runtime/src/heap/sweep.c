@@ -72,7 +72,7 @@ static void scan_while_stopped(void *argument) {
     request->scanned = __cordon_stop_threads(state);
     if (request->scanned) {
         drop_old_strays(state);
-        __cordon_scan_roots(state, request->orphans_of, __cordon_spare_from);
+        __cordon_scan_roots(state, request->orphans_of, 0, __cordon_spare_from);
         if (request->concurrent)
             __cordon_set_barrier(state, true);
         else

@@ -2,16 +2,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-static char table[8];
+static char bytes[8];
 static char *volatile kept;
 
 char *NAME(make)(int size) { return memset(malloc(size), 1, size); }
 char *NAME(grow)(char *block, int size) { return realloc(block, size); }
 void NAME(drop)(char *block) { free(block); }
-char *NAME(table)(void) { return table; }
+char *NAME(table)(void) { return bytes; }
 
-int NAME(peek)(const char *bytes, int index) {
-    return bytes[index]; /* peek */
+int NAME(peek)(const char *start, int index) {
+    return start[index]; /* peek */
 }
 
 int NAME(own_block)(int index) {
