@@ -493,6 +493,9 @@ void __cordon_drop_thread_locals(struct state *state, const struct thread *threa
 /* process/pools.c: forgets the arenas in memory that is going away. */
 void __cordon_drop_pools(struct state *state, word start, word size);
 
+/* process/index.c, with the heap's lock. */
+void __cordon_index_module(struct state *state, struct module *module);
+
 /* process/fork.c */
 void __cordon_watch_forks(void);
 

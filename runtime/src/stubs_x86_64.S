@@ -45,10 +45,21 @@
     leave
 .endm
 
+/* The caller's slow path lies outside its function, where nothing can be unwound, and goes on with a jump back. So
+ * this gives the target of that jump as the return address. It is a DWARF expression on the frame's address. */
+.macro RETURNS_THROUGH_JUMP above
+    .cfi_escape 0x16, 16, 45
+    .cfi_escape 0x08, 8 + \above, 0x1c, 0x06            /* the real return address */
+    .cfi_escape 0x12, 0x94, 1, 0x08, 0xe9, 0x29, 0x28, 17, 0  /* is it a long jump? */
+    .cfi_escape 0x12, 0x23, 1, 0x94, 1, 0x08, 56, 0x24, 0x08, 56, 0x26, 0x22, 0x23, 2, 0x2f, 15, 0 /* add 8 bits */
+    .cfi_escape 0x12, 0x23, 1, 0x94, 4, 0x08, 32, 0x24, 0x08, 32, 0x26, 0x22, 0x23, 5, 0x96        /* add 32 bits */
+.endm
+
 /* Calls `function` with the three words that the caller pushed. With `in_rax`, the first is in %rax instead, and what
  * the caller pushed is that register's own value. */
 .macro FORWARD name, function, in_rax
     STUB \name, 152
+    RETURNS_THROUGH_JUMP 152
     .ifnb \in_rax
     push 8(%rsp)
     mov %rax, 16(%rsp)

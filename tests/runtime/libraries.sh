@@ -2,7 +2,7 @@
 echo '{ global: second_*; local: *; };' > exports
 cordon-cc -O1 -fPIC -shared '-DNAME(x)=first_##x' "$PROGRAMS/library.c" -o libfirst.so
 cordon-cc -O1 -fPIC -shared '-DNAME(x)=second_##x' "$PROGRAMS/library.c" -Wl,--version-script=exports -o libsecond.so
-nm -D --defined-only libfirst.so | grep -v ' first_' | lacks '.+' || false
+same "$(nm -D --defined-only libfirst.so | sed '/ first_/d')" ''
 $HOST -pthread "$PROGRAMS/host.c" -o plain
 $HOST -pthread "$PROGRAMS/host.c" -L. -Wl,--no-as-needed -lfirst -lsecond -Wl,-rpath,. -o linked
 cordon-cc -pthread "$PROGRAMS/host.c" -o guarded

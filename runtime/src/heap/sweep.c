@@ -167,8 +167,14 @@ static bool is_big(const struct state *state) {
 void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call) {
     word freed = __atomic_add_fetch(&state->sweep.freed, bytes, __ATOMIC_RELAXED),
          threshold = larger(state->sweep.threshold, SMALLEST_THRESHOLD);
-    if (freed < threshold || load_relaxed(&state->sweep.lock) != UNLOCKED)
+    if (freed < threshold)
         return;
+    if (load_relaxed(&state->sweep.lock) != UNLOCKED) {
+        /* The sweep is falling behind, so it gets this thread's share of the processor for a moment. */
+        compare_and_swap(&state->sweep.lock, LOCKED, CONTENDED);
+        futex_wait(&state->sweep.lock, CONTENDED, &(struct timespec){0, 1000000});
+        return;
+    }
     if (state->thread_count > 1 && state->start_helper && is_big(state)) {
         /* Only some callers can safely start a thread, so wait a while for one. */
         if (!in_guarded_call && freed < 2 * threshold)

@@ -7,6 +7,7 @@
 
 #include "../heap/heap.h"
 #include "../report/report.h"
+#include "../sections.h"
 
 #define TEXT(value) #value
 #define EXPANDED_TEXT(value) TEXT(value)
@@ -32,13 +33,10 @@ static unsigned char empty_filter[1 << 16];
 struct __cordon_view __cordon_view = {.stray_filter = empty_filter};
 word __cordon_good_calls[1024];
 
-#define SECTION_BOUNDS(type, name)                                                                                     \
-    extern type __start_##name[] __attribute__((weak, visibility("hidden"))),                                          \
-        __stop_##name[] __attribute__((weak, visibility("hidden")))
-typedef void (*const thread_local_lister)(void);
-SECTION_BOUNDS(const struct __cordon_object, cordon_objects);
-SECTION_BOUNDS(const struct __cordon_function, cordon_functions);
-SECTION_BOUNDS(thread_local_lister, cordon_thread_locals);
+/* GNU ld lists a section's bounds in a shared library's dynamic table, hidden or not, unless two objects name them. */
+__attribute__((used)) static const void *const second_mention[] = {
+    __start_cordon_objects,       __stop_cordon_objects,       __start_cordon_functions, __stop_cordon_functions,
+    __start_cordon_thread_locals, __stop_cordon_thread_locals, __start_cordon_recover,   __stop_cordon_recover};
 
 static struct module *this_module;
 static bool is_program;
@@ -107,46 +105,6 @@ static struct state *new_state(void) {
     return state;
 }
 
-/* Sorts pointers to records by the word at `offset` in each. `qsort` would allocate. */
-static void sort_by_word(const void **items, word count, word offset) {
-#define KEY(item) (*(const word *)((const char *)(item) + offset))
-    word gap = 1;
-    while (gap < count / 3)
-        gap = 3 * gap + 1;
-    for (; gap > 0; gap /= 3) {
-        for (word next = gap; next < count; next++) {
-            const void *item = items[next];
-            word place = next;
-            for (; place >= gap && KEY(items[place - gap]) > KEY(item); place -= gap)
-                items[place] = items[place - gap];
-            items[place] = item;
-        }
-    }
-#undef KEY
-}
-
-static void index_module(struct state *state, struct module *module) {
-    word functions = (word)(__stop_cordon_functions - __start_cordon_functions),
-         objects = (word)(__stop_cordon_objects - __start_cordon_objects);
-    module->objects = __cordon_new_record(state, (objects + functions + 1) * sizeof(void *));
-    module->functions = (const struct __cordon_function **)(module->objects + objects);
-    module->objects_lower = ~0ul;
-    for (const struct __cordon_object *object = __start_cordon_objects; object < __stop_cordon_objects; object++) {
-        /* Another module's definition may have taken the place of this one. */
-        if (object->lower < DEAD_LIMIT || object->upper < object->lower)
-            continue;
-        module->objects[module->object_count++] = object;
-        module->objects_lower = smaller(module->objects_lower, object->lower);
-        module->objects_upper = larger(module->objects_upper, object->upper);
-    }
-    for (; module->function_count < functions; module->function_count++)
-        module->functions[module->function_count] = &__start_cordon_functions[module->function_count];
-    sort_by_word((const void **)module->objects, module->object_count, offsetof(struct __cordon_object, lower));
-    sort_by_word((const void **)module->functions, functions, offsetof(struct __cordon_function, address));
-    module->thread_locals = __start_cordon_thread_locals;
-    module->thread_local_count = (word)(__stop_cordon_thread_locals - __start_cordon_thread_locals);
-}
-
 /* It must not allocate: the first `malloc` of the process may be what calls it. */
 struct state *__cordon_start(void) {
     if (__cordon_state)
@@ -161,13 +119,15 @@ struct state *__cordon_start(void) {
                               .good_calls = __cordon_good_calls,
                               .lower = search.lower,
                               .upper = search.upper};
-    index_module(state, module);
+    __cordon_index_module(state, module);
     __cordon_state = state;
     store_release(&state->modules, module);
     __cordon_publish_view(state, &__cordon_view);
     __cordon_view.strays_exist = load_acquire(&state->strays.exist);
     __cordon_forget_pages(state);
     unlock_heap(state, signals);
+    /* The handlers that are registered first take their locks last, as an allocator must. */
+    __cordon_watch_forks();
     return state;
 }
 
@@ -175,7 +135,6 @@ static void begin_module(void) {
     struct state *state = __cordon_start();
     const struct options *options = __cordon_options();
     __cordon_start_threads();
-    __cordon_watch_forks();
     this_thread(state);
     __cordon_add_thread_locals();
     if (is_program && state->hosted && __cordon_replacement && options->warn_of_other_malloc)

@@ -74,35 +74,35 @@ static void insert_mapping(struct state *state, word lower, word upper, bool is_
     __cordon_insert_range(state, &state->mappings, (struct range){lower, upper, object, NULL});
 }
 
-/* With `for_good`, pointers into a file that is wholly inside are now stale. */
-static void cut_out(struct state *state, word lower, word upper, bool for_good) {
-    for (;;) {
-        word start = __cordon_range_at(&state->mappings, lower).lower;
-        if (start >= upper)
-            return;
+enum cut { CUT_UNMAPPED, CUT_RESIZED, CUT_OVERLAID };
+
+/* Pointers into a file that was unmapped as a whole are stale, so only then is its descriptor used again. */
+static void cut_out(struct state *state, word lower, word upper, enum cut cut) {
+    for (word start; (start = __cordon_range_at(&state->mappings, lower).lower) < upper;) {
         struct range old = __cordon_range_at(&state->mappings, start);
         const void *site = old.object ? object_site(old.object) : NULL;
         __cordon_remove_range(&state->mappings, old.lower);
-        if (old.object && for_good && old.lower >= lower && old.upper <= upper)
+        if (old.object && cut == CUT_UNMAPPED && old.lower >= lower && old.upper <= upper)
             __cordon_retire_object(&state->retired_mappings, old.object);
         else if (old.object)
             store_relaxed(&old.object->upper, 0);
-        insert_mapping(state, old.lower, lower, old.object, site);
-        insert_mapping(state, upper, old.upper, old.object, site);
+        if (!old.object || cut != CUT_OVERLAID) {
+            insert_mapping(state, old.lower, lower, old.object, site);
+            insert_mapping(state, upper, old.upper, old.object, site);
+        }
     }
 }
 
-/* A file that is mapped over a part of another mapping, as for a ring buffer, is reached through pointers to the whole.
- * So it is no object of its own. */
+/* Mappings that are laid over one another, as for a ring buffer, are reached through pointers to the whole. So none of
+ * them is an object. */
 static void add_mapping(word lower, word length, bool is_file, const void *site) {
     struct state *state = started_state();
     if (in_heap(state, lower))
         return;
     word signals = lock_heap(state), upper = lower + round_up(length, state->page_size);
-    struct range old = __cordon_range_at(&state->mappings, lower);
-    bool is_part = old.upper && (old.lower < lower || old.upper > upper);
-    cut_out(state, lower, upper, false);
-    if (!(is_file && is_part))
+    bool overlays = __cordon_range_at(&state->mappings, lower).lower < upper;
+    cut_out(state, lower, upper, CUT_OVERLAID);
+    if (!(is_file && overlays))
         insert_mapping(state, lower, upper, is_file, site);
     unlock_heap(state, signals);
 }
@@ -119,7 +119,7 @@ void __cordon_drop_mapping(void *start, word length) {
     if (state->has_pools)
         __cordon_drop_pools(state, (word)start, length);
     word signals = lock_heap(state);
-    cut_out(state, (word)start, (word)start + round_up(length, state->page_size), true);
+    cut_out(state, (word)start, (word)start + round_up(length, state->page_size), CUT_UNMAPPED);
     __cordon_forget_pages(state);
     unlock_heap(state, signals);
 }
@@ -128,8 +128,9 @@ void __cordon_move_mapping(void *from, word old_length, void *to, word new_lengt
     struct state *state = started_state();
     word signals = lock_heap(state), lower = (word)to, upper = lower + round_up(new_length, state->page_size);
     struct range old = __cordon_range_at(&state->mappings, (word)from);
-    cut_out(state, (word)from, (word)from + round_up(old_length, state->page_size), from != to);
-    cut_out(state, lower, upper, false);
+    cut_out(state, (word)from, (word)from + round_up(old_length, state->page_size),
+            from == to ? CUT_RESIZED : CUT_UNMAPPED);
+    cut_out(state, lower, upper, CUT_OVERLAID);
     if (old.upper)
         insert_mapping(state, lower, upper, old.object, site);
     __cordon_forget_pages(state);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "../../public/cordon.h"
+#include "../sections.h"
 #include "report.h"
 
 static const char *const fault_names[] = {
@@ -18,7 +19,6 @@ static const char *const fault_names[] = {
 
 #define SEEN_COUNT 16384
 
-extern const char __start_cordon_recover[] __attribute__((weak, visibility("hidden")));
 bool __cordon_recovers(void) { return __start_cordon_recover != NULL; }
 
 static void *own_hook;

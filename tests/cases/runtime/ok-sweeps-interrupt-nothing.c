@@ -56,11 +56,12 @@ int main(void) {
         highest = (uintptr_t)block > highest ? (uintptr_t)block : highest;
         free(block);
     }
-    /* glibc tells every thread of this with the signal that the sweep also uses. */
+    int count = interrupted;
+    /* glibc interrupts every thread for this, with the signal that the sweep also uses. */
     if (setuid(getuid()) != 0)
         return 1;
     done = 1;
     for (int way = 0; way < 7; way++)
         pthread_join(threads[way], NULL);
-    printf("%d interrupted, %s\n", interrupted, highest - lowest < 400 << 20 ? "reused" : "not reused");
+    printf("%d interrupted, %s\n", count, highest - lowest < 400 << 20 ? "reused" : "not reused");
 }
