@@ -59,7 +59,7 @@ impl<'a> Typer<'a> {
             ty = self.with_access_attributes(ty, &attributes);
             attributes.retain(|it| !matches!(self.text(it.name.symbol), "aligned" | "may_alias"));
         }
-        let mut bracket_qualifiers = Qualifiers::NONE;
+        let (mut bracket_qualifiers, mut interface) = (Qualifiers::NONE, None);
         for (position, derivation) in declarator.derivations.iter().enumerate() {
             match derivation {
                 ast::Derivation::Pointer(pointer) => {
@@ -72,10 +72,15 @@ impl<'a> Typer<'a> {
                         ty = self.checked_array(ty, &declarator.derivations[position..], array.loc);
                     }
                     bracket_qualifiers = specifier::qualifiers(array.qualifiers);
+                    let is_adjusted = role == Role::Parameter && Some(position) == outermost;
+                    if (array.is_static || bracket_qualifiers != Qualifiers::NONE) && !is_adjusted {
+                        self.error(array.loc, "only a parameter's first brackets can hold qualifiers or 'static'");
+                    }
                 }
                 ast::Derivation::Function(function) => {
                     let defined = role == Role::Definition && Some(position) == outermost;
                     ty = self.function_type(ty, function, defined.then_some(&mut parameters));
+                    interface = self.take_pointer_interface().or(interface);
                 }
                 ast::Derivation::Attributes(more) => attributes.extend(more),
             }
@@ -83,6 +88,9 @@ impl<'a> Typer<'a> {
         ty = self.apply_type_attributes(ty, &mut attributes);
         if role == Role::Parameter {
             ty = self.adjust_parameter(ty, bracket_qualifiers);
+        }
+        if let Some((interface, loc)) = interface {
+            ty = self.with_judged_interface(ty, interface, loc);
         }
         ty = self.with_written_interface(ty, declarator.annotations.as_deref(), role);
         Declared { ty, attributes, parameters }

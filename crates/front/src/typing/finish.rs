@@ -13,7 +13,7 @@ const ALIASING_ATTRIBUTES: &[&str] = &["alias", "ifunc", "weakref"];
 impl Typer<'_> {
     pub(super) fn finish(mut self) -> Vec<(GlobalId, tree::Function)> {
         self.pragmas.pack = None;
-        self.set_scope_kind(ast::ScopeKind::Unchecked);
+        self.end_scopes();
         self.apply_symbol_pragmas();
         self.complete_tentative_definitions();
         self.keep_for_assembly();

@@ -233,6 +233,7 @@ impl Typer<'_> {
 
     pub(super) fn compound_literal(&mut self, name: ast::TypeNameId, written: ast::InitializerId, loc: Loc) -> ExprId {
         let (ty, lengths) = self.evaluated_type_name(name);
+        let ty = self.compound_literal_type(ty, loc);
         if !self.types().is_array(ty) && !self.types().is_complete(ty) {
             return self.reject(loc, format!("a compound literal cannot have the type '{}'", self.spell(ty)));
         }

@@ -67,8 +67,14 @@ impl Typer<'_> {
         let new = self.in_earlier_variables(entity, name, new);
         self.yield_library_interface(entity, new);
         let Global { ty: old, loc: earlier, .. } = self.entities[entity].global;
+        let types = self.types();
+        if types.any_derivation(old, &|part| types.is_invalid(part)) {
+            self.entities[entity].global.ty = new;
+            return new;
+        }
+        let mut loc = name.loc;
         let (new, problem) = match (self.types().signature(old).cloned(), self.types().signature(new).cloned()) {
-            (Some(old), Some(new)) => self.redeclared_function(entity, old, new),
+            (Some(old), Some(new)) => self.redeclared_function(entity, old, new, &mut loc),
             _ if self.compatible(old, new) && !self.declarations_agree(old, new) => {
                 (new, Some("other bounds or another interface".to_owned()))
             }
@@ -76,16 +82,17 @@ impl Typer<'_> {
         };
         let Some(problem) = problem else { return new };
         let message = format!("'{}' is declared again with {problem}", self.text(name.symbol));
-        self.diagnostics.error(name.loc, message).note(earlier, "the earlier declaration is here");
+        self.diagnostics.error(loc, message).note(earlier, "the earlier declaration is here");
         TypeId::INVALID
     }
 
-    /// A where clause need be on only one of the declarations.
+    /// A where clause need be on only one of the declarations. `loc` moves to a parameter that disagrees.
     fn redeclared_function(
         &mut self,
         entity: EntityId,
         mut old: Signature,
         mut new: Signature,
+        loc: &mut Loc,
     ) -> (TypeId, Option<String>) {
         if new.contract == Contract::default() {
             new.contract = old.contract.clone();
@@ -97,10 +104,12 @@ impl Typer<'_> {
             |typer: &Self, old, new| typer.compatible_unqualified(old, new) && !typer.declarations_agree(old, new);
         let mut parameters = old.parameters.iter().zip(&new.parameters);
         let problem = if let Some(position) = parameters.position(|(&old, &new)| differs(self, old, new)) {
+            *loc = self.checked.parameter_places.get(position).copied().unwrap_or(*loc);
             Some(format!("other bounds or another interface for parameter {}", position + 1))
         } else if differs(self, old.result, new.result) {
             Some("other bounds or another interface for its result".to_owned())
-        } else if old.prototyped != new.prototyped {
+        } else if old.prototyped != new.prototyped || self.checked.unprototyped.contains(&entity) {
+            self.checked.unprototyped.insert(entity);
             let mut parameters = old.parameters.iter().chain(&new.parameters);
             let needs = parameters.any(|&parameter| self.holds(parameter, Content::NeedsPrototype));
             needs.then(|| "checked parameters, though one of its declarations has no prototype".to_owned())

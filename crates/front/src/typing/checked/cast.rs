@@ -103,10 +103,15 @@ impl Typer<'_> {
             Some(_) if !is_array && written.bounds.is_some() => Some("only an array pointer takes bounds"),
             Some(_) if types.is_invalid(from) => None,
             Some(_) if types.bits(from).is_none() => Some("the operand must be a pointer or an integer"),
-            Some(pointee) if types.is_function(pointee) && !written.assumed => {
-                Some("a function has no bounds to check")
+            Some(pointee) => {
+                match (types.is_function(pointee), types.pointee(from).filter(|&it| types.is_function(it))) {
+                    (true, _) | (_, Some(_)) if !written.assumed => Some("a function has no bounds to check"),
+                    (true, Some(source)) if !self.compatible_unqualified(source, pointee) => {
+                        Some("the functions' types differ")
+                    }
+                    _ => self.doubtful_terminator(value, ty),
+                }
             }
-            Some(_) => self.doubtful_terminator(value, ty),
         }
     }
 

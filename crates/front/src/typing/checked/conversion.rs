@@ -103,11 +103,11 @@ impl Typer<'_> {
         if self.in_checked_scope() { self.module.types.with_kind(array, Some(CheckedKind::Terminated)) } else { array }
     }
 
-    /// A plain literal that ends in a terminator is a checked one where that is expected (2.8).
+    /// A literal that ends in a terminator is null-terminated where that is expected (2.8).
     pub(super) fn as_terminated_literal(&mut self, value: ExprId) -> ExprId {
         let ExprKind::Decay(literal) = *self.kind(value) else { return value };
         let (plain, loc) = (self.ty(literal), self.loc(literal));
-        if self.types().checked_kind(plain).is_some() {
+        if self.types().checked_kind(plain) == Some(CheckedKind::Terminated) {
             return value;
         }
         let ty = self.module.types.with_kind(plain, Some(CheckedKind::Terminated));
@@ -141,8 +141,15 @@ impl Typer<'_> {
         if element.is_some() && self.ends_in_zero(value, ty) {
             self.function.checked.terminated_literals.insert(literal);
         }
-        let allowed = self.allowed_in_scope(ty, loc, |_| "this literal".into());
-        if self.types().is_invalid(allowed) { self.invalid(loc) } else { literal }
+        literal
+    }
+
+    /// A compound literal's type. In a checked scope, an array is a checked one however it is written.
+    pub fn compound_literal_type(&mut self, mut ty: TypeId, loc: Loc) -> TypeId {
+        if self.in_checked_scope() && self.types().is_array(ty) && self.types().checked_kind(ty).is_none() {
+            ty = bounds::implied_interface(&mut self.module.types, ty);
+        }
+        self.allowed_in_scope(ty, loc, |_| "this literal".into())
     }
 
     /// The last element of each null-terminated array must start as zero (2.8.2).

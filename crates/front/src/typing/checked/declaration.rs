@@ -3,7 +3,7 @@
 use cordon_ir::Contract;
 
 use super::bounds::Subject;
-use super::declarator::{Declared, Role};
+use super::declarator::Declared;
 use super::kinds::Content;
 use super::term::{map_fact, terms_of};
 use super::*;
@@ -91,7 +91,7 @@ impl<'a> Typer<'a> {
                 contract.requires.extend(self.annotate(&mut subjects, own, annotations));
             }
         }
-        let result = self.with_written_interface(signature.result, written.annotations.as_deref(), Role::Definition);
+        let result = self.with_result_interface(signature.result, written);
         subjects.push(Subject::new(self.module.types.term(TermKind::Result, result), result));
         if let Some(annotations) = &written.annotations {
             self.checked.result = Some(result);
@@ -121,12 +121,6 @@ impl<'a> Typer<'a> {
         } else if !has_prototype && self.is_generic_declaration() {
             self.error(name.loc, format!("the generic function '{}' needs a prototype", self.text(name.symbol)));
         }
-        if !self.in_checked_scope() {
-            return;
-        }
-        if signature.variadic {
-            self.error(name.loc, "a function with variable arguments cannot be checked");
-        }
         let written = match declarator.derivations.last() {
             Some(ast::Derivation::Function(ast::FunctionDerivation {
                 parameters: ast::Parameters::Prototype { parameters, .. },
@@ -134,7 +128,14 @@ impl<'a> Typer<'a> {
             })) => &parameters[..],
             _ => &[],
         };
-        signature.result = self.allowed_in_scope(signature.result, name.loc, |_| "the result".into());
+        self.checked.parameter_places = written.iter().map(|parameter| parameter.declarator.loc).collect();
+        if !self.in_checked_scope() {
+            return;
+        }
+        if signature.variadic {
+            self.error(name.loc, "a function with variable arguments cannot be checked");
+        }
+        self.allowed_in_scope(signature.result, name.loc, |_| "the result".into());
         for (position, ty) in signature.parameters.iter_mut().enumerate() {
             let loc = written.get(position).map_or(name.loc, |it| it.declarator.loc);
             *ty = self.allowed_in_scope(*ty, loc, |_| "this parameter".into());

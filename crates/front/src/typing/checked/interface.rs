@@ -14,13 +14,40 @@ enum Likeness {
 impl<'a> Typer<'a> {
     /// Adds the `itype` among the annotations, if there is one. A parameter's is adjusted as its own type was.
     pub fn with_written_interface(&mut self, ty: TypeId, written: Option<&'a ast::Annotations>, role: Role) -> TypeId {
-        let Some(name) = written.and_then(|annotations| annotations.interface) else { return ty };
-        let ast::TypeName { specifiers, declarator } = &self.ast[name];
+        let Some((interface, loc)) = self.written_interface(written, role) else { return ty };
+        self.with_judged_interface(ty, interface, loc)
+    }
+
+    /// In `void (*visit)(int *) : itype(_Ptr<void (_Ptr<int>)>)` the annotation stands where that of the result would.
+    /// It is the pointer's if it leads to a function and the result does not.
+    pub(super) fn with_result_interface(&mut self, result: TypeId, written: &'a ast::FunctionDerivation) -> TypeId {
+        let Some((interface, loc)) = self.written_interface(written.annotations.as_deref(), Role::Plain) else {
+            return result;
+        };
+        let has_function = |ty| self.types().any_derivation(ty, &|part| self.types().is_function(part));
+        if has_function(interface) && !has_function(result) {
+            self.checked.pointer_interface = Some((interface, loc));
+            return result;
+        }
+        let interface = self.module.types.unqualified(interface);
+        self.with_judged_interface(result, interface, loc)
+    }
+
+    /// The interface that the function type just made has left for its whole declarator.
+    pub fn take_pointer_interface(&mut self) -> Option<(TypeId, Loc)> {
+        self.checked.pointer_interface.take()
+    }
+
+    fn written_interface(&mut self, written: Option<&'a ast::Annotations>, role: Role) -> Option<(TypeId, Loc)> {
+        let ast::TypeName { specifiers, declarator } = &self.ast[written?.interface?];
         let role = if role == Role::Parameter { role } else { Role::Plain };
-        let interface = self.unevaluated(|typer| {
+        self.unevaluated(|typer| {
             let base = typer.specified_type(specifiers, false);
-            typer.declarator(base, specifiers, declarator, role).ty
-        });
+            Some((typer.declarator(base, specifiers, declarator, role).ty, specifiers.loc))
+        })
+    }
+
+    pub fn with_judged_interface(&mut self, ty: TypeId, interface: TypeId, loc: Loc) -> TypeId {
         let types = self.types();
         let problem = match self.likeness(ty, interface) {
             _ if types.is_invalid(ty) || types.is_invalid(interface) => return ty,
@@ -32,7 +59,7 @@ impl<'a> Typer<'a> {
             Likeness::Same => return self.module.types.with_interface(ty, interface),
         };
         let message = format!("'{}' cannot be the interface of '{}': {problem}", self.spell(interface), self.spell(ty));
-        self.reject_type(specifiers.loc, message)
+        self.reject_type(loc, message)
     }
 
     fn likeness(&self, declared: TypeId, interface: TypeId) -> Likeness {

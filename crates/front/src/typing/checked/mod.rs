@@ -49,6 +49,12 @@ pub(super) struct State {
     in_fact: bool,
     /// The bounds of the static integer being declared, until it has an id.
     integer_bounds: Option<Fact>,
+    /// An `itype` after a list of parameters that is not the result's.
+    pointer_interface: Option<(TypeId, Loc)>,
+    /// Those of the function being declared.
+    parameter_places: Vec<Loc>,
+    /// The functions that have had a declaration without a prototype.
+    unprototyped: FxHashSet<EntityId>,
     /// The entities that annotations name. The guard may read any of them.
     pub mentioned: Vec<EntityId>,
 }
@@ -58,7 +64,7 @@ pub(super) struct State {
 pub(super) struct InFunction {
     /// For each pointer to an instance, the pointer to the generic function.
     applications: FxHashMap<ExprId, ExprId>,
-    /// The compound literals that are plain arrays with a last element of zero.
+    /// The compound literals that are arrays with a last element of zero.
     terminated_literals: FxHashSet<ExprId>,
     locals_in_bounds: FxHashSet<LocalId>,
 }

@@ -6,7 +6,7 @@ use super::*;
 pub struct Scopes {
     current: ScopeKind,
     /// What `#pragma CHECKED_SCOPE push` has saved.
-    pushed: Vec<ScopeKind>,
+    pushed: Vec<(ScopeKind, Loc)>,
 }
 
 impl Typer<'_> {
@@ -43,12 +43,20 @@ impl Typer<'_> {
             ["on" | "ON"] => self.set_scope_kind(ScopeKind::Checked),
             ["off" | "OFF" | "DEFAULT"] => self.set_scope_kind(ScopeKind::Unchecked),
             ["_Bounds_only"] => self.set_scope_kind(ScopeKind::BoundsOnly),
-            ["push"] => self.checked.scopes.pushed.push(self.checked.scopes.current),
+            ["push"] => self.checked.scopes.pushed.push((self.checked.scopes.current, loc)),
             ["pop"] => match self.checked.scopes.pushed.pop() {
-                Some(kind) => self.set_scope_kind(kind),
+                Some((kind, _)) => self.set_scope_kind(kind),
                 None => self.error(loc, "this 'pop' has no '#pragma CHECKED_SCOPE push' before it"),
             },
             _ => self.error(loc, "'#pragma CHECKED_SCOPE' takes 'on', 'off', '_Bounds_only', 'push' or 'pop'"),
+        }
+    }
+
+    /// What is typed after the end of the file comes from system headers.
+    pub fn end_scopes(&mut self) {
+        self.set_scope_kind(ScopeKind::Unchecked);
+        if let Some((_, loc)) = self.checked.scopes.pushed.pop() {
+            self.error(loc, "this 'push' has no '#pragma CHECKED_SCOPE pop' after it");
         }
     }
 

@@ -32,6 +32,7 @@ impl Typer<'_> {
         let result = self.with_scope_kind(Some(ScopeKind::Unchecked), |typer| typer.unevaluated(work));
         self.checked.addresses.forget_since(excused);
         self.pending_lengths.truncate(earlier_lengths);
+        self.function.undeclared.clear();
         result
     }
 
@@ -184,7 +185,7 @@ pub fn same_bounds(types: &Types, a: Bounds, b: Bounds) -> bool {
 
 /// Equality up to the order of commuting operands, and to casts that change no value. Constants are folded already.
 pub fn same_term(types: &Types, a: TermId, b: TermId) -> bool {
-    let (a, b) = (without_casts(types, a), without_casts(types, b));
+    let (a, b) = (simplified(types, a), simplified(types, b));
     let stride = |pointer: TermId| types.pointee(types[pointer].ty).and_then(|pointee| types.size_of(pointee));
     let form =
         |term: TermId| (types.size_of(types[term].ty), types.bits(types[term].ty), types.is_signed(types[term].ty));
@@ -203,7 +204,13 @@ pub fn same_term(types: &Types, a: TermId, b: TermId) -> bool {
         (TermKind::Field(_, position), TermKind::Field(_, other)) => position == other,
         (TermKind::Offset(left, _), TermKind::Offset(right, _))
         | (TermKind::Distance(left, _), TermKind::Distance(right, _)) => stride(left) == stride(right),
-        (TermKind::Convert(_), TermKind::Convert(_)) | (TermKind::Deref(_), TermKind::Deref(_)) => form(a) == form(b),
+        (TermKind::Convert(_), TermKind::Convert(_)) => {
+            form(a) == form(b) && same_cast(types, types[a].ty, types[b].ty)
+        }
+        (TermKind::Deref(_), TermKind::Deref(_)) => form(a) == form(b),
+        (TermKind::AddressOf(a), TermKind::AddressOf(b)) => {
+            return recurse(|| same_term(types, outermost_at(types, a), outermost_at(types, b)));
+        }
         (left, right) if left.parts().next().is_none() => left == right,
         (left, right) => std::mem::discriminant(&left) == std::mem::discriminant(&right),
     };
@@ -226,14 +233,39 @@ fn operands(types: &Types, chain: TermId, op: BinaryOp) -> Vec<TermId> {
     operands
 }
 
-/// Looks through casts from or to a pointer that keep every bit.
-fn without_casts(types: &Types, mut term: TermId) -> TermId {
-    while let TermKind::Convert(operand) = types[term].kind
-        && let (from, to) = (types[operand].ty, types[term].ty)
-        && (types.is_pointer(from) || types.is_pointer(to))
-        && types.bits(from) == types.bits(to)
-    {
-        term = operand;
+/// Looks through what changes no bit: `*&x`, a cast from or to a pointer, and a cast there and back again.
+fn simplified(types: &Types, mut term: TermId) -> TermId {
+    let keeps_bits = |from: TermId, to: TermId| {
+        let (from, to) = (types[from].ty, types[to].ty);
+        types.bits(from).is_some() && types.bits(from) == types.bits(to) && types.annotation_of(to).cast.is_none()
+    };
+    loop {
+        term = match types[term].kind {
+            TermKind::Convert(operand) if keeps_bits(operand, term) => match types[operand].kind {
+                _ if types.is_pointer(types[operand].ty) || types.is_pointer(types[term].ty) => operand,
+                TermKind::Convert(inner) if types.same_unqualified(types[inner].ty, types[term].ty) => inner,
+                _ => return term,
+            },
+            TermKind::Deref(pointer) => match types[recurse(|| simplified(types, pointer))].kind {
+                TermKind::AddressOf(place) if types.size_of(types[place].ty) == types.size_of(types[term].ty) => place,
+                _ => return term,
+            },
+            _ => return term,
+        };
     }
-    term
+}
+
+/// The largest array that begins where the place does.
+fn outermost_at(types: &Types, mut place: TermId) -> TermId {
+    while let TermKind::Index(array, index) = types[place].kind
+        && types[index].kind == TermKind::Int(0)
+    {
+        place = array;
+    }
+    place
+}
+
+fn same_cast(types: &Types, a: TypeId, b: TypeId) -> bool {
+    let (a, b) = (types.annotation_of(a), types.annotation_of(b));
+    a.cast == b.cast && (a.cast.is_none() || a.bounds.zip(b.bounds).is_none_or(|(a, b)| same_bounds(types, a, b)))
 }
