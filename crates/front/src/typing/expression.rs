@@ -86,7 +86,7 @@ impl Typer<'_> {
             ast::ExprKind::Sizeof(operand) => self.size_of(operand, loc),
             ast::ExprKind::Alignof { operand, preferred } => self.align_of(operand, preferred, loc),
             ast::ExprKind::Generic { controlling, ref associations } => self.generic(controlling, associations, loc),
-            ast::ExprKind::Statement(compound) => self.statement_expression(compound, loc),
+            ast::ExprKind::Statement(compound) => self.statement_expression(compound, wanted, loc),
             ast::ExprKind::LabelAddress(_) if self.function.entity.is_none() => {
                 self.reject(loc, "a label's address is taken outside any function")
             }

@@ -68,7 +68,7 @@ impl Typer<'_> {
     }
 
     /// `({ … })`.
-    pub(super) fn statement_expression(&mut self, compound: ast::StmtId, loc: Loc) -> ExprId {
+    pub(super) fn statement_expression(&mut self, compound: ast::StmtId, wanted: builtin::Wanted, loc: Loc) -> ExprId {
         let ast = self.ast;
         let ast::StmtKind::Compound { items, closing_brace } = &ast[compound].kind else { return self.invalid(loc) };
         if self.function.entity.is_none() {
@@ -80,7 +80,10 @@ impl Typer<'_> {
         self.in_scope(|typer| {
             for item in items {
                 match ast[*item].kind {
-                    ast::StmtKind::Expr(result) if Some(item) == last => value = Some(typer.value_of(result)),
+                    ast::StmtKind::Expr(result) if Some(item) == last => {
+                        let result = typer.expression_wanting(result, wanted);
+                        value = Some(typer.value(result));
+                    }
                     _ => typer.in_context(Context::Evaluated, |typer| typer.statement(*item, &mut statements)),
                 }
             }
