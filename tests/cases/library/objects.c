@@ -43,6 +43,7 @@ static void through_pointers(void) {
     TRIAL { char to[4]; assert(STOPS(copy(to, "abcd", 4 + over)) == to); }
     TRIAL { assert(STOPS(length(string("abc"))) == 3); }
     TRIAL { char to[9]; STOPS_AS("format", print(to, 9, over ? "%s" : "%d", 12)); SAME(to, "12"); }
+    TRIAL { int (*volatile scan)(const char *, const char *, ...) = sscanf; STOPS(scan("ab", "%s", malloc(3 - over))); }
     TRIAL { char *p = stale(malloc(1)); STOPS_AS("invalid-free", release(p)); }
 }
 

@@ -37,15 +37,32 @@ pub fn substitutes(module: &mut Module) -> IndexMap<GlobalId, GlobalId> {
     made
 }
 
-/// `va_start(list); return vprintf(parameters…, list);`, if the module declares that function.
+/// Declares the form of a variadic function that takes a list, as `vprintf` is for `printf`, if the library has one.
+fn declare_list_form(
+    module: &mut Module,
+    library: &Library,
+    id: GlobalId,
+    name: &str,
+    list: TypeId,
+) -> Option<GlobalId> {
+    let symbol = format!("{}v{name}", module.symbol(id).strip_suffix(name)?);
+    library.model().find(&symbol)?;
+    let Global { ty, loc, .. } = module.globals[id];
+    let mut signature = Signature { variadic: false, ..module.types.signature(ty)?.clone() };
+    signature.parameters.push(list);
+    let (name, ty) =
+        (module.names.intern(&format!("__cordon_{symbol}")), module.types.intern(TypeKind::Function(signature)));
+    let mut declaration = Global::new(name, ty, Linkage::External, Origin::File, loc);
+    declaration.symbol = Some(module.names.intern(&symbol));
+    Some(module.globals.push(declaration))
+}
+
+/// `va_start(list); return vprintf(parameters…, list);`.
 fn list_forwarding_body(module: &mut Module, library: &Library, function: GlobalId, name: &str) -> Option<Body> {
-    let wanted = format!("v{name}");
-    let is_wanted =
-        |&id: &GlobalId| module.names[module.globals[id].name] == wanted && library.function(module, id).is_some();
-    let callee = module.globals.keys().find(is_wanted)?;
-    let passed_type = *module.types.signature(module.globals[callee].ty)?.parameters.last()?;
     let (list_type, _) = module.types.typedefs.iter().find(|(_, it)| &module.names[it.name] == "__builtin_va_list")?;
     let list_type = module.types.intern(TypeKind::Typedef(list_type));
+    let passed_type = if module.types.is_array(list_type) { TypeId::VOID_POINTER } else { list_type };
+    let callee = declare_list_form(module, library, function, name, passed_type)?;
 
     let mut body = forwarding_body(module, function, Loc::GENERATED);
     let list = body.temporary(list_type, Storage::Memory);
