@@ -77,6 +77,11 @@ struct __cordon_view {
     const unsigned char *stray_filter;
     /* Zero if there is no record at all. */
     __cordon_word strays_exist;
+    /* `span_count` while there is no record, and otherwise zero, so that one test does for both. */
+    __cordon_word quiet_span_count;
+    /* For the stubs: the descriptors lately found, by `address / 8 % 4096`, or null; and the handle of null. */
+    const void *found;
+    __cordon_word null_handle;
 };
 extern struct __cordon_view __cordon_view __attribute__((__visibility__("hidden")));
 

@@ -273,7 +273,7 @@ struct strays {
     __attribute__((aligned(64))) unsigned char filter[1 << 16];
 };
 
-#define FOUND_COUNT 4096
+#define FOUND_COUNT 4096 /* stubs_x86_64.S has this too. */
 #define PAGE_FACT_COUNT 1024
 #define RESIDENCY_COUNT 512
 

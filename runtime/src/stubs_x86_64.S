@@ -117,7 +117,27 @@ END __cordon_lookup_loaded_stub
 
 /* Takes the pointer in %rax. Gives the handle in %rdx, and its object's start in %rax. */
 STUB __cordon_lookup_stub, 128
-    SAVE 128
+    cmpq $0, __cordon_view+48(%rip)
+    je 2f
+    cmp $4096, %rax
+    jb 1f
+    mov %eax, %edx
+    and $(4095 * 8), %edx
+    add __cordon_view+48(%rip), %rdx
+    mov (%rdx), %rdx
+    test %rdx, %rdx
+    jz 2f
+    cmp (%rdx), %rax
+    jae 2f
+    add $8, %rdx
+    cmp (%rdx), %rax
+    jb 2f
+    mov (%rdx), %rax
+    ret $128
+1:  mov __cordon_view+56(%rip), %rdx
+    mov (%rdx), %rax
+    ret $128
+2:  SAVE 128
 .Lfind:
     mov %rax, %rdi
     call __cordon_find

@@ -51,6 +51,8 @@ primitives! {
     /// `(descriptor, handle, start, size, site)`: a handle for the part of an object that is also in that range. It does
     /// not die with the object, so it must not outlive a call that may free.
     Narrow "__cordon_narrow" true,
+    /// `(start, size)`: only a hint, that the next statement checks bytes which are known to lie in this range.
+    Envelope "__cordon_envelope" false,
     /// `(handle)`: the object's first address.
     Lower "__cordon_lower" true,
     /// `(site, target, key)`: checks an indirect call, and gives the function to call.

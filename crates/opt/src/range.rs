@@ -17,8 +17,17 @@ pub struct ConstantRange {
 
 impl ConstantRange {
     pub fn checked_by(module: &Module, statement: &StmtKind) -> Option<ConstantRange> {
-        let StmtKind::Check(Check { condition: Condition::InObject { address, size, object, .. }, .. }) = *statement
-        else {
+        match *statement {
+            StmtKind::Check(Check { condition: Condition::InObject { address, size, .. }, .. }) => {
+                ConstantRange::round(module, statement, (address, size))
+            }
+            _ => None,
+        }
+    }
+
+    /// A range that is known to hold the bytes that the statement checks.
+    pub fn round(module: &Module, statement: &StmtKind, (address, size): (ExprId, ExprId)) -> Option<ConstantRange> {
+        let StmtKind::Check(Check { condition: Condition::InObject { object, .. }, .. }) = *statement else {
             return None;
         };
         let Address { base, offset } = module.split_pointer(address);

@@ -79,18 +79,28 @@ pub fn remove(module: &mut Module, body: &mut Body, effects: &Effects) {
     });
     let mut implied: SecondaryMap<StmtId, bool> = SecondaryMap::new();
     for (node, mut known) in solved {
+        let mut envelope = None;
         for &id in &cfg.nodes[node].statements {
             let original = body[id].kind.clone();
-            implied[id] = simplify(module, &known, &mut body[id].kind);
+            let range = ConstantRange::checked_by(module, &original)
+                .or_else(|| ConstantRange::round(module, &original, envelope?));
+            implied[id] = simplify(module, &known, range, &mut body[id].kind);
+            envelope = match &original {
+                StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Envelope) => {
+                    Some((call.arguments[0], call.arguments[1]))
+                }
+                _ => None,
+            };
             known.step(module, effects, &original);
         }
     }
     body.rewrite(|_, id, out| out.extend((!implied[id]).then_some(id)));
 }
 
-/// Makes a statement cheaper by what is known, and says whether it can go altogether.
-fn simplify(module: &mut Module, known: &Known, statement: &mut StmtKind) -> bool {
-    if let Some(range) = ConstantRange::checked_by(module, statement)
+/// Makes a statement cheaper by what is known, and says whether it can go altogether. If it is a check, its bytes lie
+/// in `range`.
+fn simplify(module: &mut Module, known: &Known, range: Option<ConstantRange>, statement: &mut StmtKind) -> bool {
+    if let Some(range) = range
         && let Some(checked) = known.find(range.base, range.object)
         && let StmtKind::Check(Check { condition: Condition::InObject { not_below, .. }, .. }) = statement
     {

@@ -28,7 +28,13 @@ void __cordon_publish_view(const struct state *state, struct __cordon_view *view
     view->spans = state->table;
     view->stray_filter = state->strays.filter;
     /* Only __cordon_find knows the objects of a program's own allocator. */
-    store_release(&view->span_count, state->has_pools ? 0 : state->heap_size >> SPAN_SHIFT);
+    word count = state->has_pools ? 0 : state->heap_size >> SPAN_SHIFT, quiet = load_relaxed(&view->quiet_span_count);
+    store_release(&view->span_count, count);
+    view->null_handle = handle_of(&state->null);
+    store_release(&view->found, state->has_pools ? NULL : (const void *)state->found);
+    /* Another thread may be making the first stray record, and its zero must stand. */
+    if (quiet)
+        compare_and_swap(&view->quiet_span_count, quiet, count);
 }
 
 static bool grow_to(struct state *state, word count) {

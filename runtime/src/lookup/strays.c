@@ -26,8 +26,10 @@ static void count_in_filter(struct state *state, word value, int change) {
 }
 
 void __cordon_set_strays_exist(struct state *state, bool exist) {
-    for (struct module *module = load_acquire(&state->modules); module; module = module->next)
+    for (struct module *module = load_acquire(&state->modules); module; module = module->next) {
         store_relaxed(&module->view->strays_exist, exist);
+        store_relaxed(&module->view->quiet_span_count, exist ? 0 : load_relaxed(&module->view->span_count));
+    }
     store_release(&state->strays.exist, exist);
 }
 

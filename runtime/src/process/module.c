@@ -124,6 +124,7 @@ struct state *__cordon_start(void) {
     store_release(&state->modules, module);
     __cordon_publish_view(state, &__cordon_view);
     __cordon_view.strays_exist = load_acquire(&state->strays.exist);
+    __cordon_view.quiet_span_count = __cordon_view.strays_exist ? 0 : __cordon_view.span_count;
     __cordon_forget_pages(state);
     unlock_heap(state, signals);
     /* The handlers that are registered first take their locks last, as an allocator must. */
@@ -152,7 +153,7 @@ static void leave_process(struct state *state) {
     while (*link != this_module)
         link = &(*link)->next;
     store_release(link, this_module->next);
-    __cordon_view.span_count = 0;
+    __cordon_view.span_count = __cordon_view.quiet_span_count = 0;
     __cordon_view.strays_exist = 1;
     __cordon_drop_thread_locals(state, NULL, this_module);
     __cordon_forget_sites(state, this_module->lower, this_module->upper);

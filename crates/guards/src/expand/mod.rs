@@ -133,6 +133,7 @@ impl Expander<'_> {
                     this.look_up(Primitive::Lookup, handle, vec![pointer]);
                 });
             }
+            (Primitive::Envelope, _) => {}
             (Primitive::Record, _) if self.options.assembly => {
                 self.record_in_assembly(call.arguments[0], call.arguments[1], call.arguments[2]);
             }

@@ -8,26 +8,21 @@ use cordon_ir::*;
 
 use super::Expander;
 
-/// Goes to label 8 if the pointer in `%0` may have a stray record, with `%1` as scratch.
-macro_rules! filter {
-    ($pointer:literal, $scratch:literal) => {
-        concat!(
-            "movzwl %w",
-            $pointer,
-            ",%k",
-            $scratch,
-            ";add __cordon_view+24(%%rip),%",
-            $scratch,
-            ";cmpb $0,(%",
-            $scratch,
-            ");jne 8f;"
-        )
-    };
+/// Goes to `label` if no stray record can have the value of the operand `pointer`.
+fn unless_filtered(pointer: u8, scratch: u8, label: &str) -> String {
+    format!("movzwl %w{pointer},%k{scratch};add __cordon_view+24(%%rip),%{scratch};cmpb $0,(%{scratch});je {label};")
 }
 
-/// Takes the pointer in `%rax`, and leaves the handle there and in `%rdx`, with `%2` as scratch.
-const FIND_IN_HEAP: &str = "mov %%rax,%2;shr $20,%2;sub __cordon_view(%%rip),%2;cmp __cordon_view+8(%%rip),%2;jae 8f;\
-    shl $4,%2;add __cordon_view+16(%%rip),%2;mulq (%2);imul 8(%2),%0;mov %0,%1;";
+/// Takes the pointer in `%rax`, and leaves the handle there and in `%rdx`, with `%2` as scratch. `count` is the offset
+/// of the view's count of spans. Label 7 is for a pointer whose span, in `%2`, is known to be in the heap.
+fn find_in_heap(count: u8) -> String {
+    format!(
+        "mov %%rax,%2;shr $20,%2;sub __cordon_view(%%rip),%2;cmp __cordon_view+{count}(%%rip),%2;jae 8f;\
+         7:shl $4,%2;add __cordon_view+16(%%rip),%2;mulq (%2);imul 8(%2),%0;mov %0,%1;"
+    )
+}
+
+const IF_STRAYS_EXIST: &str = "cmpb $0,__cordon_view+32(%%rip);jne 8f;";
 const OVER_RED_ZONE: &str = "lea -128(%%rsp),%%rsp;";
 
 /// The slow path is at label 8.
@@ -48,36 +43,43 @@ impl Expander<'_> {
         let location = (primitive != Primitive::Lookup).then(|| self.pointer_at("m", arguments[0]));
         if primitive == Primitive::Recorded {
             let slow = format!(
-                "lea %3,%0;{OVER_RED_ZONE}push %0;push %2;call __cordon_recorded_stub;pop %0;pop %1;lea 128(%%rsp),%%rsp;"
+                "{}lea %3,%0;{OVER_RED_ZONE}push %0;push %2;call __cordon_recorded_stub;pop %0;pop %1;lea 128(%%rsp),%%rsp;",
+                unless_filtered(2, 1, "9b")
             );
-            let text = template(concat!(filter!(2, 1), "xor %k0,%k0;"), &slow);
+            let text = template(&format!("xor %k0,%k0;{IF_STRAYS_EXIST}"), &slow);
             let inputs = [operand("r", pointer)].into_iter().chain(location).collect();
             return self.assemble(text, vec![operand("=&r", handle), operand("=&r", lower)], inputs, Vec::new());
         }
         let text = match location {
-            None => template(FIND_IN_HEAP, &format!("{OVER_RED_ZONE}call __cordon_lookup_stub;")),
-            Some(_) => template(
-                &[filter!(1, 2), FIND_IN_HEAP].concat(),
-                &format!("lea %4,%0;{OVER_RED_ZONE}call __cordon_lookup_loaded_stub;"),
-            ),
+            None => template(&find_in_heap(8), &format!("{OVER_RED_ZONE}call __cordon_lookup_stub;")),
+            Some(_) => {
+                let slow = format!(
+                    "cmp __cordon_view+8(%%rip),%2;jae 6f;{}6:lea %4,%0;{OVER_RED_ZONE}call __cordon_lookup_loaded_stub;",
+                    unless_filtered(1, 0, "7b")
+                );
+                template(&find_in_heap(40), &slow)
+            }
         };
-        let outputs =
-            vec![operand("=d", handle), operand("=a", lower), operand("=&r", AsmValue::Output(self.scratch()))];
+        let scratch = AsmValue::Output(self.scratch());
+        let outputs = vec![operand("=&d", handle), operand("=a", lower), operand("=&r", scratch)];
         self.assemble(text, outputs, [operand("1", pointer)].into_iter().chain(location).collect(), Vec::new());
     }
 
     /// `Record`. The location is an output too, so that no later look-up of it can be moved before this.
     pub(super) fn record_in_assembly(&mut self, location: ExprId, pointer: ExprId, handle: ExprId) {
-        let mut fast = filter!(2, 0).to_owned();
+        let mut fast = format!("{IF_STRAYS_EXIST}7:");
         let mut inputs = vec![operand("r", AsmValue::Input(pointer))];
         let mut pushed = "$0";
         if self.module.exprs.as_int(handle).is_none() {
-            fast += "test %3,%3;jz 9f;cmp %4,%2;jb 8f;cmp -8(%3),%2;ja 8f;";
+            fast += "test %3,%3;jz 9f;cmp %4,%2;jb 6f;cmp -8(%3),%2;ja 6f;";
             let lower = self.lower_of(handle);
             inputs.extend([operand("r", AsmValue::Input(handle)), operand("rm", AsmValue::Input(lower))]);
             pushed = "%3";
         }
-        let slow = format!("lea %1,%0;{OVER_RED_ZONE}push {pushed};push %2;push %0;call __cordon_store_stray_stub;");
+        let slow = format!(
+            "{}6:lea %1,%0;{OVER_RED_ZONE}push {pushed};push %2;push %0;call __cordon_store_stray_stub;",
+            unless_filtered(2, 0, "7b")
+        );
         let outputs = vec![operand("=&r", AsmValue::Output(self.scratch())), self.pointer_at("+m", location)];
         self.assemble(template(&fast, &slow), outputs, inputs, Vec::new());
     }
@@ -92,16 +94,14 @@ impl Expander<'_> {
         handle: ExprId,
         not_below: bool,
     ) {
-        let (last, site) =
-            (self.module.size(if size == 1 { 0 } else { size }), self.module.convert(site, TypeId::CHAR_POINTER));
-        let site = self.module.deref(site);
+        let last = self.module.size(if size == 1 { 0 } else { size });
         let start = self.word(address);
         let end = self.module.binary(BinaryOp::Add, start, last);
         let descriptor = self.module.types.pointer_to(TypeId::SIZE);
         let descriptor = self.module.convert(handle, descriptor);
         let descriptor = self.module.deref(descriptor);
         let mut inputs = vec![
-            operand("m", AsmValue::Memory(site)),
+            operand("i", AsmValue::Input(site)),
             operand("r", AsmValue::Input(end)),
             operand("r", AsmValue::Input(handle)),
         ];
@@ -119,7 +119,8 @@ impl Expander<'_> {
         }
         fast += if size == 1 { "cmp -8(%2),%1;jae 8f;" } else { "cmp -8(%2),%1;ja 8f;" };
         let back = if size == 1 { String::new() } else { format!("subq ${size},(%%rsp);") };
-        let slow = format!("{OVER_RED_ZONE}push %2;push %1;{back}push %%rax;lea %0,%%rax;call __cordon_judge_stub;");
+        let slow =
+            format!("{OVER_RED_ZONE}push %2;push %1;{back}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
         inputs.push(operand("m", AsmValue::Memory(descriptor)));
         let stopped = *self.stopped.get_or_insert_with(|| self.body.fresh_label());
         self.assemble(template(&fast, &slow), Vec::new(), inputs, vec![stopped]);

@@ -33,8 +33,38 @@ impl Instrumenter<'_> {
             let declaration = self.declaration(base);
             return self.check_extent(&distance, span, extent, declaration, action);
         }
-        let size = self.module.size(size);
-        self.check_from(source(self.module, Operand::Place(place)).0, address, size, action, None);
+        let (source, size) = (source(self.module, Operand::Place(place)).0, self.module.size(size));
+        if let Some(Base::Global(global)) = base
+            && let Some(last) =
+                self.module.types.size_of(self.module.globals[global].ty).and_then(|it| it.checked_sub(span))
+        {
+            // Only past the size that it is declared with need another file's variable be looked up.
+            let before = std::mem::take(&mut self.out);
+            self.check_from(source, address, size, action, None);
+            let beyond = std::mem::replace(&mut self.out, before);
+            let (offset, last) = (self.bytes(&distance), self.module.size(last));
+            let condition = self.module.binary(BinaryOp::Greater, offset, last);
+            let (then, otherwise) = (self.body.block(beyond), self.body.block(Vec::new()));
+            return self.emit(StmtKind::If { condition, then, otherwise });
+        }
+        self.check_from(source, address, size, action, None);
+        if distance.indexes.is_empty() && matches!(self.module.split_place(place).base, Base::Element(_)) {
+            self.hint_envelope(self.module.exprs.root(place), distance.constant, span);
+        }
+    }
+
+    /// Says, just before the check that was emitted last, which member its access has been confined to.
+    fn hint_envelope(&mut self, root: PlaceId, offset: i64, size: u64) {
+        let is_of_object = |&id: &StmtId| {
+            matches!(self.body[id].kind, StmtKind::Check(Check { condition: Condition::InObject { .. }, .. }))
+        };
+        let Some(check) = self.out.pop_if(|id| is_of_object(id)) else { return };
+        let start = self.module.split_place(root);
+        let start = self.module.join_address(self.body, Address { offset: start.offset.wrapping_add(offset), ..start });
+        let arguments = vec![start, self.module.size(size)];
+        let hint = self.module.primitive_call(None, Primitive::Envelope, arguments);
+        self.emit(hint);
+        self.out.push(check);
     }
 
     /// Checks the `size` bytes at a pointer against its object. `text` names the library function that touches them.
@@ -147,7 +177,7 @@ impl Instrumenter<'_> {
         Some(self.module.size(extent))
     }
 
-    fn check_extent(&mut self, distance: &Distance, size: u64, extent: ExprId, object: ExprId, action: Action) {
+    fn bytes(&mut self, distance: &Distance) -> ExprId {
         let mut offset = None;
         for &(index, stride) in &distance.indexes {
             let (index, stride) = (self.module.convert(index, TypeId::SIZE), self.module.size(stride));
@@ -155,11 +185,15 @@ impl Instrumenter<'_> {
             offset = Some(offset.map_or(bytes, |sum| self.module.binary(BinaryOp::Add, sum, bytes)));
         }
         let constant = self.module.int(distance.constant.into(), TypeId::SIZE);
-        let offset = match offset {
+        match offset {
             Some(sum) if distance.constant == 0 => sum,
             Some(sum) => self.module.binary(BinaryOp::Add, sum, constant),
             None => constant,
-        };
+        }
+    }
+
+    fn check_extent(&mut self, distance: &Distance, size: u64, extent: ExprId, object: ExprId, action: Action) {
+        let offset = self.bytes(distance);
         let (offset, size) = (self.module.convert(offset, TypeId::PTRDIFF), self.module.size(size));
         self.check(Condition::InExtent { offset, size, extent, object }, size, action, None);
     }

@@ -1,7 +1,7 @@
 //! Inlines the small functions that handle pointers, so that their look-ups and checks can be shared with the caller's.
 //! A system header's wrapper, such as an intrinsic, is always inlined, so that its faults are reported at the user's call.
 
-use cordon_analysis::functions::{agrees, is_alloca};
+use cordon_analysis::functions::{Uses, agrees, is_alloca, is_reentered, uses};
 use cordon_base::Loc;
 use cordon_ir::*;
 use cordon_libc::Library;
@@ -11,9 +11,9 @@ use crate::Options;
 use crate::effects::is_final;
 
 /// The most statements that are inlined from a plain function, from one declared `inline`, and from one that the host
-/// must inline anyway and that is given the address of a local.
-const PLAIN_LIMIT: usize = 8;
-const HINT_LIMIT: usize = 30;
+/// would inline anyway: it is `always_inline`, or called once.
+const PLAIN_LIMIT: usize = 14;
+const HINT_LIMIT: usize = 40;
 const FORCED_LIMIT: usize = 400;
 /// A caller stops growing at this size.
 const CALLER_LIMIT: usize = 20_000;
@@ -57,13 +57,14 @@ pub fn callees_first(module: &Module) -> Vec<GlobalId> {
 pub struct Inliner<'a> {
     options: &'a Options,
     library: Library,
+    uses: SecondaryMap<GlobalId, Uses>,
     /// The size of each finished function that can be inlined.
     sizes: SecondaryMap<GlobalId, Option<usize>>,
 }
 
 impl<'a> Inliner<'a> {
     pub fn new(module: &Module, options: &'a Options) -> Inliner<'a> {
-        Inliner { options, library: Library::new(module), sizes: SecondaryMap::new() }
+        Inliner { options, library: Library::new(module), uses: uses(module), sizes: SecondaryMap::new() }
     }
 
     /// Notes that a function has reached its final form.
@@ -95,9 +96,11 @@ impl<'a> Inliner<'a> {
             && self.library.function(module, id).is_none()
             && !body.labels.values().any(|label| label.address_taken)
             && body.locals.values().all(|it| it.on_unwind.is_none() && !matches!(it.storage, Storage::Dynamic { .. }))
-            && !cordon_analysis::functions::is_reentered(module, body)
+            && !is_reentered(module, body)
             && !statements.iter().any(is_bound_to_its_frame);
-        self.sizes[id] = suitable.then_some(statements.len());
+        let does_work =
+            |id: &&StmtId| !matches!(body[**id].kind, StmtKind::Block(_) | StmtKind::Label(_) | StmtKind::Set(..));
+        self.sizes[id] = suitable.then(|| statements.iter().filter(does_work).count().max(statements.len() / 3));
     }
 
     pub fn inline_into(&self, module: &mut Module, caller: GlobalId, body: &mut Body) {
@@ -117,22 +120,13 @@ impl<'a> Inliner<'a> {
     fn is_worthwhile(&self, module: &Module, caller: GlobalId, body: &Body, call: &Call, callee: GlobalId) -> bool {
         let Some(size) = self.sizes[callee].filter(|_| agrees(module, body, call, callee)) else { return false };
         if is_header_wrapper(module, callee) {
-            // At -O0 a parameter would not do as an intrinsic's immediate.
-            return self.options.reshape
-                || call
-                    .arguments
-                    .iter()
-                    .all(|&it| !module.types.is_integer(module.type_of(it)) || module.exprs.as_int(it).is_none());
+            return true;
         }
         let target = |id: GlobalId| module.globals[id].attributes.find(&module.names, "target");
-        let names_local = |&argument: &ExprId| {
-            module.types.is_data_pointer(module.type_of(argument))
-                && !matches!(module.split_pointer(argument).base, Base::Global(_))
-        };
+        let uses = self.uses[callee];
+        let is_only_call = uses.calls == 1 && !uses.mentioned && module.globals[callee].linkage == Linkage::Internal;
         let limit = match module.globals[callee].inline {
-            _ if module.has_attribute(callee, "always_inline") && call.arguments.iter().any(names_local) => {
-                FORCED_LIMIT
-            }
+            _ if is_only_call || module.has_attribute(callee, "always_inline") => FORCED_LIMIT,
             Inline::Hint | Inline::Only => HINT_LIMIT,
             Inline::No => PLAIN_LIMIT,
         };
