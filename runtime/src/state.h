@@ -65,10 +65,19 @@ struct __attribute__((aligned(64))) span {
             uint16_t origin;
             /* It is dead, and its pages have been given back. */
             bool released;
+            /* But for those of this many spans. */
+            uint8_t warm_spans;
             word chained;
         };
     };
 };
+
+/* See heap/pages.c. */
+struct warm_pages {
+    word start, size;
+};
+
+#define WARM_COUNT 32
 
 /* Each span has this much of the side region: bitmaps of available slots and of candidates for reuse, then origins. */
 #define SIDE_SIZE (SPAN_SIZE / 8)
@@ -286,6 +295,12 @@ struct sweep {
     bool trim_all;
     /* In bytes: freed since the last sweep, needed for the next, and scanned by this one. */
     word freed, threshold, scanned;
+    /* In bytes: given back to the system, and of those, wanted again afterwards. */
+    word given_back, regretted;
+    /* A small block has been made since the last sweep. */
+    bool allocated;
+    /* Whether the kernel can test a whole range for reading: 1, -1, or 0 until it is tried. */
+    int can_test_ranges;
     /* The spans that this one covers. */
     word span_count;
     /* Whether anything is swapped out: -1 until asked. */
@@ -318,7 +333,11 @@ struct state {
     uint32_t spans_with_room[2][CLASS_COUNT];
     /* Where a signal handler that cannot use its thread's caches last found a slot. */
     uint32_t shared_spans[2][CLASS_COUNT];
-    bool limit_explained;
+    bool limit_explained, cannot_move_pages;
+    struct warm_pages warm[WARM_COUNT];
+    /* How many there are, and the sweeps since any were wanted. */
+    unsigned warm_count, warm_sweeps;
+    word largest_released;
     word spare_memory, spare_size;
     struct thread *threads;
     unsigned thread_count;

@@ -4,9 +4,6 @@
 #include "../report/report.h"
 #include "heap.h"
 
-/* A large block moves in pieces of this size, so that it is never resident twice. */
-#define MOVE_STEP (1ul << 20)
-
 static word allocate_small(struct state *state, struct thread *thread, word size, unsigned size_class,
                            enum block_use use, unsigned origin) {
     struct cache single = {0}, *cache = &single;
@@ -188,12 +185,18 @@ static bool resize_in_place(struct state *state, word block, word size) {
 static void move_contents(struct state *state, word to, word from, word size) {
     if (load_relaxed(&state->strays.exist))
         __cordon_stray_copy(to, from, size);
-    word done = 0;
-    for (; size - done > MOVE_STEP; done += MOVE_STEP) {
-        memcpy((void *)(to + done), (const void *)(from + done), MOVE_STEP);
-        advise(from + done, MOVE_STEP, MADV_DONTNEED);
+    if (span_at(state, to)->kind != SPAN_LARGE || span_at(state, from)->kind != SPAN_LARGE) {
+        memcpy((void *)to, (const void *)from, size);
+        return;
     }
-    memcpy((void *)(to + done), (const void *)(from + done), size - done);
+    /* Span by span, so that it is never resident twice. */
+    for (word done = 0; done < size; done += SPAN_SIZE) {
+        word length = smaller(size - done, SPAN_SIZE), pages = round_down(length, state->page_size);
+        word moved = pages && __cordon_move_pages(state, to + done, from + done, pages) ? pages : 0;
+        memcpy((void *)(to + done + moved), (const void *)(from + done + moved), length - moved);
+        if (!moved)
+            advise(from + done, pages, MADV_DONTNEED);
+    }
 }
 
 void *__cordon_heap_realloc(void *pointer, word handle, word size, const void *site) {

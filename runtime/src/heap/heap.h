@@ -86,9 +86,19 @@ word __cordon_take_spans(struct state *state, word count, word align, word headr
 bool __cordon_spans_are_free(struct state *state, word index, word count);
 void __cordon_set_span_entry(struct state *state, word index, word multiplier, word stride);
 void __cordon_return_spans(struct state *state, word index, word count);
-/* These two need no lock. The first zeroes a range and gives back the whole pages in it. */
-void __cordon_release_memory(const struct state *state, word start, word end);
 void __cordon_publish_view(const struct state *state, struct __cordon_view *view);
+
+/* pages.c */
+/* Zeroes a range, and gives back the whole pages in it. */
+void __cordon_release_memory(const struct state *state, word start, word end);
+/* Moves whole pages within one span, leaving zeroes. It may fail, and then `from` is unchanged. */
+bool __cordon_move_pages(struct state *state, word to, word from, word size);
+/* Gives back the pages of a large block that has just died, or keeps them warm. */
+void __cordon_retire_pages(struct state *state, word block, word size);
+void __cordon_prefer_huge_pages(word block, word size);
+/* These two need the heap's lock. The first tells how many bytes of each span of the block must now be zeroed. */
+void __cordon_supply_pages(struct state *state, word block, word size, word *supplied);
+void __cordon_release_warm_pages(struct state *state);
 
 /* small.c */
 /* Fills an empty cache with at most `limit` slots. */
@@ -169,6 +179,8 @@ struct reclaim {
     uint32_t *tails[2][CLASS_COUNT];
     /* Available bytes that may still stay resident. */
     long allowance;
+    /* Blocks were made since the last sweep, so a span that served none is idle. */
+    bool ages;
 };
 void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim);
 /* After the lock was let go: threads may have emptied some of the lists. */

@@ -15,7 +15,7 @@ static void join_spans(struct state *state, word block, word from, word count) {
 word __cordon_allocate_large(struct state *state, word size, word align, enum block_use use, unsigned origin) {
     if (size > LARGEST_BLOCK || align > LARGEST_BLOCK)
         return 0;
-    word signals = lock_heap(state), count = spans_for(size), block = 0;
+    word signals = lock_heap(state), count = spans_for(size), block = 0, supplied[WARM_COUNT] = {0};
     /* A block that has grown once will grow again. */
     word headroom = use == USE_HEAP && (origin & ORIGIN_REALLOCATED) ? count : 0;
     word index = __cordon_take_spans(state, count, larger(align, SPAN_SIZE), headroom);
@@ -28,10 +28,16 @@ word __cordon_allocate_large(struct state *state, word size, word align, enum bl
         span->origin = (uint16_t)origin;
         span->released = false;
         span->chained = 0;
+        span->warm_spans = 0;
+        if (size >= 3 * SPAN_SIZE && !state->warm_count)
+            __cordon_prefer_huge_pages(block, size);
+        __cordon_supply_pages(state, block, size, supplied);
         *end_word(block) = block + size;
         store_release(&span->kind, SPAN_LARGE);
     }
     unlock_heap(state, signals);
+    for (word part = 0; block && part < smaller(count, WARM_COUNT); part++)
+        memset((void *)(block + (part << SPAN_SHIFT)), 0, supplied[part]);
     return block;
 }
 
@@ -46,6 +52,7 @@ bool __cordon_resize_large(struct state *state, word block, word size) {
         if (fits) {
             join_spans(state, block, next, count - span->length);
             span->length = (uint32_t)count;
+            __cordon_release_warm_pages(state);
         }
         unlock_heap(state, signals);
         if (!fits)
@@ -59,7 +66,7 @@ bool __cordon_resize_large(struct state *state, word block, word size) {
 
 /* Only its addresses wait for the sweep, so it counts for less than its size. */
 void __cordon_release_large(struct state *state, word block, word size) {
-    __cordon_release_memory(state, block, round_up(block + size, state->page_size));
+    __cordon_retire_pages(state, block, size);
     store_release(&span_at(state, block)->released, true);
     __cordon_count_freed(state, spans_for(size) * (SPAN_SIZE / 16), false);
 }

@@ -93,7 +93,7 @@ void __cordon_survey_span(struct state *state, struct span *span) {
     unsigned kind = load_acquire(&span->kind);
     if (kind == SPAN_SMALL && load_relaxed(&span->may_have_dead)) {
         survey_small(state, span);
-    } else if (kind == SPAN_LARGE && load_acquire(&span->released)) {
+    } else if (kind == SPAN_LARGE && load_acquire(&span->released) && !load_acquire(&span->warm_spans)) {
         span->has_candidates = true;
         __cordon_set_marks(state, span->first, (word)span->length << SPAN_SHIFT, true);
     }

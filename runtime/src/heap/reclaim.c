@@ -3,13 +3,20 @@
 
 /* A span that has served no block for this many sweeps gives its pages back. */
 #define IDLE_LIMIT 4
+#define LARGEST_REGRET (48ul << 20)
 
 void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim) {
     memset(state->spans_with_room, 0, sizeof state->spans_with_room);
     for (unsigned use = 0; use < 2; use++)
         for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++)
             reclaim->tails[use][size_class] = &state->spans_with_room[use][size_class];
-    reclaim->allowance = state->sweep.trim_all ? -1 : 2 * (long)state->sweep.threshold;
+    /* A program that frees everything and then builds it again keeps some of its pages the next time. */
+    state->sweep.regretted = smaller(state->sweep.regretted, LARGEST_REGRET);
+    reclaim->allowance = state->sweep.trim_all ? -1 : (long)(2 * state->sweep.threshold + state->sweep.regretted);
+    reclaim->ages = state->sweep.allocated;
+    state->sweep.allocated = false;
+    if (state->sweep.trim_all || ++state->warm_sweeps > IDLE_LIMIT)
+        __cordon_release_warm_pages(state);
 }
 
 void __cordon_resume_reclaim(struct state *state, struct reclaim *reclaim) {
@@ -73,11 +80,12 @@ static void dissolve(struct state *state, word index) {
 static void reclaim_small(struct state *state, struct reclaim *reclaim, word index) {
     struct span *span = &state->spans[index];
     word count = make_available(state, span);
-    span->idle_sweeps += span->idle_sweeps < IDLE_LIMIT;
+    span->idle_sweeps += reclaim->ages && span->idle_sweeps < IDLE_LIMIT;
     if (!span->trimmed)
         reclaim->allowance -= (long)(count * span->stride);
     if (span->idle_sweeps == IDLE_LIMIT || (reclaim->allowance < 0 && !span->trimmed)) {
         if (count == span->untouched) {
+            state->sweep.given_back += span->idle_sweeps < IDLE_LIMIT ? count * span->stride : 0;
             dissolve(state, index);
             return;
         }

@@ -3,6 +3,10 @@
 
 #include "heap.h"
 
+#ifndef MADV_POPULATE_READ
+#define MADV_POPULATE_READ 22
+#endif
+
 /* Below this size, asking which pages are resident costs more than it saves. */
 #define SPARSE_SIZE (128ul << 10)
 /* glibc's record of a thread, with its first keys' values, lies within this distance of the thread pointer. */
@@ -17,8 +21,27 @@ static bool is_swapping(struct state *state) {
     return state->sweep.swapping;
 }
 
+/* An emulator may accept any advice, so it is first tried where it must fail. */
+static bool is_all_readable(struct state *state, word start, word end) {
+    if (!state->sweep.can_test_ranges)
+        state->sweep.can_test_ranges = system_call(SYS_madvise, 0, 1, MADV_POPULATE_READ, 0) == -ENOMEM ? 1 : -1;
+    return state->sweep.can_test_ranges > 0 && advise(start, end - start, MADV_POPULATE_READ);
+}
+
+static void scan_readable(struct state *state, word start, word end, scanner *scan) {
+    word page_size = state->page_size, first = round_down(start, page_size);
+    if (end - first > 2 * page_size && is_all_readable(state, first, end)) {
+        scan(state, start, end);
+        return;
+    }
+    for (word page = first; page < end; page += page_size)
+        if (is_readable(page))
+            scan(state, larger(page, start), smaller(page + page_size, end));
+}
+
 void __cordon_scan_carefully(struct state *state, word start, word end, scanner *scan) {
     word page_size = state->page_size;
+    const unsigned char *resident = state->sweep.residency;
     start = round_up(start, 8);
     end = round_down(end, 8);
     /* A page that is not resident was never written, unless it is swapped out. A huge reservation is skipped even so.
@@ -26,10 +49,15 @@ void __cordon_scan_carefully(struct state *state, word start, word end, scanner 
     bool sparse = end > start + SPARSE_SIZE && (end - start > 1ul << 32 || !is_swapping(state));
     while (start < end) {
         word first = round_down(start, page_size), stop = smaller(first + RESIDENCY_COUNT * page_size, end);
-        bool known = sparse && !system_call(SYS_mincore, first, stop - first, (word)state->sweep.residency, 0);
-        for (word page = first, index = 0; page < stop; page += page_size, index++)
-            if ((!known || (state->sweep.residency[index] & 1)) && is_readable(page))
-                scan(state, larger(page, start), smaller(page + page_size, stop));
+        word count = round_up(stop - first, page_size) / page_size;
+        bool known = sparse && !system_call(SYS_mincore, first, stop - first, (word)resident, 0);
+        for (word run = 0, next; run < count; run = next + 1) {
+            for (next = run; next < count && (!known || (resident[next] & 1));)
+                next++;
+            if (next > run)
+                scan_readable(state, larger(first + run * page_size, start), smaller(first + next * page_size, stop),
+                              scan);
+        }
         start = stop;
     }
 }

@@ -35,7 +35,12 @@ static uint32_t next_span(struct state *state, enum block_use use, unsigned size
         state->spans[index].next = 0;
     } else if ((index = (uint32_t)__cordon_take_spans(state, 1, SPAN_SIZE, 0))) {
         format_span(state, index, use, size_class);
+        __cordon_release_warm_pages(state);
+        word regretted = smaller(state->sweep.given_back, SPAN_SIZE);
+        state->sweep.given_back -= regretted;
+        state->sweep.regretted += regretted;
     }
+    state->sweep.allocated = true;
     unlock_heap(state, signals);
     return index;
 }

@@ -121,15 +121,6 @@ word __cordon_take_spans(struct state *state, word count, word align, word headr
     return ensure_spans(state, index + count) ? index : 0;
 }
 
-void __cordon_release_memory(const struct state *state, word start, word end) {
-    word first = round_up(start, state->page_size), last = round_down(end, state->page_size);
-    /* Locked pages cannot be given back. */
-    if (first >= last || !advise(first, last - first, MADV_DONTNEED))
-        first = last = end;
-    memset((void *)start, 0, first - start);
-    memset((void *)last, 0, end - last);
-}
-
 /* The caller has zeroed them. */
 void __cordon_return_spans(struct state *state, word index, word count) {
     for (word next = index; next < index + count; next++)
