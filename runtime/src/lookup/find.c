@@ -210,3 +210,12 @@ word __cordon_room(word address, word handle) {
 }
 
 int __cordon_permits(word address, word size, word handle) { return size <= __cordon_room(address, handle); }
+
+void __cordon_judge_accesses(const void *first, word address, word handle) {
+    for (const struct __cordon_site *site = first;; site = (const void *)((const char *)site + site->next)) {
+        if (!__cordon_permits(address + site->offset, site->size, handle))
+            __cordon_bad_access(site, address + site->offset, site->size, handle);
+        if (!site->next)
+            return;
+    }
+}
