@@ -5,7 +5,7 @@
 #include <link.h>
 #include <string.h>
 
-#include "../state.h"
+#include "../core.h"
 
 #pragma GCC visibility push(hidden)
 

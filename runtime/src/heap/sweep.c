@@ -46,12 +46,23 @@ static void drop_old_strays(struct state *state) {
         else
             __cordon_drop_stray(state, index);
     }
-    bool exist = state->strays.count > 0 || state->threaded || state->hosted;
+    bool exist = state->strays.count > 0 || state->hosted;
     for (const struct thread *thread = state->threads; thread; thread = thread->next)
-        exist |= thread->slot_record_count > 0;
+        exist |= thread->key && (thread->slot_record_count > 0 || thread->adding_records > 0);
     if (!exist)
         __cordon_set_strays_exist(state, false);
     __cordon_unlock_strays(state);
+}
+
+/* Guarded code is quicker while it knows that there is no stray pointer, and that can be found out only at a stop. */
+static void lower_barrier(struct state *state) {
+    __cordon_set_barrier(state, false);
+    word signals = lock_heap(state);
+    if (!state->strays.count && __cordon_stop_threads(state)) {
+        drop_old_strays(state);
+        __cordon_resume_threads(state);
+    }
+    unlock_heap(state, signals);
 }
 
 static void survey_all(struct state *state) {
@@ -118,7 +129,7 @@ static void sweep(struct request *request) {
     __cordon_with_modules_held(scan_while_stopped, request);
     if (request->scanned && request->concurrent) {
         scan_heap(state);
-        __cordon_set_barrier(state, false);
+        lower_barrier(state);
     }
     if (request->orphans_of)
         __cordon_end_orphans(state, request->orphans_of, request->scanned);

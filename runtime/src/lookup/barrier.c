@@ -3,7 +3,7 @@
  * Such a scan would miss a pointer that moves from a place that it has not reached to one that it has passed. So the
  * filter of stray pointers is filled for that time: guarded code then shows the library every pointer that it loads
  * and every range that it copies, and a dead block that one points to is no longer a candidate for reuse. */
-#include "../state.h"
+#include "../core.h"
 
 void __cordon_keep_pointed_to(struct state *state, word value) {
     if (!in_heap(state, value))

@@ -1,5 +1,5 @@
 /* Finds the object at any address, and judges the accesses that the inlined test turns down. */
-#include "../state.h"
+#include "../core.h"
 
 /* What is known of a page is its address with these bits. */
 enum { PAGE_HAS_NO_OBJECT = 1, PAGE_IS_MAPPED = 2 };

@@ -1,5 +1,5 @@
 /* Makes the library's own records, a thread's among them. The slow paths may be the first to need one. */
-#include "../state.h"
+#include "../core.h"
 
 #define LARGEST_STACK (1ul << 30)
 

@@ -4,7 +4,7 @@
  * finds its records quickly. Readers take no lock, and try again if a writer ran meanwhile. Those in slots are in a
  * short list of their thread, which also takes what a signal handler stores while the thread itself is writing the
  * table. */
-#include "../state.h"
+#include "../core.h"
 
 #define GRANULE 128ul
 /* A store may fail, or race with a load of the old value, so a location keeps this many records. */
@@ -71,6 +71,8 @@ static void add_slot_record(struct state *state, word location, word value, word
         index = (unsigned)(hash_bits(location, 16) % SLOT_RECORD_COUNT);
         drop_slot_record(state, thread, &thread->slot_records[index]);
     }
+    thread->adding_records++;
+    signal_fence();
     count_in_filter(state, value, 1);
     record = &thread->slot_records[index];
     record->handle = handle;
@@ -79,6 +81,8 @@ static void add_slot_record(struct state *state, word location, word value, word
     record->value = value;
     if (index >= thread->slot_record_count)
         thread->slot_record_count = index + 1;
+    signal_fence();
+    thread->adding_records--;
 }
 
 /* The table. */

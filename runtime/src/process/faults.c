@@ -68,6 +68,9 @@ static struct description describe(word handle) {
         describe_block(__cordon_state, handle, &description);
     else
         describe_other(handle, &description);
+    /* Their module may have been unloaded. */
+    description.made = is_readable((word)description.made) ? description.made : NULL;
+    description.freed = is_readable((word)description.freed) ? description.freed : NULL;
     return description;
 }
 

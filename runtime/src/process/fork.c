@@ -2,7 +2,7 @@
  * handlers, since any may be unloaded, and only the outermost does the work. */
 #include <pthread.h>
 
-#include "../state.h"
+#include "../core.h"
 
 static void before_fork(void) {
     struct state *state = __cordon_state;

@@ -1,6 +1,6 @@
 /* Sorts the objects and functions that this module lists. */
 #include "../sections.h"
-#include "../state.h"
+#include "../core.h"
 
 /* Sorts pointers to records by the word at `offset` in each. `qsort` would allocate. */
 static void sort_by_word(const void **items, word count, word offset) {

@@ -135,7 +135,7 @@ struct state *__cordon_start(void) {
 static void begin_module(void) {
     struct state *state = __cordon_start();
     const struct options *options = __cordon_options();
-    __cordon_start_threads();
+    __cordon_start_threads(is_program);
     this_thread(state);
     __cordon_add_thread_locals();
     if (is_program && state->hosted && __cordon_replacement && options->warn_of_other_malloc)

@@ -1,7 +1,7 @@
 /* Changes the sorted lists of ranges that __cordon_find reads, and keeps the list of mappings. */
 #include <string.h>
 
-#include "../state.h"
+#include "../core.h"
 
 static struct range *all_ranges(const struct ranges *ranges) { return (struct range *)ranges->memory.base; }
 

@@ -14,6 +14,7 @@ void __cordon_retire_thread(struct state *state, struct thread *thread) {
     thread->budget = FREE_BUDGET;
     thread->locals_top = thread->locals;
     thread->call_site = NULL;
+    thread->adding_records = 0;
     memset(thread->library_state, 0, sizeof thread->library_state);
     state->thread_count--;
     store_release(&thread->key, 0);
@@ -33,10 +34,11 @@ static void on_exit_of_thread(void *record) {
     unlock_heap(state, signals);
 }
 
-void __cordon_start_threads(void) {
+void __cordon_start_threads(bool in_program) {
     has_exit_key = !pthread_key_create(&exit_key, on_exit_of_thread);
     struct thread *thread = known_thread(__cordon_state);
-    if (thread && has_exit_key && __cordon_state->modules->next == NULL)
+    /* An early `malloc` may have made the main thread's record, and that thread may yet call `pthread_exit`. */
+    if (thread && has_exit_key && in_program)
         pthread_setspecific(exit_key, thread);
 }
 
