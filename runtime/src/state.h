@@ -106,7 +106,7 @@ struct slot_record {
 enum { THREAD_RUNNING, THREAD_ASKED, THREAD_STOPPED, THREAD_WAITING, THREAD_HELD };
 
 #define SLOT_RECORD_COUNT 64
-#define SAVED_WORDS 40
+#define SAVED_WORDS 64
 
 /* Records are never freed: a new thread takes over a retired one. */
 struct thread {
@@ -127,9 +127,11 @@ struct thread {
     unsigned exit_rounds;
     /* Its own stack is known to cover `stack_known` to `stack_top`, and cannot go below `stack_limit`. */
     word stack_top, stack_known, stack_limit;
-    /* While it is stopped or waiting. */
+    /* While it is stopped or waiting: its general registers and the top of its frame. */
     word stack_pointer, saved[SAVED_WORDS];
 
+    /* Where it last made records. The store that they are for may be still to come. */
+    word storing_at, storing_size;
     const void *call_site;
     unsigned slot_record_count, adding_records;
     struct slot_record slot_records[SLOT_RECORD_COUNT];
@@ -304,6 +306,8 @@ struct sweep {
     /* Whether anything is swapped out: -1 until asked. */
     int swapping;
 
+    /* A bit for the low 16 bits of each value that a stopped thread has at hand. */
+    word at_hand[(1 << 16) / 64];
     unsigned char residency[RESIDENCY_COUNT];
 };
 

@@ -149,6 +149,9 @@ static inline void spend_budget(struct state *state, struct thread *thread, word
     }
 }
 
+/* old_strays.c */
+void __cordon_drop_old_strays(struct state *state);
+
 /* roots.c */
 /* Is given ranges of readable, aligned words. */
 typedef void scanner(struct state *state, word start, word end);

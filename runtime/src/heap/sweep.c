@@ -16,50 +16,12 @@ struct request {
     bool concurrent, scanned;
 };
 
-static bool holds_its_value(struct state *state, const struct stray *record) {
-    word value;
-    if (in_heap(state, record->location)) {
-        if (handle_room(heap_handle(state, record->location), record->location) < sizeof value)
-            return false;
-        if (span_at(state, record->location)->kind != SPAN_SMALL && !is_readable(record->location))
-            return true;
-    } else if (state->hosted) {
-        return true;
-    } else if (!is_readable(record->location) || !is_readable(record->location + 7)) {
-        return __cordon_is_mapped(record->location);
-    }
-    memcpy(&value, (const void *)record->location, sizeof value);
-    return value == record->value;
-}
-
-static void drop_old_strays(struct state *state) {
-    if (!load_relaxed(&state->strays.exist) || !__cordon_lock_strays(state, false))
-        return;
-    struct stray *records = (struct stray *)state->strays.records.base;
-    for (uint32_t index = 1; index <= state->strays.used; index++) {
-        if (!records[index].location)
-            continue;
-        if (holds_its_value(state, &records[index]))
-            records[index].fresh = true;
-        else if (records[index].fresh)
-            records[index].fresh = false;
-        else
-            __cordon_drop_stray(state, index);
-    }
-    bool exist = state->strays.count > 0 || state->hosted;
-    for (const struct thread *thread = state->threads; thread; thread = thread->next)
-        exist |= thread->key && (thread->slot_record_count > 0 || thread->adding_records > 0);
-    if (!exist)
-        __cordon_set_strays_exist(state, false);
-    __cordon_unlock_strays(state);
-}
-
 /* Guarded code is quicker while it knows that there is no stray pointer, and that can be found out only at a stop. */
 static void lower_barrier(struct state *state) {
     __cordon_set_barrier(state, false);
     word signals = lock_heap(state);
     if (!state->strays.count && __cordon_stop_threads(state)) {
-        drop_old_strays(state);
+        __cordon_drop_old_strays(state);
         __cordon_resume_threads(state);
     }
     unlock_heap(state, signals);
@@ -82,7 +44,7 @@ static void scan_while_stopped(void *argument) {
     word signals = lock_heap(state);
     request->scanned = __cordon_stop_threads(state);
     if (request->scanned) {
-        drop_old_strays(state);
+        __cordon_drop_old_strays(state);
         __cordon_scan_roots(state, request->orphans_of, 0, __cordon_spare_from);
         if (request->concurrent)
             __cordon_set_barrier(state, true);

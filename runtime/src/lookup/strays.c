@@ -270,6 +270,14 @@ word __cordon_stray_at(word location, word value) {
     return crowded && stored_at(location) != value ? handle_of(&state->foreign) : 0;
 }
 
+static void note_coming_store(struct state *state, word location, word size) {
+    struct thread *thread = known_thread(state);
+    if (thread) {
+        thread->storing_at = location;
+        thread->storing_size = size;
+    }
+}
+
 static bool is_stray(struct state *state, word value, word handle) {
     if (!handle)
         return false;
@@ -293,6 +301,7 @@ void __cordon_stray_store(word location, word value, word handle) {
             add_slot_record(state, location, value, handle);
             return;
         }
+        note_coming_store(state, location, sizeof value);
         add_record(state, location, value, handle);
         __cordon_unlock_strays(state);
         return;
@@ -419,6 +428,7 @@ static __attribute__((noinline)) void move_records(struct state *state, word to,
     if (!__cordon_lock_strays(state, true))
         return;
     make_room_in_table(state);
+    note_coming_store(state, to, size);
     struct copy copy = {state, to, from, 0};
     visit_records(&copy, from, size, copy_record);
     for (unsigned index = 0; thread && index < thread->slot_record_count; index++) {

@@ -8,6 +8,7 @@
 
 /* The sweep is given up after this many waits for a thread, each of at most a millisecond. */
 #define PATIENCE 200
+#define WAITING_FRAME_WORDS 26
 #define HAS_RESTORER 0x04000000
 
 struct kernel_action {
@@ -20,6 +21,19 @@ struct kernel_action {
 static void wait_while(struct thread *thread, int status) {
     while (load_acquire(&thread->status) == status)
         futex_wait(&thread->status, status, NULL);
+}
+
+static void save_registers(struct thread *thread, const mcontext_t *context) {
+#ifdef __x86_64__
+    word count = REG_RIP, *stack = (word *)context->gregs[REG_RSP];
+    memcpy(thread->saved, context->gregs, count * sizeof(word));
+#else
+    word count = 31, *stack = (word *)context->sp;
+    memcpy(thread->saved, context->regs, count * sizeof(word));
+#endif
+    /* The next page may not be mapped. */
+    while (count < SAVED_WORDS)
+        thread->saved[count++] = (word)stack % 4096 || is_readable((word)stack) ? *stack++ : 0;
 }
 
 /* The kernel has put all the thread's registers on its stack. */
@@ -37,6 +51,7 @@ void __cordon_on_stop_signal(int number, siginfo_t *info, void *context) {
     if (load_acquire(&thread->status) != THREAD_ASKED)
         return;
     thread->stack_pointer = (word)__builtin_frame_address(0);
+    save_registers(thread, &((const ucontext_t *)context)->uc_mcontext);
     if (compare_and_swap(&thread->status, THREAD_ASKED, THREAD_STOPPED)) {
         futex_wake(&thread->status, INT_MAX);
         wait_while(thread, THREAD_STOPPED);
@@ -125,7 +140,7 @@ static __attribute__((noinline)) void begin_waiting(struct thread *thread) {
         if (status == THREAD_WAITING || status == THREAD_HELD)
             return;
         for (unsigned index = 0; index < SAVED_WORDS; index++)
-            thread->saved[index] = frame[index];
+            thread->saved[index] = index < WAITING_FRAME_WORDS ? frame[index] : 0;
         thread->stack_pointer = (word)frame;
         if (compare_and_swap(&thread->status, THREAD_RUNNING, THREAD_WAITING))
             return;
