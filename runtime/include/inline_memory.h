@@ -102,9 +102,10 @@ __cordon_copy_records(const volatile void *to, const volatile void *from, __cord
     __cordon_stray_copy((__cordon_word)to, (__cordon_word)from, size);
 }
 
+/* The stores are volatile because the checks in assembly read them unseen. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_describe(__cordon_word *descriptor, const volatile void *start, __cordon_word size, const void *site) {
-    ((struct __cordon_end *)descriptor)->address = (__cordon_word)start + size;
+__cordon_describe(volatile __cordon_word *descriptor, const volatile void *start, __cordon_word size, const void *site) {
+    descriptor[0] = (__cordon_word)start + size;
     descriptor[1] = (__cordon_word)start;
     descriptor[2] = (__cordon_word)site;
     return (__cordon_word)&descriptor[1];

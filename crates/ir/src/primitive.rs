@@ -53,6 +53,8 @@ primitives! {
     Narrow "__cordon_narrow" true,
     /// `(start, size)`: only a hint, that the next statement checks bytes which are known to lie in this range.
     Envelope "__cordon_envelope" false,
+    /// `(block)`: the handle of what an allocator has just given, even of null.
+    Fresh "__cordon_fresh_handle" true,
     /// `(handle)`: the object's first address.
     Lower "__cordon_lower" true,
     /// `(site, target, key)`: checks an indirect call, and gives the function to call.

@@ -85,7 +85,7 @@ fn ends_local(module: &Module, statement: &StmtKind) -> bool {
 /// The run-time library's functions that check or allocate, and do no more.
 fn only_judges(name: &str) -> bool {
     let name = name.trim_start_matches("__cordon_");
-    matches!(name, "zero" | "malloc" | "calloc" | "memalign" | "fresh_handle" | "product")
+    matches!(name, "zero" | "malloc" | "calloc" | "memalign" | "product")
         || ["check_", "fill_", "va_"].iter().any(|prefix| name.starts_with(prefix))
         || name.ends_with("_length")
 }

@@ -10,6 +10,9 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 use fixedbitset::FixedBitSet;
 
+/// A look-up is not hoisted from deep within a loop of more statements than this.
+const LONGEST_LOOP: usize = 600;
+
 pub fn share(module: &mut Module, body: &mut Body) {
     let pointers = pointers_of_handles(module, body);
     if pointers.is_empty() {
@@ -69,7 +72,10 @@ fn resolve_before_loops(module: &mut Module, body: &mut Body, pointers: &IndexMa
             };
             let has_value_before =
                 body[pointer].name.is_some() && nesting.home[pointer].is_none_or(|it| nesting.contains(it, owner));
-            if any_within(&fetches[handle]) || (any_within(&copies[handle]) && !has_value_before) {
+            // In an interpreter's loop, most of the arms are not run before the loop is entered again.
+            let is_long_shot = span.len() > LONGEST_LOOP
+                && nesting.enclosing(id).nth(2).is_some_and(|it| span.contains(&nesting.span[it].start));
+            if is_long_shot || any_within(&fetches[handle]) || (any_within(&copies[handle]) && !has_value_before) {
                 break;
             }
             outermost = Some(owner);
@@ -93,6 +99,7 @@ fn may_give_zero(module: &Module, statement: &StmtKind) -> bool {
                 Primitive::Resolve
                     | Primitive::Lookup
                     | Primitive::LookupLoaded
+                    | Primitive::Fresh
                     | Primitive::Describe
                     | Primitive::Narrow
             )

@@ -4,7 +4,7 @@
  * short-lived helper thread scans the heap behind the barrier of lookup/barrier.c. */
 #include "heap.h"
 
-#define SMALLEST_THRESHOLD (1ul << 20)
+#define SMALLEST_THRESHOLD (3ul << 19)
 /* Up to this threshold, time matters more than memory. */
 #define CHEAP_THRESHOLD (8ul << 20)
 /* A heap of this size takes some milliseconds to scan. */
@@ -72,10 +72,10 @@ static void reclaim_all(struct state *state, bool in_steps) {
     unlock_heap(state, signals);
 }
 
-/* Two or three bytes are scanned for each that is freed. Stopping threads has a cost of its own. */
+/* One to three bytes are scanned for each that is freed. Stopping threads has a cost of its own. */
 static word next_threshold(const struct state *state) {
     word scanned = state->sweep.scanned, threads = state->thread_count > 1 ? 2 * smaller(state->thread_count, 8) : 1;
-    return larger(larger(threads * SMALLEST_THRESHOLD, smaller(scanned / 2, CHEAP_THRESHOLD)), scanned / 3);
+    return larger(larger(threads * SMALLEST_THRESHOLD, smaller(scanned, CHEAP_THRESHOLD)), scanned / 3);
 }
 
 /* The caller has taken the sweep's lock, and blocked signals. */

@@ -171,8 +171,14 @@ impl Expander<'_> {
 
     /// Sets the register that goes with a handle that has just been set, if it has one.
     fn derive_lower(&mut self, handle: LocalId) {
+        let sets_constant = |&id: &StmtId| matches!(self.body[id].kind, StmtKind::Set(_, value) if matches!(self.module.exprs[value].kind, ExprKind::Convert(_)));
+        // The host can work out the start of a variable's own object.
+        let is_constant = self.out.last().is_some_and(sets_constant);
         if let Some(lower) = self.lowers[handle] {
             let handle = self.module.read(self.body, handle);
+            if self.options.assembly && !is_constant {
+                return self.lower_in_assembly(lower, handle);
+            }
             let call = self.module.primitive_call(Some(lower), Primitive::Lower, vec![handle]);
             self.emit(call);
         }

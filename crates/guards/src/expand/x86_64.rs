@@ -97,9 +97,6 @@ impl Expander<'_> {
         let last = self.module.size(if size == 1 { 0 } else { size });
         let start = self.word(address);
         let end = self.module.binary(BinaryOp::Add, start, last);
-        let descriptor = self.module.types.pointer_to(TypeId::SIZE);
-        let descriptor = self.module.convert(handle, descriptor);
-        let descriptor = self.module.deref(descriptor);
         let mut inputs = vec![
             operand("i", AsmValue::Input(site)),
             operand("r", AsmValue::Input(end)),
@@ -121,9 +118,18 @@ impl Expander<'_> {
         let back = if size == 1 { String::new() } else { format!("subq ${size},(%%rsp);") };
         let slow =
             format!("{OVER_RED_ZONE}push %2;push %1;{back}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
-        inputs.push(operand("m", AsmValue::Memory(descriptor)));
         let stopped = *self.stopped.get_or_insert_with(|| self.body.fresh_label());
         self.assemble(template(&fast, &slow), Vec::new(), inputs, vec![stopped]);
+    }
+
+    /// `Lower`.
+    pub(super) fn lower_in_assembly(&mut self, lower: LocalId, handle: ExprId) {
+        let word = self.module.types.pointer_to(TypeId::SIZE);
+        let start = self.module.convert(handle, word);
+        let inputs =
+            vec![operand("0", AsmValue::Input(handle)), operand("m", AsmValue::Memory(self.module.deref(start)))];
+        let text = b"test $8,%b0;jz 9f;mov (%0),%0;9:"[..].into();
+        self.assemble(text, vec![operand("=q", AsmValue::Output(lower))], inputs, Vec::new());
     }
 
     fn pointer_at(&mut self, constraint: &str, location: ExprId) -> AsmOperand {

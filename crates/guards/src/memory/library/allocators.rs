@@ -23,7 +23,7 @@ impl LibraryCall<'_, '_> {
         self.make_call();
         let block = self.call.result.filter(|_| gives_block && matches!(self.call.callee, Callee::Runtime(_)))?;
         let block = self.caller.module.read(self.caller.body, block);
-        Some(self.caller.runtime_value(TypeId::SIZE, "__cordon_fresh_handle", vec![block]))
+        Some(self.caller.runtime_value(TypeId::SIZE, Primitive::Fresh.name(), vec![block]))
     }
 
     /// The run-time library's function, and its arguments before the site.
