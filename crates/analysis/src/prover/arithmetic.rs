@@ -222,7 +222,13 @@ impl Arithmetic {
         let (a, b) = if commutes(op) && a.sum.terms > b.sum.terms { (b, a) } else { (a, b) };
         let key = Derivation::Opaque(op, a.sum.clone(), b.sum.clone(), ty);
         let product = || Some(a.range.times(b.range.low)?.hull(a.range.times(b.range.high)?));
-        let range = if op == BinaryOp::Multiply { product().filter(|it| ty.contains(*it)) } else { None };
+        let size = a.range.high.max(-a.range.low);
+        let range = match op {
+            BinaryOp::Multiply => product(),
+            BinaryOp::Divide => Some(Interval { low: (-size).max(ty.low), high: size }),
+            _ => None,
+        };
+        let range = range.filter(|range| ty.contains(*range));
         self.derive(key, range.unwrap_or(ty), |this, atom| {
             let (result, zero) = (Linear::atom(atom), Linear::default());
             let logic = &mut this.logic;

@@ -126,23 +126,26 @@ impl Checker<'_> {
     /// The bounds of the address of an array's first element.
     fn own_elements(&mut self, array: PlaceId, annotation: Annotation) -> Reach {
         let ty = self.module.exprs[array].ty;
-        if let Some(declaration) = self.declaration_of(array) {
-            let first = self.module.decay(array);
-            return self.reach_of(&declaration, first);
-        }
         let interface = self.module.types.annotation_of(ty).interface;
         let length = |ty| match *self.module.types.kind(ty) {
             TypeKind::Array { length: Length::Fixed(length), .. } => Some(length),
             _ => None,
         };
-        let is_terminated = annotation.terminator.is_some();
-        let count = match length(ty).or(interface.and_then(length)) {
-            Some(length) => length.saturating_sub(is_terminated.into()),
-            None if is_terminated => 0,
-            None => return Reach::Unknown,
-        };
+        let (length, is_terminated) = (length(ty).or(interface.and_then(length)), annotation.terminator.is_some());
         let (lower, name) = (self.address_of(array), self.name_of_place(array));
-        Reach::Within(self.fixed(lower, count, self.element_size(ty), name))
+        let count = length.unwrap_or(0).saturating_sub(is_terminated.into());
+        let whole = self.fixed(lower, count, self.element_size(ty), name);
+        let Some(declaration) = self.declaration_of(array) else {
+            return if length.is_some() || is_terminated { Reach::Within(whole) } else { Reach::Unknown };
+        };
+        let first = self.module.decay(array);
+        if !self.has_fixed_length(&declaration) {
+            return self.reach_of(&declaration, first);
+        }
+        match self.claimed(&declaration, first) {
+            Reach::Within(declared) => Reach::Within(self.intersection(declared, whole)),
+            other => other,
+        }
     }
 
     pub fn test_pointer(&mut self, pointer: Option<ExprId>) {

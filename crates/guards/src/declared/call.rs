@@ -218,18 +218,23 @@ impl Checker<'_> {
         let by_reference = requires.iter().any(|fact| matches!(fact, Fact::Bounds { .. }));
         let terms: Vec<TermId> = call.arguments.iter().map(|&it| self.argument_term(it, by_reference)).collect();
         let binding = Binding { arguments: Some(&terms), ..Binding::default() };
-        let any_checked = call.arguments.iter().any(|&argument| self.is_from_checked(argument));
+        let parameters = (0..).zip(&signature.parameters);
+        let declared: Vec<_> =
+            parameters.map(|(at, &ty)| self.declared_in(ty, requires, TermKind::Parameter(at))).collect();
+        let checked = declared.iter().zip(&call.arguments).filter(|&(_, &argument)| self.is_from_checked(argument));
+        let mut shared: Vec<TermId> =
+            checked.flat_map(|(declared, _)| declared).flat_map(|it| it.bounds.terms()).collect();
+        shared.retain(|&term| !matches!(self.kind(term), TermKind::Int(_)));
         for (position, &argument) in call.arguments.iter().enumerate() {
             let occasion = Occasion::Argument(position, call.callee);
-            let Some(&ty) = signature.parameters.get(position) else {
+            let Some(declared) = declared.get(position) else {
                 self.check_spare(occasion, argument);
                 continue;
             };
-            let declared = self.declared_in(ty, requires, TermKind::Parameter(position as u32));
             let is_strict = self.scope == Scope::Checked || self.is_from_checked(argument);
-            // Beside a checked argument, a plain one is held to the bounds that they may share (6.3.7).
-            let is_shared = |bounds: Bounds| bounds.terms().any(|term| !matches!(self.kind(term), TermKind::Int(_)));
-            let declared = declared.filter(|it| !it.is_interface || is_strict || any_checked && is_shared(it.bounds));
+            // A plain argument is held to a length that it shares with a checked one (6.3.7).
+            let is_shared = |bounds: Bounds| bounds.terms().any(|term| shared.contains(&term));
+            let declared = declared.filter(|it| !it.is_interface || is_strict || is_shared(it.bounds));
             match declared.and_then(|declared| self.bind(declared, terms[position], binding)) {
                 Some(declaration) => {
                     let reach = self.infer(argument);

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Options;
 use super::declaration::Declaration;
+use super::escape::Escapes;
 use super::extent::Extents;
 use super::infer::Merged;
 use super::members::Member;
@@ -58,7 +59,8 @@ pub(super) struct Variable {
     pub reach: Option<Reach>,
     /// For a temporary that several branches set.
     pub merged: Option<Merged>,
-    /// The range last checked, where the declared one reads memory that may change unseen.
+    /// The range last checked, where the declared one may be false: it reads memory that may change unseen, or the
+    /// local is assigned in an `_Unchecked` block.
     pub verified: Option<Carried>,
     /// For a string that is indexed by a variable: how many of its elements have been found not to end it.
     pub measured: Option<LocalId>,
@@ -104,6 +106,7 @@ pub(super) struct Checker<'a> {
     pub pending: IndexMap<TermId, Pending>,
     pub expression: Expression,
     pub extents: Extents,
+    pub escapes: Escapes,
     /// Before each statement, the addresses of string elements that are known not to be terminators.
     pub widenings: FxHashMap<StmtId, Rc<[ExprId]>>,
     pub obligations: IndexMap<StmtId, Obligation>,
@@ -130,6 +133,7 @@ impl<'a> Checker<'a> {
             pending: IndexMap::default(),
             expression: Expression::default(),
             extents: Extents::default(),
+            escapes: Escapes::default(),
             widenings: FxHashMap::default(),
             obligations: IndexMap::default(),
         }
@@ -151,7 +155,10 @@ impl<'a> Checker<'a> {
         self.find_widenings();
         self.find_extents();
         let root = self.body.root;
-        let mut prologue = self.detached(Self::enter);
+        let mut prologue = self.detached(|this| {
+            this.find_escapes(root, false);
+            this.enter();
+        });
         self.block(root);
         self.append(root, Self::commit_all);
         prologue.append(&mut self.body[root].statements);

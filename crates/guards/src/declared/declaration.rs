@@ -5,7 +5,7 @@ use cordon_ir::*;
 use super::checker::Checker;
 use super::evaluate::Binding;
 use super::extent::Extent;
-use super::range::{Range, Reach};
+use super::range::Reach;
 
 /// What a type or a fact declares.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +60,12 @@ impl Checker<'_> {
         self.module.types.annotation_of(declaration.declared.ty).terminator
     }
 
+    /// Such an array never reaches past its length, whatever its bounds say, so they may change freely.
+    pub fn has_fixed_length(&self, declaration: &Declaration) -> bool {
+        let ty = self.module.types[declaration.subject].ty;
+        matches!(self.module.types.kind(ty), TypeKind::Array { length: Length::Fixed(1..), .. })
+    }
+
     /// The names of what a declaration's truth depends on, its subject first.
     pub fn parts(&mut self, declaration: &Declaration) -> Vec<TermId> {
         let mut parts = Vec::new();
@@ -100,7 +106,8 @@ impl Checker<'_> {
         self.variables[local].declaration = declaration;
         let mut all_bounds = self.extents.stated_bounds(local);
         all_bounds.extend(declaration.map(|it| it.declared.bounds));
-        if all_bounds.into_iter().any(|bounds| self.is_changeable(bounds)) {
+        let may_stray = declaration.is_some_and(|declaration| self.may_stray(&declaration));
+        if may_stray || all_bounds.into_iter().any(|bounds| self.is_changeable(bounds)) {
             let carried = self.new_carried();
             self.carry(carried, Reach::Unknown);
             self.variables[local].verified = Some(carried);
@@ -115,7 +122,7 @@ impl Checker<'_> {
 
     /// Has assignments to a declaration's parts checked, until the current block ends.
     pub fn watch(&mut self, declaration: Declaration) {
-        if declaration.declared.bounds == Bounds::Unknown {
+        if declaration.declared.bounds == Bounds::Unknown || self.has_fixed_length(&declaration) {
             return;
         }
         let is_variable = matches!(self.kind(declaration.name), TermKind::Local(_));
@@ -204,17 +211,12 @@ impl Checker<'_> {
             Some(_) => return Reach::Unknown,
             None => {}
         }
-        let reach = self.granted(&current, value);
+        let verified = local.and_then(|local| self.variables[local].verified);
+        let reach = if verified.is_some() { self.claimed(&current, value) } else { self.granted(&current, value) };
         let Reach::Within(mut range) = reach else { return reach };
-        if let Some(verified) = local.and_then(|local| self.variables[local].verified) {
+        if let Some(verified) = verified {
             let verified = self.carried(verified, range.origin);
-            let mut pick = |first, second, of_first, of_second| {
-                let less = self.compare(BinaryOp::Less, first, second);
-                self.module.select(less, of_first, of_second)
-            };
-            let lower = pick(range.lower, verified.lower, verified.lower, range.lower);
-            let upper = pick(range.upper, verified.upper, range.upper, verified.upper);
-            range = Range { lower, upper, counted: None, alignment: 1, ..range };
+            range = self.intersection(range, verified);
         }
         if self.terminator(declaration).is_some() {
             range = self.widen(range, declaration, local);

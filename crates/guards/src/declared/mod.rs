@@ -17,6 +17,7 @@ mod checker;
 mod clause;
 mod convert;
 mod declaration;
+mod escape;
 mod evaluate;
 mod extent;
 mod infer;

@@ -147,6 +147,23 @@ impl Checker<'_> {
         self.all([inside, whole])
     }
 
+    /// What both ranges of one value allow.
+    pub fn intersection(&mut self, a: Range, b: Range) -> Range {
+        let least = |this: &mut Self, first, second| {
+            let less = this.compare(BinaryOp::Less, first, second);
+            this.module.select(less, first, second)
+        };
+        let is_above = self.compare(BinaryOp::Less, b.lower, a.lower);
+        let (lower, upper) = (self.module.select(is_above, a.lower, b.lower), least(self, a.upper, b.upper));
+        let counted =
+            a.counted.zip(b.counted).filter(|(own, other)| own.size == other.size && own.index == other.index);
+        let counted = counted.map(|(own, other)| {
+            let counts = [own.count, other.count].map(|count| self.module.convert(count, TypeId::PTRDIFF));
+            Counted { count: least(self, counts[0], counts[1]), ..own }
+        });
+        Range { lower, upper, counted, alignment: 1, ..a }
+    }
+
     pub fn new_carried(&mut self) -> Carried {
         Carried { lower: self.register(TypeId::SIZE), upper: self.register(TypeId::SIZE) }
     }

@@ -66,8 +66,7 @@ impl Checker<'_> {
             return;
         }
         let claim = Claim { occasion: demand.occasion, value, declared: target.origin.bounds, inferred: source.origin };
-        let conditions = [self.covers(&source, &target), self.keeps_alignment(&source, &target, demand.value)];
-        let holds = self.all(conditions);
+        let holds = self.meets(&source, &target, demand.value);
         match demand.search.filter(|_| self.function.is_some() && self.scope != Scope::Trusted) {
             Some(search) => {
                 let obligation = Obligation { topic: Topic::Bounds(claim), refusal: Refusal::Never, holds, waiver };
@@ -75,6 +74,12 @@ impl Checker<'_> {
             }
             None => self.oblige_unless(waiver, Topic::Bounds(claim), demand.refusal, holds),
         }
+    }
+
+    /// That a value whose range is `source` may be given the range `target`.
+    pub fn meets(&mut self, source: &Range, target: &Range, value: ExprId) -> ExprId {
+        let conditions = [self.covers(source, target), self.keeps_alignment(source, target, value)];
+        self.all(conditions)
     }
 
     fn covers(&mut self, source: &Range, target: &Range) -> ExprId {

@@ -27,6 +27,8 @@ pub(super) struct Pending {
     pub is_step: bool,
     /// The declaration must hold again. One that is flow-sensitive, or an interface in plain code, need not.
     pub enforced: bool,
+    /// The last assignment was in an `_Unchecked` block inside checked code.
+    pub escaped: bool,
     /// The place and scope of the last assignment.
     pub loc: Loc,
     pub scope: Scope,
@@ -109,9 +111,11 @@ impl Checker<'_> {
 
     pub fn store(&mut self, place: PlaceId, value: ExprId) {
         let reach = self.infer_if(self.can_have_bounds(self.module.exprs[place].ty), value);
+
         self.access(place, Action::Write, Some(value));
         let assignment = self.assignment_to(place, Some(value));
         self.assign_variable(assignment, reach);
+        self.remember(assignment.target, value, reach);
         self.assign_members(place, assignment, |_, _| reach);
         let is_element = matches!(self.module.exprs[place].kind, PlaceKind::Deref(_) | PlaceKind::Index(..));
         if is_element
@@ -172,7 +176,8 @@ impl Checker<'_> {
             let Some(declaration) = self.involved(&involvement, term) else { continue };
             let is_array = self.module.types.is_array(declaration.declared.ty);
             // `counted_by` bounds accesses only.
-            if self.module.types.annotation_of(declaration.declared.ty).notation == Notation::Attribute {
+            let notation = self.module.types.annotation_of(declaration.declared.ty).notation;
+            if notation == Notation::Attribute || self.has_fixed_length(&declaration) {
                 continue;
             }
             let new = involvement.to_subject.filter(|_| !is_array).map(|path| reach(self, &path));
@@ -223,7 +228,8 @@ impl Checker<'_> {
             assigned: vec![assignment.target],
             value: new.map(|_| assignment.value.unwrap_or(assignment.target)),
             is_step,
-            enforced,
+            enforced: enforced && !(self.is_escaped() && self.may_stray(&declaration) && reach != Reach::Unknown),
+            escaped: self.is_escaped(),
             loc: self.loc,
             scope: self.scope,
         };
@@ -323,6 +329,12 @@ impl Checker<'_> {
             };
             let search = self.search_of(declaration.declared.ty).filter(|_| pending.is_step);
             let demand = Demand::new(Occasion::Assignment(declaration.name), value, reach, declared);
+            let evidence = match declared {
+                Reach::Within(range) => self.other_evidence(&declaration, value, &range, pending.escaped),
+                _ => self.truth(false),
+            };
+            let refusal = if self.constant(evidence) == Some(0) { refusal } else { Refusal::Never };
+            let waiver = Some(self.any([waiver.unwrap_or(evidence), evidence]));
             self.require(Demand { refusal, waiver, search, ..demand });
             if let Some(verified) = local.and_then(|local| self.variables[local].verified) {
                 self.carry(verified, declared);
