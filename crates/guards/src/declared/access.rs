@@ -142,6 +142,12 @@ impl Checker<'_> {
         if !self.has_fixed_length(&declaration) {
             return self.reach_of(&declaration, first);
         }
+        // An initialiser fills the whole array.
+        if matches!(self.kind(self.root_of(name)), TermKind::Local(local)
+            if self.expression.initializing == Some(local) || self.body[local].name.is_none())
+        {
+            return Reach::Within(whole);
+        }
         match self.claimed(&declaration, first) {
             Reach::Within(declared) => Reach::Within(self.intersection(declared, whole)),
             other => other,
@@ -188,7 +194,16 @@ impl Checker<'_> {
         let size = self.module.types.size_of(self.module.exprs[place].ty).unwrap_or(1).max(1);
         let address = self.address_of(place);
         let reachable = self.contains(&range, address, size, located.terminator.is_some());
-        self.oblige(Topic::Access(name, action, range.origin), Refusal::IfDisproved, reachable);
+        // Any variable index fails on an empty range, which says nothing about this access.
+        let is_open = match (self.in_units(&range, size), self.kind(name)) {
+            (Some((count, index)), _) => self.constant(count) == Some(0) && self.constant(index).is_none(),
+            (None, TermKind::Deref(pointer)) => {
+                matches!(self.kind(pointer), TermKind::Offset(_, step) if !matches!(self.kind(step), TermKind::Int(_)))
+            }
+            (None, _) => false,
+        };
+        let refusal = if is_open { Refusal::Never } else { Refusal::IfPlainlyFalse };
+        self.oblige(Topic::Access(name, action, range.origin), refusal, reachable);
         let Some(terminator) = located.terminator.filter(|_| action == Action::Write) else { return };
         let before_end = self.contains(&range, address, size, false);
         match stored.filter(|_| self.expression.last_read != Some((place, self.loc))) {
@@ -197,7 +212,7 @@ impl Checker<'_> {
                 let keeps_it = self.compare(BinaryOp::Equal, stored, terminator);
                 self.oblige_unless(keeps_it, Topic::Terminator(name), Refusal::Never, before_end);
             }
-            None => self.oblige(Topic::Terminator(name), Refusal::IfDisproved, before_end),
+            None => self.oblige(Topic::Terminator(name), refusal, before_end),
         }
     }
 

@@ -152,14 +152,14 @@ impl<'a> Checker<'a> {
     pub fn function(&mut self, function: GlobalId) {
         self.function = Some(function);
         self.loc = self.module.globals[function].loc;
-        self.find_widenings();
+        self.widenings = super::non_zero::find(self.module, self.body);
         self.find_extents();
         let root = self.body.root;
         let mut prologue = self.detached(|this| {
             this.find_escapes(root, false);
             this.enter();
         });
-        self.block(root);
+        self.block(root, &[]);
         self.append(root, Self::commit_all);
         prologue.append(&mut self.body[root].statements);
         self.body[root].statements = prologue;
@@ -177,11 +177,14 @@ impl<'a> Checker<'a> {
         self.body[block].statements.extend(more);
     }
 
-    fn block(&mut self, block: BlockId) {
-        let statements = std::mem::take(&mut self.body[block].statements);
+    /// A run of assignments may go on into the statements `after` the block.
+    fn block(&mut self, block: BlockId, after: &[StmtId]) {
+        let mut statements = std::mem::take(&mut self.body[block].statements);
+        let own = statements.len();
+        statements.extend(after.iter().take(super::run::MAX_STATEMENTS));
         let watched = self.watched.len();
         self.body[block].statements = self.detached(|this| {
-            for (position, &id) in statements.iter().enumerate() {
+            for (position, &id) in statements[..own].iter().enumerate() {
                 this.statement(id, &statements[position + 1..]);
             }
         });
@@ -214,8 +217,8 @@ impl<'a> Checker<'a> {
                 return self.branches([then, otherwise]);
             }
             StmtKind::Check(_) | StmtKind::Pragma(_) => self.scan_operands(&kind),
+            StmtKind::Block(inner) => self.block(inner, following),
             StmtKind::Asm(_)
-            | StmtKind::Block(_)
             | StmtKind::Loop { .. }
             | StmtKind::Switch { .. }
             | StmtKind::Case(..)
@@ -228,7 +231,7 @@ impl<'a> Checker<'a> {
                 self.scan_operands(&kind);
                 self.commit_all();
                 for inner in kind.blocks() {
-                    self.block(inner);
+                    self.block(inner, &[]);
                     self.append(inner, Self::commit_all);
                 }
             }
@@ -248,7 +251,7 @@ impl<'a> Checker<'a> {
         let (before, measured) = (self.pending.clone(), self.expression.measured);
         let outcomes = sides.map(|side| {
             self.pending = before.clone();
-            self.block(side);
+            self.block(side, &[]);
             self.expression.measured = measured;
             std::mem::take(&mut self.pending)
         });

@@ -24,6 +24,7 @@ mod infer;
 mod interface;
 mod members;
 mod name;
+mod non_zero;
 mod obligation;
 mod prepare;
 mod range;

@@ -18,6 +18,8 @@ pub(super) struct Obligation {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Refusal {
     Never,
+    /// For an access, which is an error only if its own constants and variables show it false, whatever came before.
+    IfPlainlyFalse,
     IfDisproved,
     /// For a length that changes alone, which it may while its pointer is null.
     IfDisprovedUnlessWaived,

@@ -29,13 +29,14 @@ impl Checker<'_> {
     /// An obligation that plainly cannot be reached gets no verdict.
     fn judge(&self) -> (FxHashMap<StmtId, Verdict>, Overflows) {
         let (mut verdicts, mut overflows) = (FxHashMap::default(), Overflows::default());
+        let mut without_context = Facts::new(self.module, self.body);
         examine(self.module, self.body, |facts, id| {
             let statement = &self.body[id].kind;
             overflows.find(self.module, facts, id, statement);
             let Some(obligation) = self.obligations.get(&id) else {
                 return if self.sets_null(statement) { Step::Skip } else { Step::Run };
             };
-            let verdict = verdict(facts, obligation, statement);
+            let verdict = verdict(facts, &mut without_context, obligation, statement);
             verdicts.insert(id, verdict);
             if verdict == Verdict::Disproved { Step::Skip } else { Step::Run }
         });
@@ -72,9 +73,7 @@ impl Checker<'_> {
         }
         self.loc = self.body[id].loc;
         match (verdict, refusal) {
-            (Some(Verdict::Disproved), _) if refusal != Refusal::Never => {
-                self.error(self.spell_failure(topic, true), None)
-            }
+            (Some(Verdict::Disproved), _) => self.error(self.spell_failure(topic, true), None),
             (Some(_), Refusal::IfUnproved) => {
                 self.error(
                     self.spell_failure(topic, false),
@@ -102,24 +101,33 @@ impl Checker<'_> {
     }
 }
 
-fn verdict(facts: &mut Facts<'_>, obligation: &Obligation, statement: &StmtKind) -> Verdict {
-    let proved = match (obligation.topic, statement) {
-        (Topic::Assumption, _) => return Verdict::Unknown,
+/// `Disproved` only where that is an error. Any other check that must fail stays, and ends the path.
+fn verdict(
+    facts: &mut Facts<'_>,
+    without_context: &mut Facts<'_>,
+    obligation: &Obligation,
+    statement: &StmtKind,
+) -> Verdict {
+    let Obligation { topic, refusal, holds, waiver } = *obligation;
+    let proved = match (topic, statement) {
+        (Topic::Assumption, _) => false,
         (_, StmtKind::Check(check)) => facts.proves_check(check.condition),
-        (_, &StmtKind::If { condition: unmet, .. }) => {
-            return if facts.disproves(unmet, None) { Verdict::Proved } else { Verdict::Unknown };
-        }
+        (_, &StmtKind::If { condition: unmet, .. }) => facts.disproves(unmet, None),
         _ => unreachable!("an obligation is a check, or the test before a search"),
     };
-    let can_be_false =
-        !matches!(obligation.topic, Topic::NullAccess(_) | Topic::NullArithmetic(_) | Topic::Overflow(_));
     if proved {
-        Verdict::Proved
-    } else if can_be_false && facts.disproves(obligation.holds, Some(obligation.waiver)) {
-        if facts.may_be_reached() { Verdict::Disproved } else { Verdict::Proved }
-    } else if obligation.refusal == Refusal::IfUnproved && !facts.may_be_reached() {
-        Verdict::Proved
-    } else {
-        Verdict::Unknown
+        return Verdict::Proved;
+    }
+    let disproved = match refusal {
+        Refusal::Never => false,
+        Refusal::IfPlainlyFalse => without_context.disproves(holds, Some(waiver)),
+        Refusal::IfDisproved | Refusal::IfDisprovedUnlessWaived | Refusal::IfUnproved => {
+            facts.disproves(holds, Some(waiver))
+        }
+    };
+    match disproved {
+        _ if (disproved || refusal == Refusal::IfUnproved) && !facts.may_be_reached() => Verdict::Proved,
+        true => Verdict::Disproved,
+        false => Verdict::Unknown,
     }
 }

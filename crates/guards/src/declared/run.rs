@@ -11,7 +11,7 @@ use super::update::Pending;
 
 /// How far ahead a run is followed, in full expressions and in statements of each.
 const MAX_EXPRESSIONS: usize = 8;
-const MAX_STATEMENTS: usize = 64;
+pub(super) const MAX_STATEMENTS: usize = 64;
 
 /// What one of the following full expressions does, in names.
 #[derive(Default)]
@@ -64,8 +64,23 @@ impl Checker<'_> {
         self.dependents_of(target).iter().any(|other| self.parts(other).iter().any(|part| parts.contains(part)))
     }
 
-    fn look_ahead(&mut self, mut following: &[StmtId]) -> Vec<Effects> {
-        let mut ahead = Vec::new();
+    /// Braces that declare nothing, such as those of `_Unchecked { p = q; }`, do not end a run.
+    fn without_braces(&self, statements: &[StmtId], found: &mut Vec<StmtId>) {
+        for &id in statements {
+            match self.body[id].kind {
+                _ if found.len() >= 2 * MAX_STATEMENTS => return,
+                StmtKind::Block(inner) if self.body[inner].locals.is_empty() => {
+                    cordon_base::recurse(|| self.without_braces(&self.body[inner].statements, found));
+                }
+                _ => found.push(id),
+            }
+        }
+    }
+
+    fn look_ahead(&mut self, following: &[StmtId]) -> Vec<Effects> {
+        let (mut ahead, mut flat) = (Vec::new(), Vec::new());
+        self.without_braces(following, &mut flat);
+        let mut following = &flat[..];
         while ahead.len() < MAX_EXPRESSIONS {
             let is_end = |&id: &StmtId| matches!(self.body[id].kind, StmtKind::Note(Note::End));
             let Some(length) = following.iter().take(MAX_STATEMENTS).position(is_end) else { break };
