@@ -5,7 +5,7 @@ use cordon_ir::*;
 use super::checker::Checker;
 use super::evaluate::Binding;
 use super::obligation::{Occasion, Refusal, Topic};
-use super::range::Reach;
+use super::range::{Range, Reach};
 use super::require::Demand;
 
 impl Checker<'_> {
@@ -32,11 +32,19 @@ impl Checker<'_> {
 
     pub fn convert(&mut self, conversion: ExprId, operand: ExprId) -> Reach {
         let ty = self.module.type_of(conversion);
-        if !self.can_have_bounds(ty) {
+        if !self.module.types.is_data_pointer(ty) && !self.module.types.is_integer(ty) {
             self.scan(operand);
             return Reach::Unknown;
         }
-        let reach = self.infer(operand);
+        let reach = match self.infer(operand) {
+            // A narrow integer keeps the range, but not its place in it.
+            Reach::Within(range) if !self.can_have_bounds(ty) => {
+                let is_set = self.is_not_zero(operand);
+                let base_is_set = self.all([range.base_is_set, is_set]);
+                Reach::Within(Range { counted: None, alignment: 1, opaque: false, base_is_set, ..range })
+            }
+            reach => reach,
+        };
         let target = self.annotation(conversion);
         match target.cast {
             Some(cast) => return self.bounds_cast(cast, conversion, operand, reach),

@@ -38,7 +38,10 @@ impl Checker<'_> {
             };
             let verdict = verdict(facts, &mut without_context, obligation, statement);
             verdicts.insert(id, verdict);
-            if verdict == Verdict::Disproved { Step::Skip } else { Step::Run }
+            // Errors after a cast or a store that must fail are still worth reporting.
+            let is_doomed = self.constant(obligation.holds) == Some(0)
+                && matches!(obligation.topic, Topic::Terminator(_) | Topic::Bounds(_));
+            if verdict == Verdict::Disproved || is_doomed { Step::Skip } else { Step::Run }
         });
         let is_waivable = |id: &StmtId| self.obligations[id].refusal == Refusal::IfDisprovedUnlessWaived;
         if verdicts.iter().any(|(id, &verdict)| verdict == Verdict::Disproved && is_waivable(id)) {
