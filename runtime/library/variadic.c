@@ -16,7 +16,8 @@
 #define WHOLE_AREA (GENERAL_AREA + 8 * VECTOR_SLOT)
 
 struct list {
-    int general_offset, vector_offset;
+    /* Read apart, since one wide read would wait for `va_arg`'s narrow write. */
+    volatile int general_offset, vector_offset;
     word stack, save_area;
 };
 
@@ -72,7 +73,7 @@ static void take_vector(struct position *position, word size) {
 }
 
 /* Moves past an argument, unless its class does not say where it was passed. */
-static bool advance(struct position *position, char class) {
+static inline bool advance(struct position *position, char class) {
     if (is_general_class(class))
         take_general(position, 0);
     else if (class == 'd')
@@ -109,16 +110,21 @@ static word fingerprint(word key, struct position first) {
     return sum;
 }
 
-static struct variadic_frame *frame_of(const struct list *list) {
+static bool is_current(const struct variadic_frame *frame) {
+    return frame->fingerprint == fingerprint(frame->key, frame->first);
+}
+
+/* Null if the list is trusted. */
+static inline struct variadic_frame *frame_of(const struct list *list) {
     struct variadic_frame *frames = thread_state()->frames;
     word key = key_of(list);
     for (int index = 0; index < VARIADIC_FRAMES; index++)
-        if (frames[index].key == key && key)
-            return frames[index].fingerprint == fingerprint(key, frames[index].first) ? &frames[index] : NULL;
+        if (frames[index].key == key)
+            return key && frames[index].first_class ? &frames[index] : NULL;
     return NULL;
 }
 
-static const char *replay(struct position from, const char *class, struct position to) {
+static inline const char *replay(struct position from, const char *class, struct position to) {
     for (; !same_position(from, to); class ++)
         if (!advance(&from, *class))
             return NULL;
@@ -126,7 +132,7 @@ static const char *replay(struct position from, const char *class, struct positi
 }
 
 /* The class of the list's next argument, the end of the classes if there is none, or null if that is unknown. */
-static const char *locate(struct variadic_frame *frame, const struct list *list) {
+static inline const char *locate(struct variadic_frame *frame, const struct list *list) {
     struct position now = position_of(list);
     const char *class = replay(frame->latest, frame->latest_class, now);
     if (!class)
@@ -197,7 +203,7 @@ void __cordon_va_leave(word key) {
 
 const char *__cordon_classes_left(const void *list) {
     struct variadic_frame *frame = frame_of(list);
-    return frame && frame->first_class ? locate(frame, list) : NULL;
+    return frame && is_current(frame) ? locate(frame, list) : NULL;
 }
 
 const char *__cordon_class_name(char class) {
@@ -223,28 +229,34 @@ const char *__cordon_class_name(char class) {
 static bool may_read_as(const char *passed, const char *wanted) {
     if (is_general_class(*wanted))
         return *wanted == 'p' ? is_pointer_class(*passed) : is_general_class(*passed);
-    return !strncmp(passed, wanted, strlen(wanted));
+    return *passed == *wanted && (*wanted != '{' || !strncmp(passed, wanted, strlen(wanted)));
+}
+
+__attribute__((cold)) static void fail_reading(const void *site, char passed, char wanted) {
+    if (!passed)
+        __cordon_fail(site, FAULT_OUT_OF_BOUNDS, 0, "va_arg reads past the last argument");
+    else
+        __cordon_fail(site, FAULT_FORMAT, 0, "va_arg reads %s where the caller passed %s", __cordon_class_name(wanted),
+                      passed == wanted ? "one of another type" : __cordon_class_name(passed));
 }
 
 word __cordon_va_next(const void *site, const void *list) {
-    const char *class = __cordon_classes_left(list), *wanted = site_text(site);
+    struct variadic_frame *frame = frame_of(list);
+    const char *class = frame ? locate(frame, list) : NULL, *wanted = site_text(site);
     if (!class)
         return 0;
-    if (!*class) {
-        __cordon_fail(site, FAULT_OUT_OF_BOUNDS, 0, "va_arg reads past the last argument");
-    } else if (!may_read_as(class, wanted)) {
-        __cordon_fail(site, FAULT_FORMAT, 0, "va_arg reads %s where the caller passed %s", __cordon_class_name(*wanted),
-                      *class == '{' && *wanted == '{' ? "one of another type" : __cordon_class_name(*class));
-    } else if (*class == 'p') {
-        struct position position = position_of(list);
-        return stored_argument((const void *)take_general(&position, key_of(list))).handle;
+    if (unlikely(!may_read_as(class, wanted))) {
+        if (is_current(frame))
+            fail_reading(site, *class, *wanted);
+        return 0;
     }
-    return 0;
+    struct position position = position_of(list);
+    return *class == 'p' ? stored_argument((const void *)take_general(&position, frame->key)).handle : 0;
 }
 
 void __cordon_va_passed(const void *list) {
     struct variadic_frame *frame = frame_of(list);
-    if (frame && frame->first_class && *frame->latest_class) {
+    if (frame && *frame->latest_class) {
         frame->latest = position_of(list);
         frame->latest_class = next_class(frame->latest_class);
     }
@@ -279,5 +291,5 @@ struct passed_list __cordon_listed_arguments(struct passed *items, const char *c
 void __cordon_list_of_pointers(va_list *list, void **pointers) {
     struct list made = list_on_stack((word)pointers);
     _Static_assert(sizeof made == sizeof *list, "the layout is the host's");
-    memcpy(list, &made, sizeof made);
+    memcpy(list, (const void *)&made, sizeof made);
 }
