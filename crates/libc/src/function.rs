@@ -48,6 +48,8 @@ pub struct Parameter {
     pub freed: bool,
     /// The string is changed in place.
     pub edited: bool,
+    /// The last element within the limit of this `Fill` gets a terminator or nothing.
+    pub terminated: bool,
     /// The string is written up to this extent, as by `strcat`.
     pub grows_to: Option<Extent>,
     /// Reading stops here, if that comes before the terminator or the limit.

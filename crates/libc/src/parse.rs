@@ -78,15 +78,26 @@ impl Parser<'_> {
 
     fn parameter(&mut self, name: &'static str) -> Option<Parameter> {
         let usage = self.usage()?;
-        let (nullable, kept, freed, edited) = (false, false, false, false);
-        let mut it =
-            Parameter { name, usage, nullable, kept, freed, edited, grows_to: None, until: None, stores: None };
+        let (nullable, kept, freed, edited, terminated) = (false, false, false, false, false);
+        let mut it = Parameter {
+            name,
+            usage,
+            nullable,
+            kept,
+            freed,
+            edited,
+            terminated,
+            grows_to: None,
+            until: None,
+            stores: None,
+        };
         while !self.at_end() {
             match self.word() {
                 "" if self.eat('?') => it.nullable = true,
                 "kept" => it.kept = true,
                 "freed" => it.freed = true,
                 "edited" => it.edited = true,
+                "terminated" => it.terminated = true,
                 "write" => it.grows_to = self.extent()?,
                 "until" => it.until = Some(self.parenthesised(Self::until)?),
                 "stores" => it.stores = Some(self.parenthesised(Self::returned)?),

@@ -104,7 +104,7 @@ impl Typer<'_> {
         if self.in_checked_scope() && signature.variadic {
             self.check_format(function, arguments, loc);
         }
-        if let Some(instance) = self.library_instance_for_strings(function, signature, arguments) {
+        if let Some(instance) = self.library_instance_for_arguments(function, signature, arguments) {
             let designator = self.seen_as(function, instance);
             callee = self.value(designator);
         }

@@ -3,7 +3,7 @@
 //! A system header's declaration gets its interface when a file of Checked C first names it, so the headers stay the
 //! system's own. An interface that the user declares takes its place.
 
-use cordon_libc::{Extent, Family, Function, Model, Quantity, Returned, Unit, Usage};
+use cordon_libc::{Extent, Family, Function, Model, Quantity, Returned, Role, Unit, Usage};
 
 use super::kinds::Content;
 use super::*;
@@ -102,26 +102,58 @@ impl Typer<'_> {
         self.derived_type(entity, plain, element)
     }
 
-    /// A function that reads at most `n` characters asks for that many of an array, but for none of a string.
-    pub(super) fn library_instance_for_strings(
+    /// The type for one call, where the kind of an argument lets the function ask less of it than of an array.
+    pub(super) fn library_instance_for_arguments(
         &mut self,
         function: ExprId,
         mut signature: Signature,
         arguments: &[ExprId],
     ) -> Option<TypeId> {
         let (entity, _) = self.described(function)?;
-        let (model, mut changed) = (self.modelled(entity)?, false);
-        for ((parameter, ty), &argument) in model.parameters.iter().zip(&mut signature.parameters).zip(arguments) {
-            let types = &self.module.types;
-            let is_string = types.checked_kind(types.checked_view(self.ty(argument))) == Some(CheckedKind::Terminated)
-                || self.string_contents(argument).is_some();
-            let stops_at_terminator = matches!(parameter.usage, Usage::String { limit: Some(_), .. });
-            if is_string && stops_at_terminator {
-                let interface = self.module.types.with_kind(*ty, Some(CheckedKind::Terminated));
-                (*ty, changed) = (self.module.types.with_interface(*ty, interface), true);
+        let (model, general) = (self.modelled(entity)?, signature.clone());
+        let deriving = Deriving { model: &model, plain: &general, element: TypeId::VOID };
+        for (position, &argument) in arguments.iter().enumerate().take(model.parameters.len()) {
+            if let Some(interface) = self.interface_for_argument(&deriving, position, argument) {
+                signature.parameters[position] =
+                    self.module.types.with_interface(general.parameters[position], interface);
             }
         }
-        changed.then(|| self.module.types.intern(TypeKind::Function(signature)))
+        (signature != general).then(|| self.module.types.intern(TypeKind::Function(signature)))
+    }
+
+    fn interface_for_argument(&mut self, function: &Deriving<'_>, position: usize, argument: ExprId) -> Option<TypeId> {
+        let (parameter, types) = (&function.model.parameters[position], self.types());
+        let pointee = types.pointee(function.plain.parameters[position])?;
+        let is_literal = self.string_contents(argument).is_some();
+        let kind = if is_literal {
+            CheckedKind::Terminated
+        } else {
+            types.checked_kind(types.checked_view(self.ty(argument)))?
+        };
+        match (kind, &parameter.usage) {
+            (CheckedKind::Terminated, Usage::String { limit: Some(_), .. }) => {
+                Some(self.pointer_of_kind(pointee, kind))
+            }
+            (CheckedKind::Terminated, Usage::Fill(Some(limit))) if parameter.terminated => {
+                self.string_of_size(function, pointee, limit)
+            }
+            // A `_Ptr<struct sockaddr>` is the start of some larger address.
+            (CheckedKind::Single, _)
+                if types.record(pointee).is_some_and(|it| it.tag.is_some_and(|tag| self.text(tag) == "sockaddr")) =>
+            {
+                Some(self.pointer_of_kind(pointee, kind))
+            }
+            _ => None,
+        }
+    }
+
+    /// A string whose terminator is the last of so many elements.
+    fn string_of_size(&mut self, function: &Deriving<'_>, character: TypeId, size: &Extent) -> Option<TypeId> {
+        let (size, one) = (self.quantity(function, &size.count)?, self.constant_term(1));
+        let count = TermKind::Binary(BinaryOp::Subtract, self.as_size(size), self.as_size(one));
+        let count = self.module.types.term(count, TypeId::SIZE);
+        let string = self.pointer_of_kind(character, CheckedKind::Terminated);
+        Some(self.module.types.with_bounds(string, Some(Bounds::Count(count))))
     }
 
     fn derived_type(&mut self, entity: EntityId, ty: TypeId, element: TypeId) -> Option<TypeId> {
@@ -203,14 +235,7 @@ impl Typer<'_> {
                 return Some(self.pointer_of_kind(pointee, CheckedKind::Terminated));
             }
             Usage::String { limit: Some(limit), .. } => Bounds::Count(self.quantity(function, limit)?),
-            // It leaves a terminator within its limit, so it may overwrite that of a string.
-            Usage::Fill(Some(limit)) if prints => {
-                let (limit, one) = (self.quantity(function, &limit.count)?, self.constant_term(1));
-                let count = TermKind::Binary(BinaryOp::Subtract, self.as_size(limit), self.as_size(one));
-                let count = self.module.types.term(count, TypeId::SIZE);
-                let string = self.pointer_of_kind(pointee, CheckedKind::Terminated);
-                return Some(self.module.types.with_bounds(string, Some(Bounds::Count(count))));
-            }
+            Usage::Fill(Some(limit)) if prints => return self.string_of_size(function, pointee, limit),
             Usage::Read(extent) | Usage::Write(extent) | Usage::Update(extent) | Usage::Fill(Some(extent)) => {
                 if matches!(
                     extent,
@@ -253,6 +278,10 @@ impl Typer<'_> {
         let (model, result) = (function.model, function.plain.result);
         let pointee = self.checked_pointee(function, result)?;
         match &model.result {
+            _ if model.role == Some(Role::Map) => {
+                let length = self.quantity(function, &Quantity::Argument(model.position("n")?))?;
+                Some(self.array_pointer(pointee, Bounds::Bytes(length)))
+            }
             Returned::Fresh(Some(extent)) => {
                 let bounds = self.extent(function, extent)?;
                 Some(self.array_pointer(pointee, bounds))
