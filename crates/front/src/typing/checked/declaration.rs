@@ -143,7 +143,9 @@ impl<'a> Typer<'a> {
                 self.function.tree.locals[local].ty = *ty;
             }
         }
-        declared.ty = self.module.types.intern(TypeKind::Function(signature));
+        if self.types().signature(declared.ty) != Some(&signature) {
+            declared.ty = self.module.types.intern(TypeKind::Function(signature));
+        }
     }
 
     /// Judges what any declarator of a declaration declares, before its name is bound. A static variable gets its
