@@ -12,12 +12,12 @@ impl Typer<'_> {
         let designator = self.generic_designator(name, loc);
         let (quantifier, is_library) = (self.quantifier_of(designator), self.library_needs_type_argument(designator));
         match quantifier {
+            // A pointer to a generic function is a value like any other, until it is called.
+            Some(_) if !self.types().is_function(self.ty(designator)) => designator,
             Some(quantifier) if quantifier.is_interface && !self.in_checked_scope() => {
                 let ty = self.substitute(self.ty(designator), &self.void_arguments(&quantifier));
                 self.seen_as(designator, ty)
             }
-            // A pointer to a generic function is a value like any other, until it is called.
-            Some(_) if !self.types().is_function(self.ty(designator)) => designator,
             None if !is_library || !self.in_checked_scope() => designator,
             _ => self.reject(loc, format!("'{0}' is generic, so it needs type arguments: '{0}<...>'", self.text(name))),
         }

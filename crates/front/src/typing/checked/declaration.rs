@@ -161,11 +161,15 @@ impl<'a> Typer<'a> {
         let (checked, annotations) = (specifiers.checked.as_deref(), written.declarator.annotations.as_deref());
         let is_typedef = specifiers.storage == Some(Typedef);
         let is_function = self.types().is_function(declared.ty);
+        let pointee = self.types().pointee(declared.ty).filter(|_| self.at_file_scope());
+        let is_function_pointer = pointee.is_some_and(|pointee| self.types().is_function(pointee));
         let misplaced = match checked {
             Some(it) if it.scope.is_some() && (is_typedef || !is_function) => {
                 Some("only a function or a block can be '_Checked' or '_Unchecked'")
             }
-            Some(it) if it.quantifier.is_some() && !is_typedef && !is_function => Some("a variable cannot be generic"),
+            Some(it) if it.quantifier.is_some() && !is_typedef && !is_function && !is_function_pointer => {
+                Some("only a variable at file scope that points to a function can be generic")
+            }
             Some(it) if it.opacity.is_some() && !is_typedef => Some("only a typedef can be '_Opaque' or '_Reveal'"),
             _ if is_typedef && annotations.is_some() => Some("a typedef cannot have bounds or an interface"),
             _ => None,
@@ -179,7 +183,7 @@ impl<'a> Typer<'a> {
             let ty = if is_local { self.local_type(declared.ty, annotations) } else { declared.ty };
             let ty = self.annotate_static(name, ty, written);
             declared.ty = self.allowed_in_scope(ty, name.loc, |typer| format!("'{}'", typer.text(name.symbol)));
-            if self.has_free_variable(declared.ty) {
+            if !self.is_generic_declaration() && self.has_free_variable(declared.ty) {
                 let message = format!("'{}' is static, so its type cannot use a type variable", self.text(name.symbol));
                 declared.ty = self.reject_type(name.loc, message);
             }
