@@ -112,10 +112,21 @@ impl Typer<'_> {
         let (entity, _) = self.described(function)?;
         let (model, general) = (self.modelled(entity)?, signature.clone());
         let deriving = Deriving { model: &model, plain: &general, element: TypeId::VOID };
-        for (position, &argument) in arguments.iter().enumerate().take(model.parameters.len()) {
+        if !arguments.iter().any(|&argument| self.types().is_checked_pointer(self.ty(argument))) {
+            return None;
+        }
+        for (position, (ty, &argument)) in
+            signature.parameters.iter_mut().zip(arguments).enumerate().take(model.parameters.len())
+        {
+            let is_plain = self.types().annotation_of(self.ty(argument)) == Annotation::default();
             if let Some(interface) = self.interface_for_argument(&deriving, position, argument) {
-                signature.parameters[position] =
-                    self.module.types.with_interface(general.parameters[position], interface);
+                *ty = self.module.types.with_interface(*ty, interface);
+            } else if is_plain
+                && !self.in_checked_scope()
+                && matches!(model.parameters[position].usage, Usage::String { .. })
+            {
+                // Nothing can say where a plain string ends, and plain C is not refused for that.
+                *ty = self.module.types.with_kind(*ty, None);
             }
         }
         (signature != general).then(|| self.module.types.intern(TypeKind::Function(signature)))
