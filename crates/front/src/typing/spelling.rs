@@ -21,11 +21,7 @@ impl Typer<'_> {
             let qualifiers = spell_qualifiers(written.qualifiers);
             let kind = self.types().checked_kind(ty);
             if let (TypeKind::Pointer { pointee, .. }, Some(kind)) = (&written.kind, kind) {
-                let pointee = if nesting < NESTING_SHOWN {
-                    self.spell_declaration(*pointee, String::new(), nesting + 1)
-                } else {
-                    "...".into()
-                };
+                let pointee = self.spell_inner(*pointee, nesting);
                 return format!("{qualifiers}{}<{pointee}> {declarator}", spell_checked(kind).0).trim_end().into();
             }
             if declarator.starts_with('*') && matches!(written.kind, TypeKind::Array { .. } | TypeKind::Function(_)) {
@@ -46,7 +42,7 @@ impl Typer<'_> {
                 }
                 base => {
                     let space = if declarator.is_empty() || declarator.starts_with('[') { "" } else { " " };
-                    return format!("{qualifiers}{}{space}{declarator}", self.spell_base(base));
+                    return format!("{qualifiers}{}{space}{declarator}", self.spell_base(base, nesting));
                 }
             };
         }
@@ -54,7 +50,7 @@ impl Typer<'_> {
     }
 
     fn spell_parameters(&self, signature: &Signature, nesting: usize) -> String {
-        if nesting == NESTING_SHOWN {
+        if nesting >= NESTING_SHOWN {
             return "...".into();
         }
         let spell = |&ty| self.spell_declaration(ty, String::new(), nesting + 1);
@@ -65,7 +61,12 @@ impl Typer<'_> {
         if parameters.is_empty() && signature.prototyped { "void".into() } else { parameters.join(", ") }
     }
 
-    fn spell_base(&self, kind: &TypeKind) -> String {
+    /// A type in angle brackets.
+    fn spell_inner(&self, ty: TypeId, nesting: usize) -> String {
+        if nesting < NESTING_SHOWN { self.spell_declaration(ty, String::new(), nesting + 1) } else { "...".into() }
+    }
+
+    fn spell_base(&self, kind: &TypeKind, nesting: usize) -> String {
         let types = self.types();
         let tagged = |word, tag: Option<Symbol>| format!("{word} {}", tag.map_or("<anonymous>", |tag| self.text(tag)));
         match *kind {
@@ -75,10 +76,10 @@ impl Typer<'_> {
             TypeKind::Complex(part) => format!("_Complex {}", self.spell(part)),
             TypeKind::Nullptr => "nullptr_t".into(),
             TypeKind::Enum(id) => tagged("enum", types.enums[id].tag),
-            TypeKind::Record(id) if types.records[id].is_union => {
-                self.spell_generic(id, tagged("union", types.records[id].tag))
+            TypeKind::Record(id) => {
+                let plain = tagged(if types.records[id].is_union { "union" } else { "struct" }, types.records[id].tag);
+                self.spell_generic(id, plain, |ty| self.spell_inner(ty, nesting))
             }
-            TypeKind::Record(id) => self.spell_generic(id, tagged("struct", types.records[id].tag)),
             TypeKind::Vector { element, lanes } => format!("__vector({lanes}) {}", self.spell(element)),
             TypeKind::Typedef(id) => self.text(types.typedefs[id].name).into(),
             TypeKind::Invalid | TypeKind::Pointer { .. } | TypeKind::Array { .. } | TypeKind::Function(_) => "?".into(),

@@ -68,7 +68,10 @@ impl Typer<'_> {
     }
 
     fn call_with_signature(&mut self, signature: &Signature, pure: bool, call: BuiltinCall<'_>) -> ExprId {
-        let arguments = self.argument_values(call);
+        let mut arguments = self.argument_values(call);
+        if pure || self.text(call.name) == "__builtin_prefetch" {
+            self.pass_bare_addresses(&mut arguments);
+        }
         match self.converted_arguments(signature, arguments, Some(call.name), call.loc) {
             Some(arguments) => self.builtin(call, arguments.into(), signature.result, pure),
             None => self.invalid(call.loc),

@@ -56,7 +56,7 @@ impl<'a> Typer<'a> {
     fn declare_fact(&mut self, subjects: &mut [Subject], fact: Fact, facts: &mut Vec<Fact>) {
         let types = &mut self.module.types;
         if let Fact::Bounds { subject, bounds } = fact
-            && let Some(subject) = subjects.iter_mut().find(|it| types[it.term].kind == types[subject].kind)
+            && let Some(subject) = find_subject(types, subjects, subject)
             && types.referent(subject.ty).is_some()
             && !std::mem::replace(&mut subject.has_bounds, true)
         {
@@ -272,4 +272,13 @@ pub fn implied_interface(types: &mut Types, plain: TypeId) -> TypeId {
     }
     let ty = types.intern_qualified(kind, types.qualifiers(plain));
     types.with_kind(ty, Some(CheckedKind::Array))
+}
+
+/// Parameters and members are at their positions. Any other subject comes last.
+fn find_subject<'s>(types: &Types, subjects: &'s mut [Subject], term: TermId) -> Option<&'s mut Subject> {
+    let subject = match types[term].kind {
+        TermKind::Parameter(position) | TermKind::Member { position, .. } => subjects.get_mut(position as usize),
+        _ => subjects.last_mut(),
+    };
+    subject.filter(|subject| types[subject.term].kind == types[term].kind)
 }

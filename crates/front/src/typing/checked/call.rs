@@ -133,6 +133,16 @@ impl Typer<'_> {
         }
     }
 
+    /// A builtin that touches no memory takes a checked pointer as the address that it is.
+    pub fn pass_bare_addresses(&mut self, arguments: &mut [ExprId]) {
+        for argument in arguments {
+            if self.types().is_checked_pointer(self.ty(*argument)) {
+                let address = self.retype(*argument, TypeId::SIZE);
+                *argument = self.retype(address, TypeId::VOID_POINTER);
+            }
+        }
+    }
+
     /// Redirects the call of an instance to the generic function.
     pub fn after_call(&mut self, call: ExprId) -> ExprId {
         let tree::Expr { kind: ExprKind::Call { callee, arguments }, ty, loc } = self.function.tree[call].clone()

@@ -51,11 +51,11 @@ impl Typer<'_> {
 
     /// `_Exists(variable, body)`, for a variable that is used nowhere else.
     fn package(&mut self, variable: TypeId, body: TypeId) -> TypeId {
-        let inner = self.checked.existentials.bound_variables.clone();
-        let is_inside =
-            |bound| self.mentions(body, &|record| self.hidden_body(record).is_some_and(|(own, _)| own == bound));
-        let depth = inner.iter().rposition(|&bound| is_inside(bound)).map_or(0, |deepest| deepest + 1);
-        if depth == inner.len() {
+        let inner: Vec<_> =
+            self.mentioned_records(body).into_iter().filter_map(|it| Some(self.hidden_body(it)?.0)).collect();
+        let known = &self.checked.existentials.bound_variables;
+        let depth = known.iter().rposition(|bound| inner.contains(bound)).map_or(0, |deepest| deepest + 1);
+        if depth == known.len() {
             let bound = self.new_type_variable("__hidden_type", None);
             self.checked.existentials.bound_variables.push(bound);
         }
@@ -77,7 +77,8 @@ impl Typer<'_> {
         let Some((bound, body)) = self.hidden_body(record) else { return record };
         let mut substitution: Vec<_> =
             substitution.iter().copied().filter(|&(variable, _)| variable != bound).collect();
-        if !self.mentions(body, &|part| substitution.iter().any(|&(variable, _)| variable == part)) {
+        let mentioned = self.mentioned_records(body);
+        if !substitution.iter().any(|(variable, _)| mentioned.contains(variable)) {
             return record;
         }
         let opened = self.new_type_variable("__hidden_type", None);

@@ -22,6 +22,7 @@ pub struct Generics {
     variables: FxHashMap<TypeId, Option<TypeId>>,
     /// That of the declaration being typed.
     declaring: Option<Quantifier>,
+    substituted: FxHashMap<(TypeId, Vec<(TypeId, TypeId)>), TypeId>,
     functions: FxHashMap<EntityId, Quantifier>,
     typedefs: FxHashMap<cordon_ir::TypedefId, Quantifier>,
 }
@@ -214,30 +215,45 @@ impl<'a> Typer<'a> {
         quantifier.variables.iter().map(|&variable| (variable, erased(variable))).collect()
     }
 
-    /// Whether the type mentions a record for which the test holds, also as a type argument.
-    pub(super) fn mentions(&self, ty: TypeId, test: &impl Fn(TypeId) -> bool) -> bool {
-        self.types().any_derivation(ty, &|part| {
-            let inside = |inner: TypeId| recurse(|| self.mentions(inner, test));
-            self.types().interface(part).is_some_and(inside)
-                || self.record_as_type(part).is_some_and(|record| {
-                    test(record)
-                        || self.hidden_body(record).is_some_and(|(_, body)| inside(body))
-                        || self.instance_of(record).is_some_and(|(_, arguments)| arguments.iter().copied().any(inside))
-                })
-        })
+    /// The records that the type mentions, also in interfaces, in packages and as type arguments.
+    pub(super) fn mentioned_records(&self, ty: TypeId) -> Vec<TypeId> {
+        let (types, mut records) = (self.types(), Vec::new());
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
+        while let Some(ty) = pending.pop() {
+            if !seen.insert(types.canonical(ty)) {
+                continue;
+            }
+            pending.extend(types.referent(ty).into_iter().chain(types.interface(ty)));
+            pending.extend(types.signature(ty).into_iter().flat_map(|it| it.parameters.iter().chain([&it.result])));
+            if let Some(record) = self.record_as_type(ty) {
+                records.push(record);
+                pending.extend(self.hidden_body(record).map(|(_, body)| body));
+                pending.extend(self.instance_of(record).into_iter().flat_map(|(_, arguments)| arguments));
+            }
+        }
+        records
     }
 
     pub(super) fn has_free_variable(&self, ty: TypeId) -> bool {
         let is_free = |record| self.is_type_variable(record) && !self.is_bound_variable(record);
         !self.checked.generics.variables.is_empty()
             && self.typedef_quantifier(ty).is_none()
-            && self.mentions(ty, &is_free)
+            && self.mentioned_records(ty).into_iter().any(is_free)
     }
 
     pub(super) fn substitute(&mut self, ty: TypeId, substitution: &Substitution) -> TypeId {
         if substitution.iter().all(|(variable, argument)| variable == argument) {
             return ty;
         }
+        // Types share their parts, so without a memory this could take exponential time.
+        let key = (ty, substitution.to_vec());
+        let known = self.checked.generics.substituted.get(&key).copied();
+        let result = known.unwrap_or_else(|| self.substitute_parts(ty, substitution));
+        self.checked.generics.substituted.insert(key, result);
+        result
+    }
+
+    fn substitute_parts(&mut self, ty: TypeId, substitution: &Substitution) -> TypeId {
         let mut kind = self.types().kind(ty).clone();
         let qualifiers = self.types().qualifiers(ty);
         if let Some(record) = self.record_as_type(ty) {

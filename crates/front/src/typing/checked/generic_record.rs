@@ -121,20 +121,14 @@ impl<'a> Typer<'a> {
     }
 
     fn note_flows(&mut self, generic: TypeId) {
-        let used = std::cell::RefCell::new(Vec::new());
-        for field in self.types().fields(generic) {
-            self.mentions(field.ty, &|record| {
-                used.borrow_mut().extend(self.instance_of(record).cloned());
-                false
-            });
-        }
-        let used = used.into_inner();
+        let mentioned = self.types().fields(generic).iter().flat_map(|field| self.mentioned_records(field.ty));
+        let used: Vec<_> = mentioned.filter_map(|record| self.instance_of(record).cloned()).collect();
         let variables = self.checked.generic_records.generics[&generic].quantifier.variables.clone();
         for (own, variable) in variables.into_iter().enumerate() {
             let mut flows = Vec::new();
             for (other, arguments) in &used {
                 for (position, &argument) in arguments.iter().enumerate() {
-                    if self.mentions(argument, &|record| record == variable) {
+                    if self.mentioned_records(argument).contains(&variable) {
                         flows.push(Flow {
                             to: (*other, position),
                             grows: self.record_as_type(argument) != Some(variable),
@@ -217,19 +211,19 @@ impl<'a> Typer<'a> {
         }
     }
 
-    /// How a message shows a record that Checked C made.
-    pub fn spell_generic(&self, record: RecordId, plain: String) -> String {
+    /// How a message shows a record that Checked C made. `inner` spells the types in it.
+    pub fn spell_generic(&self, record: RecordId, plain: String, inner: impl Fn(TypeId) -> String) -> String {
         let Some(ty) = self.types().find(TypeKind::Record(record)) else { return plain };
         if let Some((_, body)) = self.hidden_body(ty) {
-            return format!("_Exists(T, {})", self.spell(body));
+            return format!("_Exists(T, {})", inner(body));
         }
         match self.instance_of(ty) {
             _ if self.is_type_variable(ty) => "T".into(),
             Some((_, arguments)) => {
-                let arguments: Vec<String> = arguments.iter().map(|&it| recurse(|| self.spell(it))).collect();
+                let arguments: Vec<String> = arguments.iter().copied().map(inner).collect();
                 format!("{plain}<{}>", arguments.join(", "))
             }
-            None => self.boxed_type(ty).map_or(plain, |value| self.spell(value)),
+            None => self.boxed_type(ty).map_or(plain, inner),
         }
     }
 }

@@ -195,29 +195,31 @@ impl Typer<'_> {
                 Content::TerminatedArray => false,
                 Content::NeedsPrototype => types.checked_kind(ty).is_some() || self.needs_prototype(pointee),
             },
-            TypeKind::Record(record) => self.record_holds(record, content),
+            TypeKind::Record(record) => {
+                let Some(layout) = &types.records[record].layout else { return false };
+                let members = layout.fields.iter().map(|field| field.ty).collect();
+                !layout.facts.is_empty() && content != Content::TerminatedArray || self.any_holds(ty, members, content)
+            }
             _ => false,
         }
     }
 
     /// Whether it is a function type that would be called wrongly without its prototype.
-    pub(super) fn needs_prototype(&mut self, ty: TypeId) -> bool {
-        let Some(signature) = self.types().signature(ty).cloned() else { return false };
-        let mut parts = signature.parameters.into_iter().chain([signature.result]);
-        parts.any(|part| recurse(|| self.holds(part, Content::NeedsPrototype)))
+    fn needs_prototype(&mut self, ty: TypeId) -> bool {
+        let Some(signature) = self.types().signature(ty) else { return false };
+        let parts = signature.parameters.iter().copied().chain([signature.result]).collect();
+        self.any_holds(ty, parts, Content::NeedsPrototype)
     }
 
-    fn record_holds(&mut self, record: RecordId, content: Content) -> bool {
-        let Some(layout) = &self.module.types.records[record].layout else { return false };
-        if let Some(&known) = self.checked.contents.get(&(record, content)) {
+    fn any_holds(&mut self, whole: TypeId, parts: Vec<TypeId>, content: Content) -> bool {
+        let key = (self.types().canonical(whole), content);
+        if let Some(&known) = self.checked.contents.get(&key) {
             return known;
         }
-        let has_integer_bounds = !layout.facts.is_empty() && content != Content::TerminatedArray;
-        let members: Vec<TypeId> = layout.fields.iter().map(|field| field.ty).collect();
         // A member's function type may lead back to the record.
-        self.checked.contents.insert((record, content), false);
-        let found = has_integer_bounds || members.into_iter().any(|member| recurse(|| self.holds(member, content)));
-        self.checked.contents.insert((record, content), found);
+        self.checked.contents.insert(key, false);
+        let found = parts.into_iter().any(|part| recurse(|| self.holds(part, content)));
+        self.checked.contents.insert(key, found);
         found
     }
 }

@@ -41,8 +41,8 @@ pub(super) struct State {
     members: member::Members,
     addresses: address::Addresses,
     library: library::Interfaces,
-    /// What has been worked out about the members of records.
-    contents: FxHashMap<(RecordId, kinds::Content), bool>,
+    /// What has been worked out about the parts of records and function types.
+    contents: FxHashMap<(TypeId, kinds::Content), bool>,
     /// The type of `_Return_value`, where it may be used.
     result: Option<TypeId>,
     /// A fact is being typed, so `sizeof` may take a type variable.
