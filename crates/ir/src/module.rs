@@ -118,6 +118,8 @@ pub struct Module {
     /// The source has a checked scope, a `where` clause, or an annotation other than the C library's interfaces.
     /// Only then do bodies have notes.
     pub annotated: bool,
+    /// The source has syntax or a pragma of Checked C, so the host cannot read it as it was written.
+    pub is_checked_c: bool,
     /// One copy of generic code reaches objects through types that differ by their type arguments, so alias analysis
     /// must not go by types.
     pub shares_generic_code: bool,
@@ -138,6 +140,7 @@ impl Module {
             verbatim: Vec::new(),
             sites: IndexSet::default(),
             annotated: false,
+            is_checked_c: false,
             shares_generic_code: false,
             facts: Vec::new(),
         }

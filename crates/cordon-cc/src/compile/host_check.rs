@@ -24,17 +24,6 @@ const MAX_USEFUL_BYTES: usize = 64 << 10;
 /// gcc finds these after parsing, so `-fsyntax-only` omits them.
 const LATE_WARNINGS: &[&str] = &["all", "extra", "return-type", "unused", "implicit-fallthrough", "uninitialized"];
 
-/// Words that only Cordon can read.
-#[rustfmt::skip]
-const ANNOTATIONS: &[&str] = &[
-    "_Ptr", "_Array_ptr", "_Nt_array_ptr", "_Checked", "_Nt_checked", "_Unchecked", "_Dynamic_check", "_Where",
-    "_Dynamic_bounds_cast", "_Assume_bounds_cast", "_Bundled", "_For_any", "_Itype_for_any", "_Exists", "_Opaque",
-    "_Reveal", "_Single", "_Array", "_Nt_array", "_Count", "_Byte_count", "_Bounds", "_Itype", "_TyArgs", "_In_bounds",
-    "CHECKED_SCOPE", "counted_by", "__counted_by__",
-];
-/// These are annotations only between `:` and `(`.
-const BOUNDS_WORDS: &[&str] = &["count", "byte_count", "bounds", "itype"];
-
 pub enum Verdict {
     /// With the host's warnings.
     Accepted(Vec<u8>),
@@ -75,7 +64,7 @@ impl HostCheck {
             verdict = HostCheck::with(unit, &["-Wno-attributes"])?.verdict(has_errors)?;
         }
         Ok(match verdict {
-            Verdict::Rejected(..) if has_annotations(text) => Verdict::Absent,
+            Verdict::Rejected(..) if contains(text, "counted_by") => Verdict::Absent,
             verdict => verdict,
         })
     }
@@ -136,18 +125,5 @@ fn has_located_error(messages: &[u8]) -> bool {
         let fields: Vec<&[u8]> = line.split(|&byte| byte == b':').collect();
         let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
         fields.windows(2).any(|pair| is_number(pair[0]) && is_number(pair[1]))
-    })
-}
-
-/// Whether the text seems to use an annotation dialect. It is asked only about text that the host has rejected.
-fn has_annotations(text: &[u8]) -> bool {
-    let is_word_byte = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
-    let mut end = 0;
-    text.chunk_by(|left, right| is_word_byte(left) == is_word_byte(right)).any(|word| {
-        let before = &text[..end];
-        end += word.len();
-        let is_among = |words: &[&str]| words.iter().any(|known| known.as_bytes() == word);
-        let is_bounds = || before.trim_ascii_end().ends_with(b":") && text[end..].trim_ascii_start().starts_with(b"(");
-        is_among(ANNOTATIONS) || (is_among(BOUNDS_WORDS) && is_bounds())
     })
 }

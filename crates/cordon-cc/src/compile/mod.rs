@@ -78,7 +78,10 @@ impl<'a> Unit<'a> {
         let mut diagnostics = Diagnostics::default();
         let module = pipeline::run(self, &preprocessed.text, &sources, &mut diagnostics)?;
 
-        let verdict = self.timed("host check", || check.finish(self, &preprocessed.text, diagnostics.has_errors()))?;
+        let verdict = match module.is_checked_c {
+            true => Verdict::Absent,
+            false => self.timed("host check", || check.finish(self, &preprocessed.text, diagnostics.has_errors()))?,
+        };
         match &verdict {
             Verdict::Rejected(messages, status) => {
                 print_error(messages);

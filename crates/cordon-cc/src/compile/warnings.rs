@@ -13,6 +13,10 @@ const OWN_PREFIX: &str = "cordon-";
 /// Lists what is checked at run time, which is no fault, so it is off until asked for.
 const UNPROVED: &str = "cordon-unproved";
 
+/// The host's warnings that are on by default, and that Cordon gives where the host cannot read the file.
+const HOSTS_DEFAULTS: &[&str] =
+    &["discarded-qualifiers", "implicit-function-declaration", "incompatible-pointer-types", "int-conversion"];
+
 /// Fails if any diagnostic is, or has been made, an error.
 pub fn report(
     diagnostics: &Diagnostics,
@@ -47,7 +51,8 @@ pub fn report(
 /// `None` if the warning is off, else whether it is an error.
 fn treatment(name: &str, line: &CommandLine) -> Option<bool> {
     let hosts = line.flags().filter_map(|flag| flag.text().strip_prefix("-W"));
-    let (mut is_on, mut all_are_errors, mut is_error) = (name.starts_with(OWN_PREFIX) && name != UNPROVED, false, None);
+    let is_default = name.starts_with(OWN_PREFIX) && name != UNPROVED || HOSTS_DEFAULTS.contains(&name);
+    let (mut is_on, mut all_are_errors, mut is_error) = (is_default, false, None);
     for switch in hosts.chain(line.settings.warnings.iter().map(String::as_str)) {
         match (switch, switch.strip_suffix(name)) {
             ("error", _) => all_are_errors = true,

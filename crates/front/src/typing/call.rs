@@ -24,6 +24,7 @@ impl Typer<'_> {
             Some(Binding::Overloads) => return self.overloaded_call(name, arguments, loc),
             Some(_) => self.expression(callee),
             None => {
+                self.warn_of_implicit_declaration(name, loc);
                 let entity = self.declare_implicitly(name, loc);
                 self.entity_expression(entity, loc)
             }

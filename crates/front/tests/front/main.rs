@@ -1,6 +1,7 @@
 //! Tests of typing through the front end's one entry point.
 
 mod bad_input;
+mod checked;
 mod diagnostics;
 mod globals;
 mod layout;

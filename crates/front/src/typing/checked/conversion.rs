@@ -22,6 +22,7 @@ impl Typer<'_> {
             || types.int_kind(target) == Some(IntKind::Bool)
             || self.is_null_for(value, target)
         {
+            self.warn_of_conversion(value, target, true);
             return None;
         }
         let is_terminated = types.checked_kind(target) == Some(CheckedKind::Terminated);
@@ -32,6 +33,7 @@ impl Typer<'_> {
             reason => reason,
         };
         let Some(reason) = reason.or_else(|| self.doubtful_function(value, target)) else {
+            self.warn_of_conversion(value, target, false);
             return Some(self.convert(value, ty));
         };
         let message = format!("{}: {reason}", self.conversion_failure(from, target, purpose));

@@ -149,13 +149,16 @@ impl Typer<'_> {
                 self.string_of_size(function, pointee, limit)
             }
             // A `_Ptr<struct sockaddr>` is the start of some larger address.
-            (CheckedKind::Single, _)
-                if types.record(pointee).is_some_and(|it| it.tag.is_some_and(|tag| self.text(tag) == "sockaddr")) =>
-            {
+            (CheckedKind::Single, _) if types.record(pointee).is_some_and(|it| self.is_socket_address(it)) => {
                 Some(self.pointer_of_kind(pointee, kind))
             }
             _ => None,
         }
+    }
+
+    /// `struct sockaddr`, which stands for the addresses of every family.
+    pub(super) fn is_socket_address(&self, record: &cordon_ir::Record) -> bool {
+        record.tag.is_some_and(|tag| self.text(tag) == "sockaddr")
     }
 
     /// A string whose terminator is the last of so many elements.

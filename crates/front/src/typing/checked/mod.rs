@@ -24,6 +24,7 @@ mod scope;
 mod sequencing;
 mod statement;
 mod term;
+mod warning;
 
 use ast::{CheckedKind, ScopeKind};
 use cordon_ir::{Annotation, Bounds, Fact, PointerKind, TermId, TermKind};

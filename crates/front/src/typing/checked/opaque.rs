@@ -262,6 +262,6 @@ impl Typer<'_> {
             return self.retype(value, ty);
         }
         let is_array = self.types().checked_kind(ty) == Some(CheckedKind::Array);
-        self.marked_cast(value, ty, Cast::Assumed, is_array.then_some(Bounds::Unknown), self.loc(value))
+        self.marked_cast(value, ty, Cast::Assumed, is_array.then_some(Bounds::Any), self.loc(value))
     }
 }
