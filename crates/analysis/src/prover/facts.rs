@@ -89,6 +89,13 @@ impl<'a> Facts<'a> {
         self.entails(passes)
     }
 
+    /// Whether a scalar is non-zero on every run on which `excuse` is zero.
+    pub fn proves_unless(&mut self, condition: ExprId, excuse: ExprId) -> bool {
+        let ways = [self.truth(condition), self.truth(excuse)];
+        let either = self.arithmetic.logic.any(ways);
+        self.entails(either)
+    }
+
     /// Whether a scalar is zero on every run on which `excuse`, if there is one, is zero too.
     pub fn disproves(&mut self, condition: ExprId, excuse: Option<ExprId>) -> bool {
         let (holds, excused) = (self.truth(condition), excuse.map_or(FormulaId::FALSE, |excuse| self.truth(excuse)));

@@ -124,8 +124,11 @@ impl Checker<'_> {
         let types = &self.module.types;
         match self.module.exprs[integer].kind {
             ExprKind::Int(value) => value.unsigned_abs() < 1 << 24,
-            ExprKind::Convert(operand) if types.is_signed(self.module.type_of(integer)) => self.is_narrow(operand),
-            _ => types.bits(self.module.type_of(integer)) < types.bits(TypeId::SIZE),
+            _ if types.bits(self.module.type_of(integer)) < types.bits(TypeId::SIZE) => true,
+            ExprKind::Convert(operand) if types.is_signed(self.module.type_of(integer)) => {
+                types.is_integer(self.module.type_of(operand)) && self.is_narrow(operand)
+            }
+            _ => false,
         }
     }
 
@@ -146,7 +149,9 @@ impl Checker<'_> {
     }
 
     pub fn non_negative(&mut self, number: ExprId) -> ExprId {
-        if !self.is_signed(number) {
+        let is_widened = matches!(self.module.exprs[number].kind, ExprKind::Convert(narrow)
+            if self.module.types.is_integer(self.module.type_of(narrow)) && !self.is_signed(narrow) && self.is_narrow(narrow));
+        if is_widened || !self.is_signed(number) {
             return self.truth(true);
         }
         let zero = self.literal(0);

@@ -46,12 +46,10 @@ impl Checker<'_> {
         let requires = self.own_signature().map(|signature| signature.contract.requires).unwrap_or_default();
         for (position, parameter) in (0..).zip(self.body.parameters.clone()) {
             self.declare(parameter, self.stated(&requires, TermKind::Parameter(position)));
-            if let (Some(declaration), Some(verified)) =
-                (self.variables[parameter].declaration, self.variables[parameter].verified)
-            {
+            if let Some(declaration) = self.variables[parameter].verified.and(self.variables[parameter].declaration) {
                 let value = self.value_of(declaration.subject);
                 let reach = self.claimed(&declaration, value);
-                self.carry(verified, reach);
+                self.record_verified(parameter, reach);
             }
         }
         for (_, declaration) in self.by_reference(&requires, Binding::default()) {

@@ -16,8 +16,9 @@ use super::extent::Extents;
 use super::infer::Merged;
 use super::members::Member;
 use super::obligation::Obligation;
-use super::range::{Carried, Reach};
+use super::range::Reach;
 use super::update::Pending;
+use super::verified::Verified;
 
 /// What all the functions of a module share.
 pub(super) struct Unit {
@@ -59,9 +60,7 @@ pub(super) struct Variable {
     pub reach: Option<Reach>,
     /// For a temporary that several branches set.
     pub merged: Option<Merged>,
-    /// The range last checked, where the declared one may be false: it reads memory that may change unseen, or the
-    /// local is assigned in an `_Unchecked` block.
-    pub verified: Option<Carried>,
+    pub verified: Option<Verified>,
     /// For a string that is indexed by a variable: how many of its elements have been found not to end it.
     pub measured: Option<LocalId>,
     pub name: Option<TermId>,
@@ -107,6 +106,8 @@ pub(super) struct Checker<'a> {
     pub expression: Expression,
     pub extents: Extents,
     pub escapes: Escapes,
+    /// The function calls something that could change a global.
+    pub calls_out: bool,
     /// Before each statement, the addresses of string elements that are known not to be terminators.
     pub widenings: FxHashMap<StmtId, Rc<[ExprId]>>,
     pub obligations: IndexMap<StmtId, Obligation>,
@@ -134,6 +135,7 @@ impl<'a> Checker<'a> {
             expression: Expression::default(),
             extents: Extents::default(),
             escapes: Escapes::default(),
+            calls_out: true,
             widenings: FxHashMap::default(),
             obligations: IndexMap::default(),
         }
@@ -153,6 +155,7 @@ impl<'a> Checker<'a> {
         self.function = Some(function);
         self.loc = self.module.globals[function].loc;
         self.widenings = super::non_zero::find(self.module, self.body);
+        self.calls_out = self.runs_other_code();
         self.find_extents();
         let root = self.body.root;
         let mut prologue = self.detached(|this| {

@@ -87,9 +87,8 @@ impl Checker<'_> {
             Some(true) => self.commit(name),
             _ => _ = self.pending.shift_remove(&name),
         }
-        if let Some(carried) = carried.or(local.and_then(|local| self.variables[local].verified)) {
-            self.carry(carried, declared);
-        }
+        carried.into_iter().for_each(|carried| self.carry(carried, declared));
+        local.into_iter().for_each(|local| self.record_verified(local, declared));
     }
 
     fn carrier(&self, member: &Declaration) -> Option<Carried> {

@@ -77,26 +77,6 @@ impl Checker<'_> {
         parts
     }
 
-    /// Whether a call, or a store through a pointer, could change closed bounds.
-    pub fn is_changeable(&mut self, bounds: Bounds) -> bool {
-        let mut parts = Vec::new();
-        for term in bounds.terms() {
-            let name = self.name_of_term(term);
-            self.parts_read(name, &mut parts);
-        }
-        parts.into_iter().any(|part| match self.kind(part) {
-            TermKind::Global(global) => {
-                !self.module.types.qualifiers(self.module.globals[global].ty).contains(Qualifiers::CONST)
-            }
-            TermKind::Local(local) => self.variables[local].address_taken && self.is_aggregate(local),
-            kind => matches!(kind, TermKind::Deref(_)),
-        })
-    }
-
-    fn is_aggregate(&self, local: LocalId) -> bool {
-        self.module.types.is_aggregate(self.body[local].ty)
-    }
-
     /// Brings a local or a parameter into scope. `bounds` are those that its type does not hold.
     pub fn declare(&mut self, local: LocalId, bounds: Option<Bounds>) {
         let (ty, subject) = (self.body[local].ty, self.local_term(local));
@@ -104,14 +84,7 @@ impl Checker<'_> {
         let declaration = declared.and_then(|declared| self.bind(declared, subject, Binding::default()));
         self.variables[local].in_scope = true;
         self.variables[local].declaration = declaration;
-        let mut all_bounds = self.extents.stated_bounds(local);
-        all_bounds.extend(declaration.map(|it| it.declared.bounds));
-        let may_stray = declaration.is_some_and(|declaration| self.may_stray(&declaration));
-        if may_stray || all_bounds.into_iter().any(|bounds| self.is_changeable(bounds)) {
-            let carried = self.new_carried();
-            self.carry(carried, Reach::Unknown);
-            self.variables[local].verified = Some(carried);
-        }
+        self.plan_verified(local);
         // A string keeps its declaration beneath any that a statement gives it.
         if let Some(declaration) = declaration
             && (self.terminator(&declaration).is_some() || !self.extents.is_flow_sensitive(local))
@@ -215,8 +188,7 @@ impl Checker<'_> {
         let reach = if verified.is_some() { self.claimed(&current, value) } else { self.granted(&current, value) };
         let Reach::Within(mut range) = reach else { return reach };
         if let Some(verified) = verified {
-            let verified = self.carried(verified, range.origin);
-            range = self.intersection(range, verified);
+            range = self.limit_to_verified(range, verified, value);
         }
         if self.terminator(declaration).is_some() {
             range = self.widen(range, declaration, local);

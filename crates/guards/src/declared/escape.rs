@@ -3,7 +3,7 @@
 //! Existing code writes such a block round what another compiler could not prove, and its declarations there are often
 //! false as written. Cordon trusts none of them, but accepts more evidence than the source's bounds alone:
 //!
-//! - A local is not held to its declaration. It reaches what both that and its true bounds allow.
+//! - A counted local may be stepped without its count. It reaches what both that and its true bounds allow.
 //! - A range `bounds(a, ...)` may be judged by its *anchor*, the counted pointer `a` that it is written in terms of.
 //! - A member's true bounds are remembered, so that later in the function its length may grow within them.
 
@@ -18,7 +18,7 @@ use super::range::{Carried, Range, Reach};
 #[derive(Default)]
 pub(super) struct Escapes {
     statements: FxHashSet<StmtId>,
-    locals: FxHashSet<LocalId>,
+    stepped: FxHashSet<LocalId>,
     /// By a member's name: the address last given to it in such a block, and that value's bounds.
     remembered: FxHashMap<TermId, (LocalId, Carried)>,
 }
@@ -32,7 +32,10 @@ impl Checker<'_> {
             self.body[id].kind.blocks().for_each(|inner| recurse(|| self.find_escapes(inner, in_checked)));
             match self.body[id].kind {
                 _ if !in_checked || self.body[id].scope != Scope::Unchecked => continue,
-                StmtKind::Set(local, _) => _ = self.escapes.locals.insert(local),
+                StmtKind::Set(local, value) => {
+                    let (own, value) = (self.name_of_local(local), self.name_of_value(value));
+                    self.escapes.stepped.extend((self.base_of(value) == own).then_some(local));
+                }
                 StmtKind::Store(place, _) if self.module.field_of(place).is_some() => self.prepare_memory(place),
                 _ => continue,
             }
@@ -56,9 +59,9 @@ impl Checker<'_> {
 
     /// Whether a local may come to have other bounds than it declares. A string's steps are searched instead.
     pub fn may_stray(&self, declaration: &Declaration) -> bool {
-        matches!(self.kind(declaration.subject), TermKind::Local(local) if self.escapes.locals.contains(&local))
+        matches!(self.kind(declaration.subject), TermKind::Local(local) if self.escapes.stepped.contains(&local))
             && self.terminator(declaration).is_none()
-            && declaration.declared.bounds != Bounds::Unknown
+            && matches!(declaration.declared.bounds, Bounds::Count(_) | Bounds::Bytes(_))
     }
 
     pub fn remember(&mut self, member: TermId, value: ExprId, reach: Reach) {

@@ -35,6 +35,7 @@ mod spell;
 mod statics;
 mod sweep;
 mod update;
+mod verified;
 mod widening;
 mod wrapping;
 

@@ -115,32 +115,28 @@ impl Checker<'_> {
         self.all([inside[0], inside[1], is_count, fits])
     }
 
-    /// A count is aligned by its nature, and so is a range whose ends are those of an aligned one.
+    /// A count is aligned by its nature, and so is an end that an aligned range has too.
     fn keeps_alignment(&mut self, source: &Range, target: &Range, value: ExprId) -> ExprId {
         if target.counted.is_some() {
             return self.truth(true);
         }
-        let aligned = self.is_aligned(target, value);
-        if !source.alignment.is_multiple_of(target.alignment)
-            || target.alignment.is_power_of_two() && source.counted.is_some()
-        {
-            return aligned;
-        }
-        let address = self.address(value);
-        let ends = [(target.lower, source.lower), (target.upper, source.upper)].map(|(end, known)| {
-            let ways = [self.compare(BinaryOp::Equal, end, known), self.compare(BinaryOp::Equal, end, address)];
-            self.any(ways)
+        let inherits = source.alignment.is_multiple_of(target.alignment);
+        let (aligned, address) = (self.aligned_ends(target, value), self.address(value));
+        let ends = [(target.lower, source.lower, aligned[0]), (target.upper, source.upper, aligned[1])];
+        let ends = ends.map(|(end, known, aligned)| {
+            let is_known = if inherits { self.compare(BinaryOp::Equal, end, known) } else { self.truth(false) };
+            let is_value = self.compare(BinaryOp::Equal, end, address);
+            self.any([is_known, is_value, aligned])
         });
-        let inherited = self.all(ends);
-        self.any([inherited, aligned])
+        self.all(ends)
     }
 
-    fn is_aligned(&mut self, range: &Range, value: ExprId) -> ExprId {
+    fn aligned_ends(&mut self, range: &Range, value: ExprId) -> [ExprId; 2] {
         if range.alignment == 1 {
-            return self.truth(true);
+            return [self.truth(true); 2];
         }
         let address = self.address(value);
-        let ends = [(address, range.lower), (range.upper, address)].map(|(high, low)| {
+        [(address, range.lower), (range.upper, address)].map(|(high, low)| {
             let distance = self.modular(BinaryOp::Subtract, high, low);
             let remainder = if range.alignment.is_power_of_two() {
                 self.by_constant(BinaryOp::BitAnd, distance, range.alignment - 1)
@@ -149,14 +145,14 @@ impl Checker<'_> {
                 self.module.binary(BinaryOp::Remainder, distance, unit)
             };
             self.is_zero(remainder)
-        });
-        self.all(ends)
+        })
     }
 
     /// What is true of every range that a check has accepted.
     pub fn is_possible(&mut self, range: &Range, value: ExprId) -> ExprId {
         let Some(Counted { count, size, .. }) = range.counted else {
-            return if range.alignment.is_power_of_two() { self.is_aligned(range, value) } else { self.truth(true) };
+            let ends = self.aligned_ends(range, value);
+            return if range.alignment.is_power_of_two() { self.all(ends) } else { self.truth(true) };
         };
         let (is_count, limit) = (self.non_negative(count), self.literal(self.max_size() / size));
         let is_small = self.ordered(count, BinaryOp::LessEqual, limit);

@@ -336,11 +336,9 @@ impl Checker<'_> {
             let refusal = if self.constant(evidence) == Some(0) { refusal } else { Refusal::Never };
             let waiver = Some(self.any([waiver.unwrap_or(evidence), evidence]));
             self.require(Demand { refusal, waiver, search, ..demand });
-            if let Some(verified) = local.and_then(|local| self.variables[local].verified) {
-                self.carry(verified, declared);
-            }
-        } else if let Some(verified) = local.and_then(|local| self.variables[local].verified) {
-            self.carry(verified, reach);
+            local.into_iter().for_each(|local| self.record_verified(local, declared));
+        } else if let Some(local) = local {
+            self.record_verified(local, reach);
         }
         (self.loc, self.scope) = outer;
     }
