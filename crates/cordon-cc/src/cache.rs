@@ -60,7 +60,7 @@ fn home_root() -> Option<PathBuf> {
 
 /// The fallback is in a folder that all users share, and its code is linked into programs: it must be ours alone.
 fn temporary_root() -> Result<PathBuf> {
-    let user = current_user()?;
+    let user = current_user();
     let root = env::temp_dir().join(format!("cordon-cache-{user}"));
     match DirBuilder::new().mode(0o700).create(&root) {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
@@ -73,8 +73,6 @@ fn temporary_root() -> Result<PathBuf> {
     std::path::absolute(&root).cannot("find", &root)
 }
 
-/// The effective user, as the owner of a new pipe.
-pub fn current_user() -> Result<u32> {
-    let owner = io::pipe().and_then(|(reader, _)| File::from(std::os::fd::OwnedFd::from(reader)).metadata());
-    Ok(owner.cannot("open", "a pipe")?.uid())
+pub fn current_user() -> u32 {
+    rustix::process::geteuid().as_raw()
 }

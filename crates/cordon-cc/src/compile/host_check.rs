@@ -17,8 +17,8 @@ use crate::host::Running;
 use crate::scratch::Buffer;
 
 /// Once Cordon has found errors itself, it waits only this long to hear the host's.
-const PATIENCE: Duration = Duration::from_secs(5);
-/// A host that says more than this about a file that Cordon also rejects is lost, as on binary input.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// A host that says more than this about a file that Cordon also rejects has lost its way.
 const MAX_USEFUL_BYTES: usize = 64 << 10;
 
 /// gcc finds these after parsing, so `-fsyntax-only` omits them.

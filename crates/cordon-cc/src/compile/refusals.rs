@@ -1,15 +1,23 @@
-//! Flags under which a guarded file would silently mean something else, or not work. Each is refused with its reason.
+//! Flags under which a guarded file would silently mean something else or not work, and files that are not text.
+
+use std::fs::File;
+use std::io::Read;
 
 use cordon_base::Arch;
 
 use super::Unit;
 use crate::args::CommandLine;
-use crate::failure::{Result, fail};
+use crate::failure::{Failure, Result, fail, print_error};
 use crate::guards::Guards;
+use crate::render;
 
 /// These replace `malloc` or lay out the address space, as Cordon's run-time does.
 const RIVAL_SANITIZERS: &[&str] =
     &["address", "kernel-address", "hwaddress", "kernel-hwaddress", "thread", "memory", "leak", "dataflow"];
+
+/// A file is taken for binary if its first bytes hold this many zeroes. The hosts let a stray one pass.
+const BINARY_ZEROES: usize = 8;
+const SAMPLE_BYTES: u64 = 16 << 10;
 
 pub fn check(unit: &Unit<'_>) -> Result {
     let (line, guards, target) = (&unit.build.line, &unit.guards, &unit.facts.target);
@@ -26,7 +34,29 @@ pub fn check(unit: &Unit<'_>) -> Result {
     if guards.needs_runtime() && !(is_supported && unit.facts.is_elf) {
         fail!("the guard '{guards}' needs 64-bit Linux on x86-64 or aarch64; -fcordon=declared works on any target");
     }
-    check_sanitizers(line, guards)
+    check_sanitizers(line, guards)?;
+    if line.has("-finput-charset=") { Ok(()) } else { check_is_text(unit) }
+}
+
+/// gcc would print megabytes of complaints about a binary file before it gave up.
+fn check_is_text(unit: &Unit<'_>) -> Result {
+    let path = &unit.input.path;
+    let mut sample = Vec::new();
+    if path.is_file() {
+        // The host will report a file that cannot be read.
+        let _ = File::open(path).and_then(|file| file.take(SAMPLE_BYTES).read_to_end(&mut sample));
+    }
+    let zeroes: Vec<usize> = memchr::memchr_iter(0, &sample).take(BINARY_ZEROES).collect();
+    if zeroes.len() < BINARY_ZEROES {
+        return Ok(());
+    }
+    print_error(&render::error_at_offset(
+        path,
+        &sample,
+        zeroes[0],
+        "this file is binary, or in UTF-16; it is not C text",
+    ));
+    Err(Failure::REPORTED)
 }
 
 pub fn check_sanitizers(line: &CommandLine, guards: &Guards) -> Result {

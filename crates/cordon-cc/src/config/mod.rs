@@ -43,7 +43,7 @@ impl Config {
     pub fn load(settings: &Settings) -> Result<Config> {
         let path = match &settings.config {
             Some(path) => path.clone(),
-            None => match discover()? {
+            None => match discover() {
                 Some(path) => path,
                 None => return Ok(Config::default()),
             },
@@ -117,15 +117,15 @@ fn guard_list(reader: &mut Reader, value: &Value<'_>) -> Option<GuardList> {
 }
 
 /// The nearest config file at or above the working directory, within the repository.
-fn discover() -> Result<Option<PathBuf>> {
-    let Ok(start) = env::current_dir() else { return Ok(None) };
+fn discover() -> Option<PathBuf> {
+    let start = env::current_dir().ok()?;
     for folder in start.ancestors() {
         let path = folder.join(FILE_NAME);
         if let (Ok(link), Ok(file)) = (fs::symlink_metadata(&path), fs::metadata(&path)) {
             // It can switch guards off, so one that somebody else planted above the build must not count.
-            let user = cache::current_user()?;
+            let user = cache::current_user();
             if link.uid() == user && file.uid() == user {
-                return Ok(Some(path));
+                return Some(path);
             }
             warn(&format!("ignoring '{}', which another user owns; -fcordon-config can name it", path.display()));
         }
@@ -133,7 +133,7 @@ fn discover() -> Result<Option<PathBuf>> {
             break;
         }
     }
-    Ok(None)
+    None
 }
 
 /// An absolute path with no links among its folders. The file keeps its own name.

@@ -5,11 +5,13 @@ mod facts;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::{env, fs};
 
 pub use facts::Facts;
+use rustix::process::{Pid, Signal, kill_process_group};
 
 use crate::Personality;
 use crate::args::{self, Settings, joined, response};
@@ -110,14 +112,15 @@ impl Step {
         self
     }
 
+    /// Starts the run in a process group of its own, so that the programs that the host starts can be stopped with it.
     pub fn spawn(mut self) -> Result<Running> {
-        let child = self.command.spawn().cannot("run", self.command.get_program())?;
+        let child = self.command.process_group(0).spawn().cannot("run", self.command.get_program())?;
         Ok(Running { child, step: self })
     }
 
     /// Runs with the user's own standard streams.
-    pub fn run(self) -> Result {
-        Failure::check(self.spawn()?.wait()?)
+    pub fn run(mut self) -> Result {
+        Failure::check(self.command.status().cannot("run", self.command.get_program())?)
     }
 
     pub fn output(mut self) -> Result<Output> {
@@ -150,8 +153,10 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        if !self.has_ended() {
+            let _ = kill_process_group(Pid::from_child(&self.child), Signal::TERM);
+            let _ = self.child.wait();
+        }
     }
 }
 
