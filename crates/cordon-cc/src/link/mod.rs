@@ -17,6 +17,13 @@ use crate::runtime::{self, Heap};
 use crate::scratch;
 use survey::Survey;
 
+/// Guarded code calls the run-time library in place of these, and of the `scanf` family.
+#[rustfmt::skip]
+const REPLACED_FUNCTIONS: &[&str] = &[
+    "malloc", "calloc", "realloc", "reallocarray", "free", "aligned_alloc", "memalign", "posix_memalign", "strdup",
+    "strndup", "strlen", "sprintf", "vsprintf",
+];
+
 /// `compiled` holds the objects that stand for this run's own guarded sources.
 pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> Result {
     let line = &build.line;
@@ -28,6 +35,9 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         survey.add_file(&path, &path.to_string_lossy())?;
     }
     survey.check_mix()?;
+    if survey.runtime_user.is_some() {
+        warn_of_bypassed_wrappers(build)?;
+    }
 
     let object_for = |input: &Input| compiled.iter().find(|(unit, _)| unit.is(input)).map(|pair| pair.1.clone());
     let mut words = line.rewrite(|input| Some(object_for(input).map_or_else(|| input.clone(), Input::from)));
@@ -52,6 +62,15 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     }
     let link = |path: &Path| build.host.with([words, vec!["-o".into(), path.into()]].concat())?.run();
     scratch::produce_atomically(output, link).inspect_err(|_| scratch::remove_stale(output))
+}
+
+fn warn_of_bypassed_wrappers(build: &Build) -> Result {
+    for symbol in search::wrapped_symbols(build)? {
+        if REPLACED_FUNCTIONS.contains(&symbol.as_str()) || symbol.ends_with("scanf") {
+            warn(&format!("--wrap={symbol} misses calls from guarded code; build the callers with -fcordon=declared"));
+        }
+    }
+    Ok(())
 }
 
 /// How the output takes the run-time library, if it does.

@@ -48,6 +48,18 @@ pub fn linked_files(build: &Build) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
+/// The symbols named by the linker's `--wrap`.
+pub fn wrapped_symbols(build: &Build) -> Result<Vec<String>> {
+    let words = linker_words(build)?;
+    let wrapped = words.iter().enumerate().filter_map(|(index, word)| {
+        match word.to_str()?.strip_prefix('-')?.trim_start_matches('-').strip_prefix("wrap")? {
+            "" => words.get(index + 1)?.to_str(),
+            rest => rest.strip_prefix('='),
+        }
+    });
+    Ok(wrapped.map(String::from).collect())
+}
+
 /// The part of the command line that the linker sees, in its own syntax.
 fn linker_words(build: &Build) -> Result<Vec<OsString>> {
     let mut words = Vec::new();

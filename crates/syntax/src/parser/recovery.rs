@@ -92,7 +92,8 @@ impl Parser<'_> {
     pub(super) fn recovering<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
         let start = self.position;
         let result = rule(self).ok();
-        if result.is_none() {
+        // At the end of the input every enclosing construct fails too, and each would scan the file again.
+        if result.is_none() && !self.at(TokenKind::End) {
             self.position = self.end_of_construct(start);
         }
         if self.position == start && !self.at(Punct::RightBrace) {
