@@ -1,54 +1,36 @@
 //! Differential testing: each program that csmith generates must print gcc's checksum when Cordon builds it.
 
 use std::fs;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::process::{self, Stdio};
-use std::sync::Mutex;
-use std::thread;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use crate::process::{BUILD_SECONDS, Result, execute, for_each_seed, seed_options};
 
 /// A program that runs longer than this, in CPU seconds, under the reference compiler is taken never to end.
 const REFERENCE_SECONDS: u32 = 1;
 const GUARDED_SECONDS: u32 = 60;
-const BUILD_SECONDS: u32 = 300;
-
-type Result<T = ()> = std::result::Result<T, String>;
 
 pub fn command() -> Command {
     let option = |name: &'static str, default: &'static str| Arg::new(name).long(name).default_value(default);
     let folder = |name, default| option(name, default).value_parser(value_parser!(PathBuf));
-    Command::new("csmith").about("Compare Cordon with gcc on generated programs").args([
-        option("seeds", "1-20").value_parser(parse_range).help("FIRST-LAST, or one seed"),
+    Command::new("csmith").about("Compare Cordon with gcc on generated programs").args(seed_options()).args([
         option("guards", "").default_values(["declared", "memory"]).action(ArgAction::Append).help("May be repeated"),
         option("level", "2").short('O').action(ArgAction::Append).help("The optimisation level; may be repeated"),
-        Arg::new("jobs").long("jobs").short('j').value_parser(value_parser!(usize)).help("[default: every core]"),
+        option("functions", "10").help("The most functions in a program; fewer are quicker to build"),
         folder("cc", "target/release/cordon-cc").help("The compiler under test"),
         folder("include", "/usr/include/csmith").help("The folder of csmith.h"),
         folder("keep", "target/csmith").help("Where failing programs are saved"),
     ])
 }
 
-fn parse_range(text: &str) -> Result<RangeInclusive<u64>> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    let number = |text: &str| text.parse().map_err(|_| format!("'{text}' is not a seed"));
-    Ok(number(first)?..=number(last)?)
-}
-
 struct Campaign {
     compiler: PathBuf,
     include: String,
     keep: PathBuf,
+    functions: String,
     /// The flags of each build that a seed gets.
     builds: Vec<[String; 2]>,
-}
-
-#[derive(Default)]
-struct Tally {
-    agreed: usize,
-    endless: usize,
-    failed: usize,
 }
 
 pub fn run(matches: &ArgMatches) -> Result {
@@ -59,29 +41,12 @@ pub fn run(matches: &ArgMatches) -> Result {
         compiler: fs::canonicalize(path("cc")).map_err(|error| format!("{}: {error}", path("cc").display()))?,
         include: format!("-I{}", std::path::absolute(path("include")).map_err(|error| error.to_string())?.display()),
         keep: path("keep").clone(),
+        functions: values("functions").cloned().collect(),
         builds: values("guards").flat_map(at_each_level).collect(),
     };
-    let seeds = Mutex::new(matches.get_one::<RangeInclusive<u64>>("seeds").expect("it has a default").clone());
-    let next_seed = || seeds.lock().expect("no worker panics").next();
-    let tally = Mutex::new(Tally::default());
-    let jobs = matches.get_one("jobs").copied().unwrap_or(thread::available_parallelism().map_or(1, usize::from));
-
-    thread::scope(|scope| {
-        for _ in 0..jobs {
-            scope.spawn(|| {
-                while let Some(seed) = next_seed() {
-                    let outcome = campaign.try_seed(seed).inspect_err(|reason| println!("seed {seed}: {reason}"));
-                    let mut tally = tally.lock().expect("no worker panics");
-                    match outcome {
-                        Ok(true) => tally.agreed += 1,
-                        Ok(false) => tally.endless += 1,
-                        Err(_) => tally.failed += 1,
-                    }
-                }
-            });
-        }
-    });
-    let Tally { agreed, endless, failed } = tally.into_inner().expect("no worker panics");
+    let outcomes = for_each_seed(matches, |seed| campaign.try_seed(seed));
+    let count = |wanted| outcomes.iter().filter(|outcome| outcome.as_ref().ok().copied() == wanted).count();
+    let (agreed, endless, failed) = (count(Some(true)), count(Some(false)), count(None));
     println!("{agreed} programs agree with gcc, {failed} fail, and {endless} do not end under gcc");
     match (failed, agreed) {
         (0, 0) => Err("no program was compared".into()),
@@ -95,7 +60,12 @@ impl Campaign {
     fn try_seed(&self, seed: u64) -> Result<bool> {
         let scratch = tempfile::tempdir().map_err(|error| error.to_string())?;
         let folder = scratch.path();
-        execute(folder, BUILD_SECONDS, "csmith".as_ref(), &["--seed", &seed.to_string(), "--output", "program.c"])?;
+        execute(
+            folder,
+            BUILD_SECONDS,
+            "csmith".as_ref(),
+            &["--seed", &seed.to_string(), "--max-funcs", &self.functions, "--output", "program.c"],
+        )?;
         let build = |compiler: &Path, flags: &[&str]| {
             let words = [flags, &["-w", &self.include, "program.c", "-o", "program"]].concat();
             execute(folder, BUILD_SECONDS, compiler, &words)
@@ -117,16 +87,4 @@ impl Campaign {
         }
         Ok(true)
     }
-}
-
-/// Standard output. The limit is on CPU time, so that a busy machine gives the same results.
-fn execute(folder: &Path, seconds: u32, program: &Path, arguments: &[&str]) -> Result<String> {
-    let mut shell = process::Command::new("sh");
-    shell.args(["-c", &format!("ulimit -c 0; ulimit -t {seconds}; exec \"$@\""), "sh"]).arg(program).args(arguments);
-    let output = shell.current_dir(folder).stdin(Stdio::null()).output().map_err(|error| error.to_string())?;
-    if output.status.success() {
-        return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
-    }
-    let complaint = String::from_utf8_lossy(&output.stderr).lines().take(5).collect::<Vec<_>>().join("\n    ");
-    Err(format!("{} ended with {}\n    {complaint}", program.display(), output.status))
 }

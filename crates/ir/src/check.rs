@@ -25,11 +25,18 @@ pub enum Condition {
     /// The `size` bytes at `address` lie between the pointers `lower` and `upper`, with no wrapping.
     Within { address: ExprId, size: ExprId, lower: ExprId, upper: ExprId },
     /// The `size` bytes at `address` lie in the live object whose handle, never zero, is in the register `object`.
-    /// An empty range always passes. With `not_below`, the address is known not to be before the object's start.
-    InObject { address: ExprId, size: ExprId, object: ExprId, not_below: bool },
+    /// An empty range always passes.
+    InObject { address: ExprId, size: ExprId, object: ExprId, settled: Option<Side> },
     /// The `size` bytes at `offset`, a `ptrdiff_t`, lie in the `extent` bytes of a variable or member that the source
     /// names. `object` is the address of the site of its declaration.
     InExtent { offset: ExprId, size: ExprId, extent: ExprId, object: ExprId },
+}
+
+/// An end of an object. A check need not test the one that earlier checks have settled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Start,
+    End,
 }
 
 /// What the run-time library is told about one place in the source.

@@ -121,16 +121,16 @@ impl Merger<'_> {
         let ranges = || group.members.iter().map(|&(_, range)| range);
         let start = ranges().map(|range| range.start).fold(first.start, i64::min);
         let end = ranges().map(|range| range.end).fold(first.end, i64::max);
-        let (mut next, mut not_below) = (None, true);
+        let (mut next, mut start_settled) = (None, false);
         for &(id, range) in group.members.iter().rev() {
-            let StmtKind::Check(Check { condition: Condition::InObject { not_below: known, .. }, site, .. }) =
+            let StmtKind::Check(Check { condition: Condition::InObject { settled, .. }, site, .. }) =
                 self.body[id].kind
             else {
                 continue;
             };
             // A later check may have learnt its lower bound from this group; the first of the lowest cannot have.
             if range.start == start {
-                not_below = known;
+                start_settled = settled == Some(Side::Start);
             }
             let site = Site { offset: (range.start - start) as u32, next, ..self.module.site(site) };
             next = Some(self.module.add_site(site));
@@ -139,7 +139,8 @@ impl Merger<'_> {
         let address = self.module.join_address(self.body, Address { base: first.base, offset: start });
         let (size, object) = (self.module.size((end - start) as u64), self.module.read(self.body, first.object));
         if let (StmtKind::Check(check), Some(site)) = (&mut self.body[leader].kind, next) {
-            (check.condition, check.site) = (Condition::InObject { address, size, object, not_below }, site);
+            let settled = start_settled.then_some(Side::Start);
+            (check.condition, check.site) = (Condition::InObject { address, size, object, settled }, site);
         }
     }
 }

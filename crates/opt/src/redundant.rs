@@ -1,4 +1,4 @@
-//! Drops a check, or its test of the lower bound, where earlier checks through the same pointer imply it.
+//! Drops a check, or its test of one bound, where earlier checks through the same pointer imply it.
 
 use cordon_analysis::dataflow::{self, Facts};
 use cordon_ir::cfg::Cfg;
@@ -102,10 +102,14 @@ pub fn remove(module: &mut Module, body: &mut Body, effects: &Effects) {
 fn simplify(module: &mut Module, known: &Known, range: Option<ConstantRange>, statement: &mut StmtKind) -> bool {
     if let Some(range) = range
         && let Some(checked) = known.find(range.base, range.object)
-        && let StmtKind::Check(Check { condition: Condition::InObject { not_below, .. }, .. }) = statement
+        && let StmtKind::Check(Check { condition: Condition::InObject { settled, .. }, .. }) = statement
     {
-        *not_below = checked.seen.0 <= range.start;
-        return *not_below && Some(range.end) <= checked.live_end;
+        *settled = match (checked.seen.0 <= range.start, Some(range.end) <= checked.live_end) {
+            (true, true) => return true,
+            (true, false) => Some(Side::Start),
+            (false, true) => Some(Side::End),
+            (false, false) => None,
+        };
     }
     // A pointer that is known to lie in its object is not stray.
     if let StmtKind::Call(call) = statement

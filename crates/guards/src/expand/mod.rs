@@ -214,19 +214,24 @@ impl Expander<'_> {
                 let report = if recover { "__cordon_log_index" } else { "__cordon_bad_index" };
                 self.unless(inside, |this| this.call(report, vec![site, offset, size, extent, object]));
             }
-            Condition::InObject { address, size, object, not_below } => {
+            Condition::InObject { address, size, object, settled } => {
                 let small = self.module.exprs.as_int(size).filter(|&size| size < 1 << 30);
                 let function = match (recover, small) {
                     (true, _) => "__cordon_check_and_log",
                     (false, Some(size)) if self.options.assembly => {
-                        return self.check_in_assembly(site, address, size as u64, object, not_below);
+                        return self.check_in_assembly(site, address, size as u64, object, settled);
                     }
                     (false, Some(_)) => "__cordon_check",
                     (false, None) => "__cordon_check_range",
                 };
                 let address = self.word(address);
-                let arguments =
-                    vec![site, address, size, object, if not_below { address } else { self.lower_of(object) }];
+                let arguments = vec![
+                    site,
+                    address,
+                    size,
+                    object,
+                    if settled == Some(Side::Start) { address } else { self.lower_of(object) },
+                ];
                 self.call(function, arguments);
             }
         }

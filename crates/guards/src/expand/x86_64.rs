@@ -92,30 +92,39 @@ impl Expander<'_> {
         address: ExprId,
         size: u64,
         handle: ExprId,
-        not_below: bool,
+        settled: Option<Side>,
     ) {
-        let last = self.module.size(if size == 1 { 0 } else { size });
+        // The slow path works out the address from whichever pointer the test has at hand.
+        let split = self.module.split_pointer(address);
         let start = self.word(address);
-        let end = self.module.binary(BinaryOp::Add, start, last);
+        // If the pointer itself is not below the object, no member is. The slow path is exact.
+        let (lowest, below) = match split.base {
+            Base::Value(pointer) if (1..1 << 30).contains(&split.offset) => (self.word(pointer), split.offset),
+            _ => (start, 0),
+        };
+        let beyond = if size == 1 { 0 } else { size };
+        let (tested, excess) = match settled {
+            Some(Side::End) => (lowest, -below),
+            Some(Side::Start) | None => {
+                let bytes = self.module.size(beyond);
+                (self.module.binary(BinaryOp::Add, start, bytes), beyond as i64)
+            }
+        };
         let mut inputs = vec![
             operand("i", AsmValue::Input(site)),
-            operand("r", AsmValue::Input(end)),
+            operand("r", AsmValue::Input(tested)),
             operand("r", AsmValue::Input(handle)),
         ];
         let mut fast = String::new();
-        if !not_below {
-            // If the pointer itself is not below the object, no member is. The slow path is exact.
-            let split = self.module.split_pointer(address);
-            let lowest = match split.base {
-                Base::Value(pointer) if split.offset > 0 => self.word(pointer),
-                _ => start,
-            };
+        if settled != Some(Side::Start) {
             let lower = self.lower_of(handle);
             inputs.extend([operand("r", AsmValue::Input(lowest)), operand("rm", AsmValue::Input(lower))]);
             fast += "cmp %4,%3;jl 8f;";
         }
-        fast += if size == 1 { "cmp -8(%2),%1;jae 8f;" } else { "cmp -8(%2),%1;ja 8f;" };
-        let back = if size == 1 { String::new() } else { format!("subq ${size},(%%rsp);") };
+        if settled != Some(Side::End) {
+            fast += if size == 1 { "cmp -8(%2),%1;jae 8f;" } else { "cmp -8(%2),%1;ja 8f;" };
+        }
+        let back = if excess == 0 { String::new() } else { format!("subq ${excess},(%%rsp);") };
         let slow =
             format!("{OVER_RED_ZONE}push %2;push %1;{back}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
         let stopped = *self.stopped.get_or_insert_with(|| self.body.fresh_label());

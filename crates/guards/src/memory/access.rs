@@ -211,7 +211,7 @@ impl Instrumenter<'_> {
                 let (offset, object) = (self.bytes_between(start, address), self.declaration(base));
                 Condition::InExtent { offset, size, extent, object }
             }
-            None => Condition::InObject { address, size, object: self.handle_of(source), not_below: false },
+            None => Condition::InObject { address, size, object: self.handle_of(source), settled: None },
         };
         self.check(condition, size, action, text);
     }

@@ -55,10 +55,11 @@ options!(AsmOperand { name, machine_register });
 variants!(AsmValue { "input" Input(value), "output" Output(local), "memory" Memory(place) });
 
 variants!(Safety { "unguarded" Unguarded, "proved" Proved, "checked" Checked, "trusted" Trusted(reason) });
+variants!(Side { "start" Start, "end" End });
 variants!(Condition {
     "holds" Holds(value),
     "within" Within { address, size, lower, upper },
-    "in_object" InObject { address, size, object, not_below },
+    "in_object" InObject { address, size, object, settled },
     "in_extent" InExtent { offset, size, extent, object },
 });
 options!("site" Site { fault, action, size, text, loc, offset, next }

@@ -1,0 +1,63 @@
+//! Runs compilers and programs under a limit, and spreads seeds over the cores.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+use std::sync::Mutex;
+use std::thread;
+
+use clap::{Arg, ArgMatches, value_parser};
+
+pub type Result<T = ()> = std::result::Result<T, String>;
+
+pub const BUILD_SECONDS: u32 = 300;
+
+/// The options that every seeded task has.
+pub fn seed_options() -> [Arg; 2] {
+    [
+        Arg::new("seeds").long("seeds").default_value("1-20").value_parser(parse_range).help("FIRST-LAST, or one seed"),
+        Arg::new("jobs").long("jobs").short('j').value_parser(value_parser!(usize)).help("[default: every core]"),
+    ]
+}
+
+fn parse_range(text: &str) -> Result<RangeInclusive<u64>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let number = |text: &str| text.parse().map_err(|_| format!("'{text}' is not a seed"));
+    Ok(number(first)?..=number(last)?)
+}
+
+/// Tries each seed, prints why any fails, and gives the outcomes in no particular order.
+pub fn for_each_seed<T: Send>(matches: &ArgMatches, try_seed: impl Fn(u64) -> Result<T> + Sync) -> Vec<Result<T>> {
+    let seeds = Mutex::new(matches.get_one::<RangeInclusive<u64>>("seeds").expect("it has a default").clone());
+    let next_seed = || seeds.lock().expect("no worker panics").next();
+    let outcomes = Mutex::new(Vec::new());
+    let jobs = matches.get_one("jobs").copied().unwrap_or(thread::available_parallelism().map_or(1, usize::from));
+    thread::scope(|scope| {
+        for _ in 0..jobs {
+            scope.spawn(|| {
+                while let Some(seed) = next_seed() {
+                    let outcome = try_seed(seed).inspect_err(|reason| println!("seed {seed}: {reason}"));
+                    outcomes.lock().expect("no worker panics").push(outcome);
+                }
+            });
+        }
+    });
+    outcomes.into_inner().expect("no worker panics")
+}
+
+/// The limit is on CPU time, so that a busy machine gives the same results.
+pub fn observe(folder: &Path, seconds: u32, program: &Path, arguments: &[&str]) -> Result<Output> {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit -c 0; ulimit -t {seconds}; exec \"$@\""), "sh"]).arg(program).args(arguments);
+    shell.current_dir(folder).stdin(Stdio::null()).output().map_err(|error| error.to_string())
+}
+
+/// The standard output of a program that must succeed.
+pub fn execute(folder: &Path, seconds: u32, program: &Path, arguments: &[&str]) -> Result<String> {
+    let output = observe(folder, seconds, program, arguments)?;
+    if output.status.success() {
+        return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
+    }
+    let complaint = String::from_utf8_lossy(&output.stderr).lines().take(5).collect::<Vec<_>>().join("\n    ");
+    Err(format!("{} ended with {}\n    {complaint}", program.display(), output.status))
+}
