@@ -40,6 +40,14 @@ impl Checker<'_> {
     }
 
     pub fn address_reach(&mut self, place: PlaceId, wanted: bool) -> Reach {
+        if matches!(self.module.exprs[place].kind, PlaceKind::Local(_) | PlaceKind::Global(_))
+            && self.scope == Scope::Unchecked
+        {
+            let name = self.name_of_place(place);
+            if self.dependents_of(name).iter().any(|declaration| declaration.name != name) {
+                self.trust("the address of a variable that bounds use");
+            }
+        }
         self.locate(place, Use::Address(wanted)).reach
     }
 

@@ -108,6 +108,8 @@ pub(super) struct Checker<'a> {
     pub escapes: Escapes,
     /// The function calls something that could change a global.
     pub calls_out: bool,
+    /// The statements that decrement a local in a condition, with that local and their scope.
+    pub countdowns: FxHashMap<StmtId, (LocalId, Scope)>,
     /// Before each statement, the addresses of string elements that are known not to be terminators.
     pub widenings: FxHashMap<StmtId, Rc<[ExprId]>>,
     pub obligations: IndexMap<StmtId, Obligation>,
@@ -136,6 +138,7 @@ impl<'a> Checker<'a> {
             extents: Extents::default(),
             escapes: Escapes::default(),
             calls_out: true,
+            countdowns: FxHashMap::default(),
             widenings: FxHashMap::default(),
             obligations: IndexMap::default(),
         }
@@ -156,6 +159,7 @@ impl<'a> Checker<'a> {
         self.loc = self.module.globals[function].loc;
         self.widenings = super::non_zero::find(self.module, self.body);
         self.calls_out = self.runs_other_code();
+        self.find_countdowns();
         self.find_extents();
         let root = self.body.root;
         let mut prologue = self.detached(|this| {

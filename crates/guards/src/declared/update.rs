@@ -202,7 +202,7 @@ impl Checker<'_> {
             &declaration,
             Assignment { from_checked: assignment.from_checked && new.is_some(), ..assignment },
         );
-        if earlier.is_none() && !applies {
+        if earlier.is_none() && (!applies || self.is_countdown(&declaration)) {
             return;
         }
         if earlier.is_none() && new.is_none() && assignment.is_trusted {
@@ -317,7 +317,19 @@ impl Checker<'_> {
             self.report_unknown(pending.value.unwrap_or(declaration.name), &need);
         } else if pending.enforced && reach != Reach::Any {
             let value = self.value_of(declaration.subject);
-            let declared = self.claimed(&declaration, value);
+            let (declared, kept) = match reach {
+                Reach::Within(before)
+                    if pending.is_step
+                        && pending.assigned == [declaration.name]
+                        && self.moves_with_steps(&declaration) =>
+                {
+                    self.after_step(&declaration, value, before)
+                }
+                _ => {
+                    let declared = self.claimed(&declaration, value);
+                    (declared, declared)
+                }
+            };
             let is_initial = self.expression.initializing.is_some_and(|initializing| {
                 self.kind(self.root_of(declaration.subject)) == TermKind::Local(initializing)
             });
@@ -336,7 +348,7 @@ impl Checker<'_> {
             let refusal = if self.constant(evidence) == Some(0) { refusal } else { Refusal::Never };
             let waiver = Some(self.any([waiver.unwrap_or(evidence), evidence]));
             self.require(Demand { refusal, waiver, search, ..demand });
-            local.into_iter().for_each(|local| self.record_verified(local, declared));
+            local.into_iter().for_each(|local| self.record_verified(local, kept));
         } else if let Some(local) = local {
             self.record_verified(local, reach);
         }

@@ -1,10 +1,15 @@
-//! Locals whose declared bounds may become false unseen, because they read a global or memory that other code changes.
+//! Locals whose declared bounds may become false without a failure. Such a local keeps the range that was last checked,
+//! and reaches only what both that and its declaration allow.
 //!
-//! Such a local keeps the range that was last checked, and reaches only what both that and its declaration allow.
+//! - Its bounds read a global or memory, which other code can change.
+//! - Its count is decremented in a condition, so `while (n--)` leaves it wrapped.
+//! - It is a string whose range is written from itself, `bounds(s, s + n)`, and so moves with each step.
+//! - It is stepped in an `_Unchecked` block: see [`super::escape`].
 
 use cordon_ir::*;
 
 use super::checker::Checker;
+use super::declaration::Declaration;
 use super::range::{Carried, Counted, Range, Reach};
 
 #[derive(Clone, Copy)]
@@ -42,20 +47,70 @@ impl Checker<'_> {
         })
     }
 
+    /// Finds each `n--` or `--n` that ends the condition of an `if` or a loop.
+    pub fn find_countdowns(&mut self) {
+        for block in self.body.all_blocks() {
+            for window in self.body[block].statements.clone().windows(3) {
+                let [first, end, test] = [0, 1, 2].map(|at| &self.body[window[at]]);
+                if let (&StmtKind::Set(length, value), StmtKind::Note(Note::End), &StmtKind::If { condition, .. }) =
+                    (&first.kind, &end.kind, &test.kind)
+                    && end.loc == test.loc
+                {
+                    let scope = first.scope;
+                    let (own, one) = (self.name_of_local(length), self.name(TermKind::Int(1)));
+                    let (value, condition) = (self.name_of_value(value), self.name_of_value(condition));
+                    if self.kind(value) == TermKind::Binary(BinaryOp::Subtract, own, one) && self.reads(condition, own)
+                    {
+                        self.countdowns.insert(window[0], (length, scope));
+                    }
+                }
+            }
+        }
+    }
+
+    fn is_counted_by(&self, declaration: &Declaration, length: LocalId) -> bool {
+        let (Bounds::Count(mut count) | Bounds::Bytes(mut count)) = declaration.declared.bounds else { return false };
+        while let TermKind::Convert(inner) = self.kind(count) {
+            count = inner;
+        }
+        self.kind(count) == TermKind::Local(length)
+    }
+
+    /// Whether the current statement is such a decrement of the declaration's count, which then needs no check.
+    pub fn is_countdown(&self, declaration: &Declaration) -> bool {
+        let Some(&(length, _)) = self.current.and_then(|id| self.countdowns.get(&id)) else { return false };
+        let TermKind::Local(local) = self.kind(declaration.subject) else { return false };
+        matches!(self.variables[local].verified, Some(Verified::Count(_))) && self.is_counted_by(declaration, length)
+    }
+
+    pub fn moves_with_steps(&mut self, declaration: &Declaration) -> bool {
+        let Bounds::Range { upper, .. } = declaration.declared.bounds else { return false };
+        let upper = self.name_of_term(upper);
+        matches!(self.kind(declaration.subject), TermKind::Local(_))
+            && self.terminator(declaration).is_some()
+            && self.reads(upper, declaration.name)
+    }
+
+    /// What is required of such a string after a step, and what it then keeps.
+    pub fn after_step(&mut self, string: &Declaration, value: ExprId, before: Range) -> (Reach, Reach) {
+        let at = self.address(value);
+        let required = self.fixed(at, 0, self.element_size(string.declared.ty), string.name);
+        let is_inside = self.compare(BinaryOp::Less, at, before.upper);
+        let upper = self.module.select(is_inside, before.upper, at);
+        (Reach::Within(required), Reach::Within(Range { upper, counted: None, ..required }))
+    }
+
     /// Decides, as a local comes into scope, whether it needs a verified range.
     pub fn plan_verified(&mut self, local: LocalId) {
-        let declaration = self.variables[local].declaration.filter(|it| !it.declared.is_interface);
-        let own = declaration.map(|it| it.declared.bounds);
-        let may_stray = declaration.is_some_and(|declaration| self.may_stray(&declaration));
-        if !may_stray
-            && !self
-                .extents
-                .stated_bounds(local)
-                .into_iter()
-                .chain(own)
-                .flat_map(Bounds::terms)
-                .any(|it| self.is_changeable(it))
-        {
+        let Some(declaration) = self.variables[local].declaration else { return };
+        let own = Some(declaration.declared.bounds);
+        let may_stray = self.may_stray(&declaration) || self.moves_with_steps(&declaration);
+        let terms = own.filter(|_| !declaration.declared.is_interface).into_iter();
+        let mut terms = self.extents.stated_bounds(local).into_iter().chain(terms).flat_map(Bounds::terms);
+        let is_counted_down = self.countdowns.values().any(|&(length, scope)| {
+            self.is_counted_by(&declaration, length) && (scope == Scope::Checked || !declaration.declared.is_interface)
+        });
+        if !may_stray && !is_counted_down && !terms.any(|it| self.is_changeable(it)) {
             return;
         }
         let only = own.filter(|_| !may_stray && !self.extents.is_flow_sensitive(local));
