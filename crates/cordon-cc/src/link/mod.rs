@@ -21,7 +21,7 @@ use survey::Survey;
 #[rustfmt::skip]
 const REPLACED_FUNCTIONS: &[&str] = &[
     "malloc", "calloc", "realloc", "reallocarray", "free", "aligned_alloc", "memalign", "posix_memalign", "strdup",
-    "strndup", "strlen", "sprintf", "vsprintf",
+    "strndup", "strlen", "strnlen", "wcslen", "wcsnlen", "sprintf", "vsprintf",
 ];
 
 /// `compiled` holds the objects that stand for this run's own guarded sources.
