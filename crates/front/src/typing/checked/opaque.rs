@@ -54,11 +54,8 @@ impl Typer<'_> {
     pub(super) fn wrap_value(&mut self, value: ExprId, wrapper: TypeId) -> ExprId {
         let (loc, ty) = (self.loc(value), self.module.types.unqualified(wrapper));
         let Some(first) = self.types().fields(ty).first().map(|field| field.ty) else { return self.invalid(loc) };
-        let zero_first = self.types().size_of(first) != self.types().size_of(ty);
-        let stores = vec![tree::Store { path: [tree::Step::Field(0)].into(), value: self.retype(value, first) }];
-        let local = self.new_local(None, ty, LocalKind::CompoundLiteral, loc);
-        let literal =
-            self.node(ExprKind::CompoundLiteral(local, Box::new(tree::Initializer { zero_first, stores })), ty, loc);
+        let value = initializer::Part::member(0, self.retype(value, first));
+        let literal = self.literal_object(&value, ty, loc);
         self.node(ExprKind::Load(literal), ty, loc)
     }
 
