@@ -38,6 +38,8 @@ struct __attribute__((aligned(64))) span {
     bool locked;
     /* The sweep under way found dead blocks here. */
     bool has_candidates;
+    /* And has since found a pointer to one of them. */
+    bool has_spared;
     /* A block may have died since the last survey, or was spared then. */
     bool may_have_dead;
     /* The pages of all available slots have been given back. */

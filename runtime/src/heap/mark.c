@@ -73,6 +73,7 @@ static word dead_among(word base, word stride, word slots) {
 static void survey_small(struct state *state, struct span *span) {
     const word *available = available_slots(state, span);
     word *candidates = candidate_slots(state, span), touched = load_acquire(&span->untouched), stride = span->stride;
+    span->has_spared = false;
     /* The next `free` here takes the slow way, and says that there is something to find again. */
     store_relaxed(&span->may_have_dead, span->use == USE_LOCAL);
     __atomic_store_n(&span->quick_free_cost, 0, __ATOMIC_SEQ_CST);
@@ -124,6 +125,10 @@ void __cordon_scan_span(struct state *state, const struct span *span) {
     word touched = load_acquire(&span->untouched), stride = span->stride;
     for (word index = 0; index * 64 < touched; index++) {
         word live = ~(load_relaxed(&available[index]) | candidates[index]) & slots_before(touched, index);
+        /* A dead block that was spared must not keep those that it pointed to, or one stale pointer would hold a whole
+         * queue. */
+        if (load_relaxed(&span->has_spared))
+            live &= ~dead_among(span->first + index * 64 * stride, stride, live);
         while (live) {
             unsigned start, length = take_run(&live, &start);
             word block = span->first + (index * 64 + start) * stride, end = block + length * stride;

@@ -12,7 +12,8 @@ void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim) {
             reclaim->tails[use][size_class] = &state->spans_with_room[use][size_class];
     /* A program that frees everything and then builds it again keeps some of its pages the next time. */
     state->sweep.regretted = smaller(state->sweep.regretted, LARGEST_REGRET);
-    reclaim->allowance = state->sweep.trim_all ? -1 : (long)(2 * state->sweep.threshold + state->sweep.regretted);
+    word wanted_soon = state->sweep.allocated ? 2 * state->sweep.threshold : SPAN_SIZE;
+    reclaim->allowance = state->sweep.trim_all ? -1 : (long)(wanted_soon + state->sweep.regretted);
     reclaim->ages = state->sweep.allocated;
     state->sweep.allocated = false;
     if (state->sweep.trim_all || ++state->warm_sweeps > IDLE_LIMIT)

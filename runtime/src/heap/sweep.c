@@ -2,6 +2,8 @@
  *
  * Other threads are stopped while it scans. Where that would take long, they are stopped only for the roots, and a
  * short-lived helper thread scans the heap behind the barrier of lookup/barrier.c. */
+#include <limits.h>
+
 #include "heap.h"
 
 #define SMALLEST_THRESHOLD (3ul << 19)
@@ -108,9 +110,14 @@ static void sweep(struct request *request) {
     state->sweep.threshold = larger(state->sweep.threshold, SMALLEST_THRESHOLD) / 2 * 3;
 }
 
+static void end_sweep(struct state *state) {
+    if (__atomic_exchange_n(&state->sweep.lock, UNLOCKED, __ATOMIC_RELEASE) == CONTENDED)
+        futex_wake(&state->sweep.lock, INT_MAX);
+}
+
 static void *sweep_concurrently(void *state) {
     sweep(&(struct request){.state = state, .concurrent = true});
-    unlock(&((struct state *)state)->sweep.lock);
+    end_sweep(state);
     return NULL;
 }
 
@@ -119,7 +126,7 @@ void __cordon_sweep(struct state *state, struct thread *orphans_of) {
     int error = errno;
     if (try_lock(&state->sweep.lock)) {
         sweep(&(struct request){.state = state, .orphans_of = orphans_of});
-        unlock(&state->sweep.lock);
+        end_sweep(state);
     }
     errno = error;
     restore_signals(signals);
@@ -137,17 +144,24 @@ static bool is_big(const struct state *state) {
     return state->sweep.scanned + grown / 2 > LONGEST_STOPPED_SCAN && state->heap_size > 4 * LONGEST_STOPPED_SCAN / 3;
 }
 
+/* The sweep is falling behind, so it gets this thread's share of the processor for some milliseconds. */
+static void make_way(struct state *state, word freed, word threshold) {
+    long milliseconds = (long)smaller(1 + 32 * (freed - threshold / 2) / threshold, 6);
+    compare_and_swap(&state->sweep.lock, LOCKED, CONTENDED);
+    futex_wait(&state->sweep.lock, CONTENDED, &(struct timespec){0, milliseconds * 1000000});
+}
+
 void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call) {
     word freed = __atomic_add_fetch(&state->sweep.freed, bytes, __ATOMIC_RELAXED),
          threshold = larger(state->sweep.threshold, SMALLEST_THRESHOLD);
-    if (freed < threshold)
+    if (freed < threshold / 2)
         return;
     if (load_relaxed(&state->sweep.lock) != UNLOCKED) {
-        /* The sweep is falling behind, so it gets this thread's share of the processor for a moment. */
-        compare_and_swap(&state->sweep.lock, LOCKED, CONTENDED);
-        futex_wait(&state->sweep.lock, CONTENDED, &(struct timespec){0, 1000000});
+        make_way(state, freed, threshold);
         return;
     }
+    if (freed < threshold)
+        return;
     if (state->thread_count > 1 && state->start_helper && is_big(state)) {
         /* Only some callers can safely start a thread, so wait a while for one. */
         if (!in_guarded_call && freed < 2 * threshold)
@@ -155,7 +169,7 @@ void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call)
         word signals = block_signals();
         bool done = in_guarded_call && !try_lock(&state->sweep.lock);
         if (in_guarded_call && !done && !(done = state->start_helper(sweep_concurrently, state)))
-            unlock(&state->sweep.lock);
+            end_sweep(state);
         restore_signals(signals);
         if (done)
             return;

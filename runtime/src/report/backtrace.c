@@ -87,6 +87,9 @@ static void name_frame(struct bytes file, struct frame *frame) {
             tables.strings = contents(file, section);
     }
     __cordon_find_line(&tables, frame);
+    /* The place of an inlined check tells the user nothing. */
+    if (frame->file && !strcmp(frame->file, "<cordon>"))
+        *frame = (struct frame){.function = frame->function, .module = frame->module, .offset = frame->offset};
 }
 
 /* Gives the mapped file, which holds the frame's strings. */

@@ -36,6 +36,16 @@ int main(void) {
     free(large);
     assert(megabytes(1) < 20);
 
+    /* A stale pointer to the head of a queue holds that block alone. */
+    static struct node *volatile stale;
+    list = stale = malloc(sizeof *list);
+    for (int round = 0; round < 1500000; round++) {
+        struct node *volatile old = list;
+        list = old->next = malloc(sizeof *list);
+        free(old);
+    }
+    assert(megabytes(1) < 20);
+
     static void *places[4096];
     long settled = 0;
     for (int round = 0; round < 2000000; round++) {
