@@ -1,7 +1,7 @@
 //! Reshapes a body so that the checker meets only simple cases.
 //!
-//! Afterwards a user's register that is a pointer, or could occur in bounds, changes only by `Set`, and nothing that may
-//! need a check stands in an operand that might not be evaluated: `t = c ? p + 1 : q` has become
+//! Afterwards a user's local changes only by an assignment, and nothing that may need a check stands in an operand
+//! that might not be evaluated: `t = c ? p + 1 : q` has become
 //! `if (c) u = p + 1; else u = q; t = u`.
 
 use cordon_base::{Loc, recurse};
@@ -50,10 +50,16 @@ impl Unfolder<'_> {
 
     /// Sends a result by way of a temporary.
     fn detour(&mut self, result: &mut LocalId) {
-        let Local { name: Some(_), storage: Storage::Register, ty, .. } = self.body[*result] else { return };
-        let temporary = self.body.temporary(self.module.types.unqualified(ty), Storage::Register);
-        let value = self.module.read(self.body, temporary);
-        self.emit(StmtKind::Set(std::mem::replace(result, temporary), value));
+        let Local { name: Some(_), storage, ty, .. } = self.body[*result] else { return };
+        let temporary = self.body.temporary(self.module.types.unqualified(ty), storage);
+        let named = std::mem::replace(result, temporary);
+        let assignment = if storage == Storage::Register {
+            StmtKind::Set(named, self.module.read(self.body, temporary))
+        } else {
+            let [to, from] = [named, temporary].map(|local| self.module.local_place(self.body, local));
+            StmtKind::Copy { to, from }
+        };
+        self.emit(assignment);
     }
 
     fn may_need_check(&mut self, operand: Operand) -> bool {

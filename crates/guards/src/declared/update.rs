@@ -149,6 +149,9 @@ impl Checker<'_> {
             }
         }
         self.assign_variable(assignment, Reach::Unknown);
+        if from.is_some() {
+            self.overwrite_flexible_count(to, assignment);
+        }
         self.assign_members(to, assignment, |this, path| {
             let Some(from) = from else { return Reach::Any };
             let member = path.iter().fold(from, |record, &position| this.module.field(record, position));
@@ -156,6 +159,29 @@ impl Checker<'_> {
             let value = this.value_of(declaration.subject);
             this.reach_of(&declaration, value)
         });
+    }
+
+    /// A copy of a struct brings the count of its flexible array member, but none of the elements.
+    fn overwrite_flexible_count(&mut self, record: PlaceId, assignment: Assignment) {
+        let fields = self.module.types.fields(self.module.exprs[record].ty);
+        if let Some(last) = fields.last().filter(|last| self.module.types.is_array(last.ty)).map(|_| fields.len() - 1) {
+            let array = self.module.field(record, last as u32);
+            if let Some(declaration) = self.declaration_of(array).filter(|it| self.follows_changes(it)) {
+                self.touch(declaration, assignment, None, true);
+            }
+        }
+    }
+
+    /// The flexible array member of a local has no elements.
+    fn is_empty_array(&self, member: &Declaration) -> bool {
+        self.module.types.is_array(member.declared.ty)
+            && matches!(self.kind(self.root_of(member.name)), TermKind::Local(_))
+    }
+
+    /// `counted_by` bounds accesses only.
+    fn follows_changes(&self, member: &Declaration) -> bool {
+        self.module.types.annotation_of(member.declared.ty).notation != Notation::Attribute
+            && !self.has_fixed_length(member)
     }
 
     /// Commits the pending members that an object of this type could hold.
@@ -175,9 +201,7 @@ impl Checker<'_> {
         for involvement in involvements {
             let Some(declaration) = self.involved(&involvement, term) else { continue };
             let is_array = self.module.types.is_array(declaration.declared.ty);
-            // `counted_by` bounds accesses only.
-            let notation = self.module.types.annotation_of(declaration.declared.ty).notation;
-            if notation == Notation::Attribute || self.has_fixed_length(&declaration) {
+            if !self.follows_changes(&declaration) {
                 continue;
             }
             let new = involvement.to_subject.filter(|_| !is_array).map(|path| reach(self, &path));
@@ -212,6 +236,11 @@ impl Checker<'_> {
             Some(reach) => {
                 self.check_aliases(&declaration, true);
                 reach
+            }
+            None if self.is_empty_array(&declaration) => {
+                let first = self.value_of(declaration.subject);
+                let lower = self.address(first);
+                Reach::Within(self.fixed(lower, 0, self.element_size(declaration.declared.ty), declaration.name))
             }
             None => {
                 let value = self.value_of(declaration.subject);
