@@ -45,3 +45,10 @@ struct span {
     _Array_ptr<int> at : count(n);
     int n;
 } spans[] = {{table, 3}, {0, 9}, {table + 2, 2}}; // ERROR
+
+struct flexible {
+    int n;
+    int items _Checked[] : count(n);
+};
+struct flexible filled = {2, {1, 2}};
+struct flexible hollow = {3, {1, 2}}; // ERROR

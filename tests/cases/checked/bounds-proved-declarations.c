@@ -25,6 +25,16 @@ static int middle(_Array_ptr<const int> p : count(n), int n)
     return last + *_In_bounds(p + n / 2);
 }
 
+void stride(_Array_ptr<int> p : count(10), int by)
+{
+    int i = 0;
+    while (i < 10) {
+        *_In_bounds(p + i) = 0;
+        i += by;
+        _Dynamic_check(i >= 0);
+    }
+}
+
 static size_t length(_Nt_array_ptr<const char> s)
 {
     size_t n = 0;

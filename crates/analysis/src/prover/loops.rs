@@ -7,6 +7,7 @@ use cranelift_entity::SecondaryMap;
 
 /// The loops of a body may together be this many times its size before the rest are left unexamined.
 const NESTING_ALLOWANCE: usize = 24;
+const MAX_STATED: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Trend {
@@ -18,6 +19,8 @@ pub(super) enum Trend {
 pub(super) struct Loop {
     /// The registers that it sets, each with the way in which it seems to move. That is a guess, which needs proof.
     pub assigned: IndexMap<LocalId, Option<Trend>>,
+    /// Conditions that the source states in it, over named registers. That they hold at its head is a guess too.
+    pub stated: Vec<ExprId>,
     pub writes_memory: bool,
 }
 
@@ -56,7 +59,30 @@ pub(super) fn find(module: &Module, body: &Body, cfg: &Cfg, order: &[NodeId]) ->
     loops
 }
 
+/// Something that may be true each time that control is at a loop's head.
+#[derive(Clone, Copy)]
+pub(super) enum Guess {
+    Trend(LocalId),
+    Stated(ExprId),
+}
+
 impl Loop {
+    pub fn has_guesses(&self) -> bool {
+        !self.stated.is_empty() || self.assigned.values().any(Option::is_some)
+    }
+
+    pub fn give_up(&mut self, guess: Guess) {
+        match guess {
+            Guess::Trend(local) => self.assigned[&local] = None,
+            Guess::Stated(condition) => self.stated.retain(|&other| other != condition),
+        }
+    }
+
+    pub fn give_up_all(&mut self) {
+        self.stated.clear();
+        self.assigned.values_mut().for_each(|trend| *trend = None);
+    }
+
     fn include(&mut self, module: &Module, body: &Body, statement: &StmtKind) {
         let trend = match *statement {
             StmtKind::Set(local, value) if body[local].name.is_some() => trend_of(module, value),
@@ -66,6 +92,15 @@ impl Loop {
             let known = self.assigned.entry(local).or_insert(trend);
             *known = known.filter(|_| *known == trend);
         });
+        if let StmtKind::Check(Check { condition: Condition::Holds(condition), site, .. }) = *statement
+            && module.site(site).fault == Fault::FailedCheck
+            && self.stated.len() < MAX_STATED
+            && !self.stated.contains(&condition)
+        {
+            let mut is_named = true;
+            module.exprs.registers(Operand::Value(condition), |local| is_named &= body[local].name.is_some());
+            self.stated.extend(is_named.then_some(condition));
+        }
         self.writes_memory |= match *statement {
             StmtKind::Load(_, place) => module.types.qualifiers(module.exprs[place].ty).contains(Qualifiers::ATOMIC),
             StmtKind::Store(..) | StmtKind::Copy { .. } | StmtKind::Zero(_) | StmtKind::Call(_) | StmtKind::Asm(_) => {

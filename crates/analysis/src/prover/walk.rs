@@ -1,7 +1,7 @@
 //! Carries facts through a body's control flow, in one pass over its nodes.
 //!
-//! At a loop's head, what the loop sets is forgotten, except that a counter stays on one side of its first value. Such
-//! guesses are proved by trial passes before any fact is handed out.
+//! At a loop's head, what the loop sets is forgotten, except that a counter stays on one side of its first value
+//! and that a fact stated in the loop may hold there. Such guesses are proved by trial passes before any fact is handed out.
 
 use cordon_base::IndexMap;
 use cordon_ir::cfg::{Cfg, NodeId};
@@ -12,7 +12,7 @@ use super::arithmetic::Value;
 use super::facts::{Facts, State};
 use super::linear::Interval;
 use super::logic::FormulaId;
-use super::loops::{self, Loop, Trend};
+use super::loops::{self, Guess, Loop, Trend};
 use super::memory::Memory;
 
 /// A guess that fails may take others with it. After this many trial passes, all are given up.
@@ -35,25 +35,21 @@ pub fn examine(module: &Module, body: &Body, mut visit: impl FnMut(&mut Facts<'_
     let order = cfg.reverse_postorder();
     let mut loops = loops::find(module, body, &cfg, &order);
     for trial in 1..=MAX_TRIALS {
-        if guesses(&mut loops).next().is_none() {
+        if !loops.values().flatten().any(Loop::has_guesses) {
             break;
         }
-        let failed = Pass::new(module, body, &cfg, &loops).run(&order, true, &mut |_, _| Step::Run);
+        let failed = Pass::new(module, body, &cfg, &loops, true).run(&order, &mut |_, _| Step::Run);
         if failed.is_empty() {
             break;
         }
-        for (head, local) in failed {
-            loops[&head].iter_mut().for_each(|summary| summary.assigned[&local] = None);
+        for (head, guess) in failed {
+            loops[&head].iter_mut().for_each(|summary| summary.give_up(guess));
         }
         if trial == MAX_TRIALS {
-            guesses(&mut loops).for_each(|trend| *trend = None);
+            loops.values_mut().flatten().for_each(Loop::give_up_all);
         }
     }
-    Pass::new(module, body, &cfg, &loops).run(&order, false, &mut visit);
-}
-
-fn guesses(loops: &mut IndexMap<NodeId, Option<Loop>>) -> impl Iterator<Item = &mut Option<Trend>> {
-    loops.values_mut().flatten().flat_map(|summary| summary.assigned.values_mut()).filter(|trend| trend.is_some())
+    Pass::new(module, body, &cfg, &loops, false).run(&order, &mut visit);
 }
 
 struct Pass<'a> {
@@ -63,25 +59,28 @@ struct Pass<'a> {
     arriving: SecondaryMap<NodeId, Vec<State>>,
     /// For each loop head that has been passed, the guesses made there, with the first value of each counter.
     guessed: IndexMap<NodeId, Vec<(LocalId, Trend, Value)>>,
+    is_trial: bool,
+    failed: Vec<(NodeId, Guess)>,
 }
 
 impl<'a> Pass<'a> {
-    fn new(module: &'a Module, body: &'a Body, cfg: &'a Cfg, loops: &'a IndexMap<NodeId, Option<Loop>>) -> Pass<'a> {
+    fn new(
+        module: &'a Module,
+        body: &'a Body,
+        cfg: &'a Cfg,
+        loops: &'a IndexMap<NodeId, Option<Loop>>,
+        is_trial: bool,
+    ) -> Pass<'a> {
         let facts = Facts::new(module, body);
         let mut arriving = SecondaryMap::<NodeId, Vec<State>>::new();
         arriving[Cfg::ENTRY].push(facts.state.clone());
-        Pass { facts, cfg, loops, arriving, guessed: IndexMap::default() }
+        Pass { facts, cfg, loops, arriving, guessed: IndexMap::default(), is_trial, failed: Vec::new() }
     }
 
     /// On a trial, gives the guesses that could not be proved.
-    fn run(
-        mut self,
-        order: &[NodeId],
-        trial: bool,
-        visit: &mut dyn FnMut(&mut Facts<'_>, StmtId) -> Step,
-    ) -> Vec<(NodeId, LocalId)> {
+    fn run(mut self, order: &[NodeId], visit: &mut dyn FnMut(&mut Facts<'_>, StmtId) -> Step) -> Vec<(NodeId, Guess)> {
         let (cfg, body) = (self.cfg, self.facts.body);
-        let mut failed = Vec::new();
+
         for &node in order.iter().filter(|&&node| node != Cfg::EXIT) {
             let entered = self.enter(node);
             let mut survives = |&id: &StmtId| match visit(&mut self.facts, id) {
@@ -102,19 +101,25 @@ impl<'a> Pass<'a> {
                     continue;
                 }
                 self.facts.state.point = self.facts.paths.extend(&self.facts.arithmetic.logic, before.point, condition);
-                match self.guessed.get(&next) {
-                    None => self.arriving[next].push(self.facts.state.clone()),
-                    Some(guesses) if trial => {
-                        for (local, trend, first) in guesses {
-                            let kept = keeps_trend(&mut self.facts, *local, *trend, first);
-                            failed.extend((!self.facts.entails(kept)).then_some((next, *local)));
-                        }
-                    }
-                    Some(_) => {}
+                if self.guessed.contains_key(&next) {
+                    self.try_guesses(next);
+                } else {
+                    self.arriving[next].push(self.facts.state.clone());
                 }
             }
         }
-        failed
+        self.failed
+    }
+
+    /// On a trial, tries a loop's guesses on a way into its head.
+    fn try_guesses(&mut self, head: NodeId) {
+        let Some(summary) = self.loops[&head].as_ref().filter(|_| self.is_trial) else { return };
+        for (local, trend, first) in self.guessed.get(&head).into_iter().flatten() {
+            let kept = keeps_trend(&mut self.facts, *local, *trend, first);
+            self.failed.extend((!self.facts.entails(kept)).then_some((head, Guess::Trend(*local))));
+        }
+        let unproved = summary.stated.iter().filter(|&&condition| !self.facts.proves(condition));
+        self.failed.extend(unproved.map(|&condition| (head, Guess::Stated(condition))));
     }
 
     /// Sets up the state at the start of a node. False if nothing reaches it.
@@ -136,6 +141,7 @@ impl<'a> Pass<'a> {
     }
 
     fn enter_loop(&mut self, head: NodeId, summary: &Loop) {
+        self.try_guesses(head);
         let mut guesses = Vec::new();
         for (&local, &trend) in &summary.assigned {
             let Some(first) = self.facts.state.registers.get(local).cloned() else { continue };
@@ -145,6 +151,9 @@ impl<'a> Pass<'a> {
                 self.facts.add(kept);
                 guesses.push((local, trend, first));
             }
+        }
+        for &condition in &summary.stated {
+            self.facts.assume(condition);
         }
         if summary.writes_memory {
             self.facts.state.memory = Memory::default();

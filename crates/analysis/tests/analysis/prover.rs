@@ -122,6 +122,10 @@ impl Program {
                 step: self.body.block(Vec::new()),
                 pragmas: Vec::new(),
             },
+            9 if in_loop => {
+                let site = self.module.add_site(Site::new(Loc::GENERATED, Fault::FailedCheck, Action::Other, None));
+                StmtKind::Check(Check { condition: Condition::Holds(self.test(0)), site, guarded: None })
+            }
             7 | 8 if in_loop => {
                 let (condition, leave) = (self.test(0), self.body.generated(StmtKind::Break, Loc::GENERATED));
                 self.branch(condition, vec![leave])
@@ -145,7 +149,7 @@ impl Program {
 
 enum Exit {
     Break,
-    /// Undefined behaviour, or a loop that has run long enough.
+    /// Undefined behaviour, a failed check, or a loop that has run long enough.
     Halt,
 }
 
@@ -201,6 +205,11 @@ impl Machine<'_> {
                 StmtKind::Load(local, _) => drop(self.values.insert(local, self.values[cell])),
                 StmtKind::Block(inner) => self.run(inner)?,
                 StmtKind::Break => return Err(Exit::Break),
+                StmtKind::Check(Check { condition: Condition::Holds(condition), .. }) => {
+                    if self.evaluate(condition)? == 0 {
+                        return Err(Exit::Halt);
+                    }
+                }
                 StmtKind::If { condition, then, otherwise } => {
                     let holds = self.evaluate(condition)? != 0;
                     let wrong = if holds { Verdict::Disproved } else { Verdict::Proved };

@@ -6,23 +6,23 @@ use cordon_libc::Role;
 
 use super::checker::Checker;
 
-impl Checker<'_> {
-    /// Whether stale bytes in an object of this type could be taken for a pointer with bounds.
-    pub fn holds_checked_pointers(&self, ty: TypeId) -> bool {
-        let types = &self.module.types;
-        let annotation = types.annotation_of(ty);
-        recurse(|| match *types.kind(ty) {
-            TypeKind::Pointer { .. } => annotation.kind != PointerKind::Plain || annotation.interface.is_some(),
-            TypeKind::Array { element, .. } => annotation.terminator.is_some() || self.holds_checked_pointers(element),
-            _ => types.fields(ty).iter().any(|field| self.holds_checked_pointers(field.ty)),
-        })
-    }
+/// Whether stale bytes in an object of this type could be taken for a pointer with bounds.
+pub(super) fn holds_checked_pointers(types: &Types, ty: TypeId) -> bool {
+    let annotation = types.annotation_of(ty);
+    recurse(|| match *types.kind(ty) {
+        TypeKind::Pointer { .. } => annotation.kind != PointerKind::Plain || annotation.interface.is_some(),
+        TypeKind::Array { element, .. } => annotation.terminator.is_some() || holds_checked_pointers(types, element),
+        _ => types.fields(ty).iter().any(|field| holds_checked_pointers(types, field.ty)),
+    })
+}
 
+impl Checker<'_> {
     /// Emits a call. `result` is the type that its type arguments give its result.
     pub fn allocate(&mut self, id: StmtId, call: &Call, role: Option<Role>, result: TypeId) {
         let types = &self.module.types;
         let element = types.pointee(types.annotation_of(result).interface.unwrap_or(result));
-        let must_zero = self.unit.options.zero_new_blocks && element.is_some_and(|it| self.holds_checked_pointers(it));
+        let must_zero =
+            self.unit.options.zero_new_blocks && element.is_some_and(|it| holds_checked_pointers(types, it));
         match (role.filter(|_| must_zero), &call.arguments[..], call.result) {
             (Some(Role::Malloc), &[size], Some(block)) => {
                 self.out.push(id);

@@ -210,6 +210,7 @@ impl<'a> Checker<'a> {
         let Stmt { kind, loc, scope, .. } = self.body[id].clone();
         (self.current, self.loc, self.scope) = (Some(id), loc, scope);
         match kind {
+            _ if scope == Scope::Generated => {}
             StmtKind::Note(note) => return self.note(note, following),
             StmtKind::Call(call) => return self.call(id, call),
             StmtKind::Load(local, place) => return self.load(id, local, place),

@@ -2,6 +2,7 @@
 
 use cordon_ir::*;
 
+use super::allocation::holds_checked_pointers;
 use super::checker::Checker;
 use super::declaration::{Declaration, Declared};
 use super::evaluate::Binding;
@@ -184,7 +185,7 @@ impl Checker<'_> {
         let TermKind::Deref(pointer) = self.kind(self.root_of(name)) else { return };
         let TermKind::Local(local) = self.kind(self.base_of(pointer)) else { return };
         let Some(extent) = self.extent(Subject::Data(local)) else { return };
-        if !self.holds_checked_pointers(self.module.exprs[place].ty) {
+        if !holds_checked_pointers(&self.module.types, self.module.exprs[place].ty) {
             return;
         }
         let outside = match extent {

@@ -61,10 +61,15 @@ impl Checker<'_> {
     /// A plain pointer must have an element to point to. The terminator will do, and `void` needs none.
     fn make_plain(&mut self, ty: TypeId, operand: ExprId, reach: Reach) {
         let types = &self.module.types;
-        let Reach::Within(mut range) = reach else { return };
         if types.pointee(ty).is_none_or(|pointee| types.is_void(pointee) || types.size_of(pointee).is_none()) {
             return;
         }
+        let Reach::Within(mut range) = reach else {
+            let name = self.name_of_value(operand);
+            return if reach == Reach::Unknown {
+                self.report_unknown(name, "the conversion")
+            };
+        };
         if self.annotation(operand).terminator.is_some() {
             range = self.extended(range, self.element_size(self.module.type_of(operand)));
         }

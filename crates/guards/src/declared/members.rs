@@ -139,6 +139,26 @@ impl Checker<'_> {
         self.bind(member.declared, subject, Binding { record: Some(record), ..Binding::default() })
     }
 
+    /// A struct's flexible array member, if that has a count which must stay true.
+    pub fn flexible_member(&mut self, record: PlaceId) -> Option<(PlaceId, Declaration)> {
+        let fields = self.module.types.fields(self.module.exprs[record].ty);
+        let last = fields.last().filter(|last| self.module.types.is_array(last.ty)).map(|_| fields.len() - 1)?;
+        let array = self.module.field(record, last as u32);
+        self.declaration_of(array).filter(|it| self.follows_changes(it)).map(|declaration| (array, declaration))
+    }
+
+    /// The flexible array member of a local has no elements.
+    pub fn is_empty_array(&self, member: &Declaration) -> bool {
+        self.module.types.is_array(member.declared.ty)
+            && matches!(self.kind(self.root_of(member.name)), TermKind::Local(_))
+    }
+
+    /// `counted_by` bounds accesses only.
+    pub fn follows_changes(&self, member: &Declaration) -> bool {
+        self.module.types.annotation_of(member.declared.ty).notation != Notation::Attribute
+            && !self.has_fixed_length(member)
+    }
+
     /// The declarations of a closed lvalue, and of the members inside it.
     pub fn member_declarations(&mut self, lvalue: TermId) -> Vec<Declaration> {
         let name = self.name_of_term(lvalue);

@@ -22,6 +22,7 @@ mod evaluate;
 mod extent;
 mod infer;
 mod interface;
+mod jumps;
 mod members;
 mod name;
 mod non_zero;
@@ -59,6 +60,7 @@ pub fn guard(module: &mut Module, options: Options, diagnostics: &mut Diagnostic
     statics::check(module, &mut unit, diagnostics);
     for function in module.functions() {
         module.edit_body(function, |module, body| {
+            jumps::zero_skipped_locals(module, body);
             prepare::prepare(module, body);
             let mut checker = Checker::new(module, body, &mut unit, diagnostics);
             checker.function(function);

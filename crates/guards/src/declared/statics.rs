@@ -7,6 +7,7 @@ use cordon_ir::*;
 
 use super::checker::{Checker, Unit};
 use super::obligation::{Occasion, Refusal, Topic};
+use super::range::Reach;
 use super::require::Demand;
 
 pub(super) fn check(module: &mut Module, unit: &mut Unit, diagnostics: &mut Diagnostics) {
@@ -48,8 +49,23 @@ impl Checker<'_> {
                     let field = self.module.field(place, *position);
                     self.check_init(field, init);
                 }
+                self.check_flexible_member(place);
             }
         });
+    }
+
+    /// A flexible array member has just the elements that its initialiser gives.
+    fn check_flexible_member(&mut self, record: PlaceId) {
+        let Some((array, declaration)) = self.flexible_member(record) else { return };
+        let size = self.element_size(declaration.declared.ty);
+        let length = match self.initializer_of(array).flatten() {
+            Some(Init::Elements(ranges)) => ranges.last().map_or(0, |range| range.last + 1),
+            Some(Init::Units(bytes)) => bytes.len() as u64 / size,
+            _ => 0,
+        };
+        let (first, lower) = (self.module.decay(array), self.address_of(array));
+        let (given, declared) = (self.fixed(lower, length, size, declaration.name), self.claimed(&declaration, first));
+        self.require(Demand::new(Occasion::Assignment(declaration.name), first, Reach::Within(given), declared));
     }
 
     fn check_first_value(&mut self, place: PlaceId, value: ExprId) {

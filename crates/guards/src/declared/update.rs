@@ -149,8 +149,9 @@ impl Checker<'_> {
             }
         }
         self.assign_variable(assignment, Reach::Unknown);
-        if from.is_some() {
-            self.overwrite_flexible_count(to, assignment);
+        // A copy brings the count of a flexible array member, but none of its elements.
+        if let Some((_, flexible)) = from.and_then(|_| self.flexible_member(to)) {
+            self.touch(flexible, assignment, None, true);
         }
         self.assign_members(to, assignment, |this, path| {
             let Some(from) = from else { return Reach::Any };
@@ -159,29 +160,6 @@ impl Checker<'_> {
             let value = this.value_of(declaration.subject);
             this.reach_of(&declaration, value)
         });
-    }
-
-    /// A copy of a struct brings the count of its flexible array member, but none of the elements.
-    fn overwrite_flexible_count(&mut self, record: PlaceId, assignment: Assignment) {
-        let fields = self.module.types.fields(self.module.exprs[record].ty);
-        if let Some(last) = fields.last().filter(|last| self.module.types.is_array(last.ty)).map(|_| fields.len() - 1) {
-            let array = self.module.field(record, last as u32);
-            if let Some(declaration) = self.declaration_of(array).filter(|it| self.follows_changes(it)) {
-                self.touch(declaration, assignment, None, true);
-            }
-        }
-    }
-
-    /// The flexible array member of a local has no elements.
-    fn is_empty_array(&self, member: &Declaration) -> bool {
-        self.module.types.is_array(member.declared.ty)
-            && matches!(self.kind(self.root_of(member.name)), TermKind::Local(_))
-    }
-
-    /// `counted_by` bounds accesses only.
-    fn follows_changes(&self, member: &Declaration) -> bool {
-        self.module.types.annotation_of(member.declared.ty).notation != Notation::Attribute
-            && !self.has_fixed_length(member)
     }
 
     /// Commits the pending members that an object of this type could hold.
