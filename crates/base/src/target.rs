@@ -98,6 +98,8 @@ pub struct Dialect {
     pub openmp: bool,
     /// `-fexceptions`: `cleanup` functions also run on unwinding.
     pub exceptions: bool,
+    /// The `dependent` guard: every pointer is bounded by its type, annotated or not.
+    pub dependent: bool,
 }
 
 impl Default for Dialect {
@@ -112,6 +114,7 @@ impl Default for Dialect {
             hosted: true,
             openmp: false,
             exceptions: false,
+            dependent: false,
         }
     }
 }

@@ -19,7 +19,9 @@ type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
 /// The passes for this file, in order. A guard that has none is refused, so that nothing is silently unguarded.
 fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
     let guards = &unit.guards;
-    if !matches!(guards.base, Base::Declared | Base::Memory) || !guards.additions.is_empty() {
+    if !matches!(guards.base, Base::Declared | Base::Memory)
+        || guards.additions.iter().any(|&it| it != crate::guards::Addition::Dependent)
+    {
         fail!("the guards '{guards}' are not available in this version of Cordon");
     }
     if !unit.build.line.settings.policies.is_empty() {

@@ -24,7 +24,7 @@ pub fn compile(
     let (mut names, mut files) = (Names::default(), Files::default());
     let ast = cordon_syntax::parse(text, target, dialect, read_original, &mut names, &mut files, diagnostics);
     let mut module = Module::new(target.clone(), dialect.clone(), names, files);
-    (module.annotated, module.is_checked_c) = (ast.is_checked_c, ast.is_checked_c);
+    (module.annotated, module.is_checked_c) = (ast.is_checked_c || dialect.dependent, ast.is_checked_c);
     let functions = typing::translation_unit(&ast, &mut module, diagnostics);
     drop(ast);
     let is_sound = !diagnostics.has_errors();

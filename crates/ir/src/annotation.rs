@@ -41,6 +41,7 @@ pub struct Annotation {
     pub terminator: Option<i128>,
     /// With none, a terminated pointer has `count(0)`, an array has its length and an array pointer has unknown bounds.
     pub bounds: Option<Bounds>,
+    /// In `Notation::Ptrcheck`, null is still allowed while the count is 0.
     pub non_null: bool,
     /// A plain type's bounds-safe interface: the checked type that stands for it, which holds the bounds.
     /// `int *p : count(n)` has the interface `_Array_ptr<int> : count(n)`.
@@ -76,6 +77,10 @@ pub enum Notation {
     Ptrcheck,
     /// `counted_by`.
     Attribute,
+    /// Nothing was written, and this is the default of its place: `SNT`, or one of `<ptrcheck.h>`'s.
+    Implied,
+    /// Nothing was written, and a system header declares the pointer, so it is trusted.
+    System,
 }
 
 /// An operator that gives a pointer new bounds: those of the annotation that it is in, where [`TermKind::This`] is the
@@ -90,7 +95,14 @@ pub enum Cast {
     /// `_Assume_bounds_cast`, and every other conversion whose bounds are trusted, as from an opaque type.
     Assumed,
     /// `_In_bounds`: the bounds stay the operand's, which must be proved to lie within them.
+    /// With a terminator, it tests that the element at the upper bound is one.
     InBounds,
+    /// `NTEXPAND`: the operand's upper bound rises to its terminator.
+    Expand,
+    /// `NTDROP`: the operand keeps only what is below its upper bound.
+    Drop,
+    /// Likewise, but it keeps the element at its upper bound too.
+    DropAfterTerminator,
 }
 
 /// The memory that a pointer may reach unless it is null.

@@ -38,7 +38,8 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(build: &'a Build, input: &'a Input, guards: Guards, facts: Facts) -> Result<Unit<'a>> {
+    pub fn new(build: &'a Build, input: &'a Input, guards: Guards, mut facts: Facts) -> Result<Unit<'a>> {
+        facts.dialect.dependent = guards.has(crate::guards::Addition::Dependent);
         let mut streamed = None;
         if scratch::is_standard_stream(&input.path) || input.path == Path::new("/dev/stdin") {
             if input.lacks_language() && build.line.mode() > Mode::Preprocess {

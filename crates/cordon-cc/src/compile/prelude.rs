@@ -5,13 +5,21 @@ use cordon_ir::Module;
 use super::Unit;
 use crate::runtime;
 
+/// What the guards call in `inline_dependent.h`.
+const DEPENDENT_FUNCTIONS: [&str; 3] = ["__cordon_seek", "__cordon_is_zero", "__cordon_judge_format"];
+
 impl Unit<'_> {
     pub(super) fn prelude(&self, module: &Module) -> Vec<u8> {
         let mut parts = Vec::new();
         if self.guards.needs_runtime() {
             parts.extend(["interface", "memory", "library"]);
         } else if !module.sites.is_empty() {
-            parts.extend(["interface", "hosted"]);
+            let is_freestanding = !self.build.line.common_words_starting(&["-ffreestanding"]).is_empty();
+            parts.extend(["interface", if is_freestanding { "freestanding" } else { "hosted" }]);
+        }
+        if DEPENDENT_FUNCTIONS.iter().any(|name| module.names.find(name).is_some()) {
+            parts.extend(parts.is_empty().then_some("interface"));
+            parts.push("dependent");
         }
         parts.into_iter().flat_map(|part| runtime::file(&format!("include/inline_{part}.h"))).copied().collect()
     }

@@ -28,7 +28,7 @@ impl Unit<'_> {
             + part(env!("CARGO_PKG_VERSION_PATCH"));
         let mut words = vec![format!("-D__CORDON__={version}"), "-D__checkedc=1".into()];
         words.extend(self.guards.names().map(|name| format!("-D__CORDON_{}__=1", name.to_uppercase())));
-        if !self.facts.is_at_least(15, 0) {
+        if !self.facts.is_at_least(15, 0) || self.facts.dialect.dependent {
             words.extend(["-imacros".into(), PREDEFINED_HEADER.into()]);
         }
         words.into_iter().map(OsString::from).collect()

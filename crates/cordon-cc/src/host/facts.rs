@@ -141,6 +141,7 @@ fn dialect(macros: &Macros<'_>, line: &CommandLine, target: &Target) -> Dialect 
         common: line.feature("common").unwrap_or(merges_by_default),
         hosted: !on("freestanding") && !off("hosted") && !off("builtin"),
         openmp: on("openmp") || on("openmp-simd") || line.flags().any(|flag| flag.text().starts_with("-fopenmp=")),
+        dependent: false,
         exceptions: on("exceptions") || on("non-call-exceptions"),
     }
 }

@@ -197,7 +197,7 @@ impl<'a> Typer<'a> {
             ast::AttributeSyntax::Standard { vendor: None } => return None,
         }
         let arguments = match (self.text(name), &attribute.arguments[..]) {
-            (text, _) if DIAGNOSTIC_ONLY.contains(&text) => return None,
+            (text, _) if DIAGNOSTIC_ONLY.contains(&text) || dependent::is_annotation(text) => return None,
             (text, _) if REFUSED.contains(&text) => {
                 self.error(attribute.name.loc, format!("the attribute '{text}' is not supported"));
                 return None;

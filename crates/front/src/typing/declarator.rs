@@ -7,6 +7,7 @@ use super::*;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Plain,
+    Member,
     /// An array or function becomes a pointer.
     Parameter,
     /// It heads a function's body, so its parameters are locals.
@@ -61,6 +62,7 @@ impl<'a> Typer<'a> {
         }
         let (mut bracket_qualifiers, mut interface) = (Qualifiers::NONE, None);
         for (position, derivation) in declarator.derivations.iter().enumerate() {
+            ty = self.annotate_inner(ty, (specifiers, declarator, role), position);
             match derivation {
                 ast::Derivation::Pointer(pointer) => {
                     ty = self.pointer_type(ty, pointer);
@@ -80,6 +82,8 @@ impl<'a> Typer<'a> {
                 ast::Derivation::Function(function) => {
                     let defined = role == Role::Definition && Some(position) == outermost;
                     ty = self.function_type(ty, function, defined.then_some(&mut parameters));
+                    let locals = if defined { &parameters.locals[..] } else { &[] };
+                    ty = self.annotate_function(ty, (specifiers, declarator), position, locals);
                     interface = self.take_pointer_interface().or(interface);
                 }
                 ast::Derivation::Attributes(more) => attributes.extend(more),
@@ -87,7 +91,11 @@ impl<'a> Typer<'a> {
         }
         ty = self.apply_type_attributes(ty, &mut attributes);
         if role == Role::Parameter {
-            ty = self.adjust_parameter(ty, bracket_qualifiers);
+            let written = self.annotate_outermost(ty, (specifiers, declarator, role));
+            ty = self.adjust_parameter(written, bracket_qualifiers);
+            ty = self.annotate_adjusted(ty, written, declarator.loc);
+        } else {
+            ty = self.annotate_outermost(ty, (specifiers, declarator, role));
         }
         if let Some((interface, loc)) = interface {
             ty = self.with_judged_interface(ty, interface, loc);

@@ -126,6 +126,7 @@ impl Typer<'_> {
         };
         let entity = match earlier {
             Some(entity) => {
+                self.redeclare_annotations(entity, name, &mut new.ty);
                 if self.prepare_redeclaration(entity, name, &mut new.ty) {
                     self.merge_declaration(entity, &new, is_static);
                 }

@@ -79,7 +79,8 @@ impl Typer<'_> {
                 let (ty, lengths) = self.evaluated_type_name(ty);
                 let operand =
                     if self.types().is_void(ty) { self.discarded(operand) } else { self.expecting(operand, ty) };
-                let result = self.checked_cast(operand, ty, loc).unwrap_or_else(|| self.cast(operand, ty, loc));
+                let result = self.checked_cast(operand, ty, loc).or_else(|| self.dependent_cast(operand, ty, loc));
+                let result = result.unwrap_or_else(|| self.cast(operand, ty, loc));
                 self.after(&lengths, result)
             }
             ast::ExprKind::CompoundLiteral { ty, initializer } => self.compound_literal(ty, initializer, loc),

@@ -18,6 +18,7 @@ impl Typer<'_> {
         self.complete_tentative_definitions();
         self.keep_for_assembly();
         let needed = self.needed_entities();
+        self.finish_members();
         let mut listed = vec![false; needed.len()];
         for &entity in self.entities.defined.iter().rev() {
             if needed[entity.index()] && !std::mem::replace(&mut listed[entity.index()], true) {

@@ -107,6 +107,7 @@ impl<'a> Typer<'a> {
         }
         self.function.entity = Some(entity);
         self.function.control.result = Some(signature.result);
+        self.begin_dependent_body(entity);
         let outer_scope = self.scope_kind();
         self.set_scope_kind(definition.body_scope.unwrap_or(outer_scope));
         self.in_scope(|typer| {
@@ -185,6 +186,7 @@ impl<'a> Typer<'a> {
         for (position, &variable) in variables.iter().enumerate() {
             if let Some(&promised) = promised.get(position) {
                 self.inherit_interface(variable, promised);
+                self.inherit_annotations(variable, promised);
             }
             let tree::Local { ty, loc, .. } = self.function.tree[variable];
             let passed = self.passed_type(ty);

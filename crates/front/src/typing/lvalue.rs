@@ -85,6 +85,7 @@ impl Typer<'_> {
 
     /// The operator `&`.
     pub(super) fn address_of(&mut self, operand: ExprId, loc: Loc) -> ExprId {
+        self.before_address_taken(operand, loc);
         if self.is_invalid(operand) {
             self.invalid(loc)
         } else if !self.is_addressable(operand) {
@@ -136,6 +137,7 @@ impl Typer<'_> {
             return self.element(base, index, loc);
         }
         let pointer = self.value(base);
+        self.vet_step(self.ty(pointer), index, false, true, loc);
         let pointer = self.offset(pointer, index, false, loc);
         self.dereference(pointer, loc)
     }
@@ -218,6 +220,7 @@ impl Typer<'_> {
             if !self.allows_arithmetic(ty, true, loc) || !self.has_steppable_pointee(ty, loc) {
                 return self.invalid(loc);
             }
+            self.vet_step(ty, operand, op == BinaryOp::Subtract, false, loc);
             (ty, self.promote(operand))
         } else {
             match self.arithmetic_operands(op, old, operand) {

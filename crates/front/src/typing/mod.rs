@@ -14,6 +14,7 @@ mod constant;
 mod conversion;
 mod declaration;
 mod declarator;
+mod dependent;
 mod entity;
 mod enumeration;
 mod expression;
@@ -75,6 +76,7 @@ pub fn translation_unit(
         pending_lengths: Vec::new(),
         context: Context::Evaluated,
         checked: checked::State::default(),
+        dependent: dependent::State::default(),
     };
     typer.predefine_types();
     for item in &ast.items {
@@ -104,6 +106,7 @@ struct Typer<'a> {
     pending_lengths: Vec<ExprId>,
     context: Context,
     checked: checked::State,
+    dependent: dependent::State,
 }
 
 /// What becomes of the expression being typed.

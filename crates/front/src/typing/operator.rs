@@ -313,6 +313,7 @@ impl Typer<'_> {
         if !self.allows_arithmetic(self.ty(pointer), true, loc) || !self.has_steppable_pointee(self.ty(pointer), loc) {
             return self.invalid(loc);
         }
+        self.vet_step(self.ty(pointer), index, subtract, false, loc);
         let index = self.promote(index);
         self.node(ExprKind::Offset { pointer, index, subtract }, self.ty(pointer), loc)
     }

@@ -38,11 +38,13 @@ impl<'a> Typer<'a> {
             return self.redefined_tag(written.loc, ty, earlier);
         }
         self.module.types.records[record].loc = written.loc;
+        self.begin_members(record);
         if self.is_checked_c() {
             self.define_checked_record(record, id, |typer| typer.define_record(record, written, members));
         } else {
             self.define_record(record, written, members);
         }
+        self.end_members(id);
         ty
     }
 
@@ -92,6 +94,7 @@ impl<'a> Typer<'a> {
                     }
                     for declarator in declarators {
                         fields.push(self.field(base, specifiers, declarator));
+                        self.widen_member(&mut fields, is_union);
                     }
                 }
                 ast::Member::StaticAssert(assertion) => self.static_assert(assertion),
@@ -118,7 +121,7 @@ impl<'a> Typer<'a> {
     }
 
     fn field(&mut self, base: TypeId, specifiers: &'a ast::Specifiers, written: &'a ast::FieldDeclarator) -> Field {
-        let declared = self.declarator(base, specifiers, &written.declarator, declarator::Role::Plain);
+        let declared = self.declarator(base, specifiers, &written.declarator, declarator::Role::Member);
         let (mut ty, loc, name) = (declared.ty, written.declarator.loc, written.declarator.name.map(|it| it.symbol));
         if self.has_run_time_length(ty) {
             ty = self.reject_type(loc, "a member whose type has a variable length is not supported");

@@ -62,7 +62,9 @@ impl Typer<'_> {
             return self.ast[statement].loc;
         };
         let outer_labels = self.function.local_labels.len();
+        let outer_scope = self.function.scope;
         self.with_scope_kind(None, |typer| items.iter().for_each(|&item| typer.statement(item, out)));
+        self.function.scope = outer_scope;
         self.function.local_labels.truncate(outer_labels);
         *closing_brace
     }

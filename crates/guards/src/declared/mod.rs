@@ -17,6 +17,7 @@ mod checker;
 mod clause;
 mod convert;
 mod declaration;
+mod dependent;
 mod escape;
 mod evaluate;
 mod extent;
@@ -57,14 +58,26 @@ pub fn guard(module: &mut Module, options: Options, diagnostics: &mut Diagnostic
         return;
     }
     let mut unit = Unit::new(module, options);
-    statics::check(module, &mut unit, diagnostics);
+    let (is_dependent, has_checked_c) = (module.dialect.dependent, module.is_checked_c);
+    if is_dependent {
+        dependent::check_statics(module, &mut unit, diagnostics);
+    } else if has_checked_c {
+        statics::check(module, &mut unit, diagnostics);
+    }
     for function in module.functions() {
         module.edit_body(function, |module, body| {
             jumps::zero_skipped_locals(module, body);
             prepare::prepare(module, body);
+            if !has_checked_c || is_dependent && !dependent::is_written_in_checked_c(module, function, body) {
+                return dependent::guard_function(module, body, function, &mut unit, diagnostics);
+            }
             let mut checker = Checker::new(module, body, &mut unit, diagnostics);
             checker.function(function);
             checker.resolve();
+            if is_dependent {
+                dependent::list_unjudged(module, body);
+            }
         });
     }
+    dependent::finish(module);
 }

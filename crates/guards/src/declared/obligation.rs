@@ -41,6 +41,12 @@ pub(super) enum Topic {
     Suspended(TermId),
     Bounds(Claim),
     Fact(TermId),
+    /// One that is put in words already, as false, with advice on how to meet it.
+    Told {
+        fault: Fault,
+        text: cordon_base::Symbol,
+        help: Option<cordon_base::Symbol>,
+    },
 }
 
 /// That a value has the bounds that something declares.
@@ -68,6 +74,7 @@ impl Topic {
         match self {
             Topic::NullAccess(_) | Topic::NullArithmetic(_) => (Fault::Null, Action::Other),
             Topic::Overflow(_) => (Fault::PointerOverflow, Action::Other),
+            Topic::Told { fault, .. } => (fault, Action::Other),
             Topic::Division => (Fault::BadArithmetic, Action::Other),
             Topic::Access(_, action, _) => (Fault::OutOfBounds, action),
             Topic::Terminator(_) => (Fault::Terminator, Action::Write),
@@ -101,7 +108,8 @@ impl Checker<'_> {
     pub fn emit_check(&mut self, condition: ExprId, topic: Topic) -> StmtId {
         let (fault, action) = topic.site();
         let site = self.module.add_site(Site::new(cordon_base::Loc::GENERATED, fault, action, None));
-        let is_access = matches!(topic, Topic::NullAccess(_) | Topic::Access(..) | Topic::Terminator(_));
+        let is_access =
+            matches!(topic, Topic::NullAccess(_) | Topic::Told { .. } | Topic::Access(..) | Topic::Terminator(_));
         let guarded = self.current.filter(|_| is_access);
         self.emit(StmtKind::Check(Check { condition: Condition::Holds(condition), site, guarded }))
     }
@@ -139,6 +147,8 @@ impl Checker<'_> {
             Topic::NullAccess(pointer) => format!("'{}' {is} null", self.spell(pointer)),
             Topic::NullArithmetic(pointer) => format!("arithmetic on '{}', which {is} null", self.spell(pointer)),
             Topic::Overflow(sum) => format!("'{}' {is} beyond the address space", self.spell(sum)),
+            Topic::Told { text, .. } if certain => self.module.names[text].into(),
+            Topic::Told { text, .. } => format!("it may be that {}", &self.module.names[text]),
             Topic::Division => format!("the divisor {is} zero"),
             Topic::Access(place, _, origin) => {
                 format!("'{}' {is} outside the bounds {}", self.spell(place), self.spell_origin(origin))

@@ -91,7 +91,8 @@ impl Unfolder<'_> {
             // Each side brings its own bounds.
             ExprKind::Select(..) => {
                 let ty = module.type_of(value);
-                types.is_data_pointer(ty) && types.annotation_of(ty).kind != PointerKind::Single
+                let Annotation { kind, notation, .. } = types.annotation_of(ty);
+                types.is_data_pointer(ty) && (kind, notation) != (PointerKind::Single, Notation::CheckedC)
             }
             _ => false,
         }

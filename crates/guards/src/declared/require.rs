@@ -82,7 +82,7 @@ impl Checker<'_> {
         self.all(conditions)
     }
 
-    fn covers(&mut self, source: &Range, target: &Range) -> ExprId {
+    pub fn covers(&mut self, source: &Range, target: &Range) -> ExprId {
         let at_most = BinaryOp::LessEqual;
         let Some(Counted { count: wanted, size, .. }) = target.counted else {
             let ends = [(source.lower, target.lower), (target.upper, source.upper)];

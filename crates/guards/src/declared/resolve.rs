@@ -140,7 +140,11 @@ impl Checker<'_> {
         }
         self.loc = self.body[id].loc;
         match (verdict, refusal) {
-            (Some(Verdict::Disproved), _) => self.error(self.spell_failure(topic, true), None),
+            (Some(Verdict::Disproved), _) => {
+                let help = if let Topic::Told { help, .. } = topic { help } else { None };
+                let help = help.map(|help| self.module.names[help].to_owned());
+                self.error(self.spell_failure(topic, true), help.as_deref())
+            }
             (Some(_), Refusal::IfUnproved) => {
                 self.error(
                     self.spell_failure(topic, false),

@@ -36,6 +36,7 @@ pub(super) fn sweep(
         }
     }
     body.rewrite(|_, id, out| out.extend(stays[id].then_some(id)));
+    body.locals.iter().for_each(|(id, local)| is_used[id] |= local.storage != Storage::Register);
     let root = body.root;
     body[root].locals.retain(|&local| local.index() < first_local || is_used[local]);
 }

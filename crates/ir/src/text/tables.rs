@@ -14,7 +14,7 @@ options!("target" Target {
     wchar_is_signed, long_double, long_double_size, biggest_alignment, short_enums, pack_struct
 } = Target::x86_64(Host::Gcc));
 options!("dialect" Dialect {
-    standard, gnu, gnu89_inline, ms_extensions, wrapping, common, hosted, openmp, exceptions
+    standard, gnu, gnu89_inline, ms_extensions, wrapping, common, hosted, openmp, dependent, exceptions
 } = Dialect::default());
 options!(Module { annotated, facts });
 variants!(Arch { "x86_64" X86_64, "x86" X86, "aarch64" Aarch64, "arm" Arm, "other" Other });
@@ -76,8 +76,8 @@ variants!(PointerKind {
     "plain" Plain, "single" Single, "array" Array, "sentinel" Sentinel, "automatic" Automatic { forward_only },
     "trusted" Trusted,
 });
-variants!(Notation { "checked_c" CheckedC, "deputy" Deputy, "ptrcheck" Ptrcheck, "attribute" Attribute });
-variants!(Cast { "dynamic" Dynamic, "assumed" Assumed, "in_bounds" InBounds });
+variants!(Notation { "checked_c" CheckedC, "deputy" Deputy, "ptrcheck" Ptrcheck, "attribute" Attribute, "implied" Implied, "system" System });
+variants!(Cast { "dynamic" Dynamic, "assumed" Assumed, "in_bounds" InBounds, "expand" Expand, "drop" Drop, "drop_after_terminator" DropAfterTerminator });
 variants!(Bounds {
     "unknown" Unknown, "any" Any, "count" Count(term), "bytes" Bytes(term), "range" Range { lower, upper, alignment },
 });

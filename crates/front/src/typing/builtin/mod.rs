@@ -44,6 +44,9 @@ impl Typer<'_> {
             return None;
         }
         let text = text.to_owned();
+        if let Some(result) = self.dependent_builtin(&text, arguments, loc) {
+            return Some(result);
+        }
         let Some(stem) = text.strip_prefix("__builtin_") else {
             return if declared { None } else { self.atomic_builtin(&text, call) };
         };

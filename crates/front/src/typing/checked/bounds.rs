@@ -125,7 +125,7 @@ impl<'a> Typer<'a> {
         lower.zip(upper)
     }
 
-    pub(super) fn pointer_operand(&mut self, written: ast::ExprId, what: &str) -> Option<ExprId> {
+    pub fn pointer_operand(&mut self, written: ast::ExprId, what: &str) -> Option<ExprId> {
         let value = self.value_of(written);
         let is_pointer = self.types().is_data_pointer(self.ty(value));
         if !is_pointer && !self.is_invalid(value) {

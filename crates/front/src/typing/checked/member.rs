@@ -86,7 +86,7 @@ impl<'a> Typer<'a> {
     }
 
     /// Makes the record's members visible by name, and gives one subject for each field.
-    fn bind_members(&mut self, record: RecordId, outward: u32) -> Vec<Subject> {
+    pub fn bind_members(&mut self, record: RecordId, outward: u32) -> Vec<Subject> {
         let ty = self.module.types.intern(TypeKind::Record(record));
         let fields = self.types().fields(ty).to_vec();
         let bind = |(field, position): (&cordon_ir::Field, u32)| {

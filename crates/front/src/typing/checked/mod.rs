@@ -31,6 +31,7 @@ use cordon_ir::{Annotation, Bounds, Fact, PointerKind, TermId, TermKind};
 
 use super::*;
 pub(super) use kinds::Checkedness;
+pub(super) use term::{same_bounds, same_term};
 
 #[derive(Default)]
 pub(super) struct State {

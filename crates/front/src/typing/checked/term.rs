@@ -131,7 +131,7 @@ impl Typer<'_> {
     }
 
     /// The names that the terms use.
-    pub(super) fn leaves(&self, terms: impl IntoIterator<Item = TermId>) -> Vec<TermKind> {
+    pub fn leaves(&self, terms: impl IntoIterator<Item = TermId>) -> Vec<TermKind> {
         let mut leaves = Vec::new();
         for term in terms {
             self.types().walk_term(term, &mut |part| {

@@ -1,0 +1,138 @@
+//! Which conversions and which arithmetic a pointer's type allows. Whatever needs bounds is left to the guard.
+
+use super::*;
+
+impl Typer<'_> {
+    fn is_exempt(&self, loc: Loc) -> bool {
+        !self.is_dependent() || self.function.scope != Scope::Unchecked || self.module.files[loc.file].system
+    }
+
+    fn is_trusted(&self, ty: TypeId) -> bool {
+        self.annotation(ty).kind == PointerKind::Trusted
+    }
+
+    /// Reports an implicit conversion that could break what a type promises.
+    pub fn vet_assignment(&mut self, value: ExprId, to: TypeId, purpose: Purpose) {
+        // The guard relates `&p, &n` to the parameters that they go to.
+        let exchanges = |ty| {
+            let bounds = self.types().pointee(ty).and_then(|inner| self.annotation(inner).bounds);
+            let names = self.leaves(bounds.into_iter().flat_map(Bounds::terms));
+            names.iter().any(|name| matches!(name, TermKind::Parameter(_)))
+        };
+        if self.is_dependent() && !(matches!(purpose, Purpose::Argument(_)) && exchanges(to)) {
+            self.vet_conversion(value, to, false, self.loc(value));
+        }
+    }
+
+    fn vet_conversion(&mut self, value: ExprId, to: TypeId, is_cast: bool, loc: Loc) {
+        let (from, target) = (self.ty(value), self.annotation(to));
+        let needs_nothing = matches!(target.kind, PointerKind::Trusted | PointerKind::Sentinel);
+        if self.is_exempt(loc) || needs_nothing || self.as_int(value) == Some(0) || self.is_invalid(value) {
+            return;
+        }
+        let Some(new) = self.types().pointee(to) else { return };
+        let is_unsafe =
+            self.is_trusted(from) && matches!(self.annotation(from).notation, Notation::Ptrcheck | Notation::Implied);
+        let stays_unsafe = target == Annotation::default() && (is_cast || self.assumes_unsafe(loc));
+        let is_function = |ty| self.types().is_function(ty);
+        let lenient = self.dependent.ptrcheck;
+        let trust = "to vouch for it, write 'TC(e)' or '__unsafe_forge_single(T, e)'";
+        let (problem, help) = match self.types().pointee(from) {
+            _ if is_unsafe && !stays_unsafe && !is_function(new) => (
+                "the pointer is '__unsafe_indexable', so it has no bounds to give",
+                "state them with '__unsafe_forge_single(T, p)' or '__unsafe_forge_bidi_indexable(T, p, bytes)'",
+            ),
+            _ if self.is_trusted(from) => return,
+            // A constant such as `(void *)-1` may be compared, so in a function the guard judges it where it is used.
+            None if self.as_int(value).is_some() && self.context != Context::Static => return,
+            None if !self.types().is_integer(from) || self.assumes_unsafe(loc) => return,
+            None => ("a pointer cannot be made from an integer", trust),
+            Some(old) if self.types().is_void(old) || self.types().is_void(new) => return,
+            Some(_) if is_cast && lenient => return,
+            Some(old) if self.compatible_unqualified(old, new) => {
+                if self.annotations_agree(old, new) {
+                    return;
+                }
+                ("what they point to is annotated differently", "write the same annotations on the inner types")
+            }
+            Some(_) if lenient => return,
+            Some(old) if is_function(old) || is_function(new) => ("a function is called only by its own type", trust),
+            Some(old) if self.may_view(old, new) => return,
+            Some(_) => ("data that holds pointers can be viewed only as its first member or as 'const' bytes", trust),
+        };
+        let message = format!("'{}' cannot be converted to '{}': {problem}", self.spell(from), self.spell(to));
+        self.diagnostics.error(loc, message).help(help);
+    }
+
+    fn may_view(&self, mut old: TypeId, new: TypeId) -> bool {
+        let types = self.types();
+        let holds_pointers = |ty| types.any_part(ty, &mut |part| types.is_pointer(part));
+        let is_constant_byte = types.size_of(new) == Some(1) && types.qualifiers(new).contains(Qualifiers::CONST);
+        if is_constant_byte || !holds_pointers(old) && !holds_pointers(new) {
+            return true;
+        }
+        while let Some(first) = types.fields(old).first().map(|field| field.ty).or(types.element(old)) {
+            if types.record(old).is_some_and(|record| record.is_union) {
+                return false;
+            }
+            if self.compatible_unqualified(first, new) {
+                return self.annotations_agree(first, new);
+            }
+            old = first;
+        }
+        false
+    }
+
+    /// A cast that has annotations, or whose operand is trusted. Any other is an ordinary one, once it is vetted.
+    pub fn dependent_cast(&mut self, operand: ExprId, ty: TypeId, loc: Loc) -> Option<ExprId> {
+        if !self.is_dependent() || !self.types().is_pointer(ty) || !self.types().is_scalar(self.ty(operand)) {
+            return None;
+        }
+        self.vet_conversion(operand, ty, true, loc);
+        let (target, source) = (self.annotation(ty), self.annotation(self.ty(operand)));
+        let ty = self.module.types.unqualified(ty);
+        match target.kind {
+            PointerKind::Trusted if self.as_int(operand) != Some(0) => {
+                Some(self.marked(operand, ty, Cast::Assumed, loc))
+            }
+            PointerKind::Plain if source.kind == PointerKind::Trusted => {
+                let ty = self.module.types.with_annotation(ty, source);
+                Some(self.cast(operand, ty, loc))
+            }
+            PointerKind::Trusted | PointerKind::Automatic { .. } => None,
+            _ => is_written(target).then(|| self.marked(operand, ty, Cast::Dynamic, loc)),
+        }
+    }
+
+    /// Converts to the type with the mark, and then to the type itself.
+    pub(super) fn marked(&mut self, operand: ExprId, ty: TypeId, cast: Cast, loc: Loc) -> ExprId {
+        let marked = self.change_annotation(ty, |it| it.cast = Some(cast));
+        let inner = self.node(ExprKind::Convert(operand), marked, loc);
+        self.node(ExprKind::Convert(inner), ty, loc)
+    }
+
+    /// Reports arithmetic, or a subscript, that `__single` or `__null_terminated` forbids.
+    pub fn vet_step(&mut self, pointer: TypeId, step: ExprId, backwards: bool, is_subscript: bool, loc: Loc) {
+        let own = self.annotation(pointer);
+        if !matches!(own.notation, Notation::Ptrcheck | Notation::Implied) || self.is_exempt(loc) {
+            return;
+        }
+        let step = self.fold(step).filter(|&step| step == 0 || !backwards);
+        let (message, help) = match (own.kind, own.terminator, step) {
+            (_, _, Some(0)) => return,
+            (PointerKind::Single, ..) => (
+                "a '__single' pointer points to one element, so it allows no arithmetic and no subscript but 0",
+                "declare its length after its '*', as in '__counted_by(n)'",
+            ),
+            (_, Some(_), Some(1)) if !is_subscript => return,
+            (_, Some(_), _) if own.bounds.is_none() => (
+                "a terminated pointer can only be read, or stepped forwards by one",
+                "copy it to a local, or measure it with '__null_terminated_to_indexable(p)'",
+            ),
+            _ => return,
+        };
+        if self.diagnostics.iter().last().is_none_or(|last| last.loc != loc) {
+            self.diagnostics.error(loc, message).help(help);
+        }
+    }
+}

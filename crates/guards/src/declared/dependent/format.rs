@@ -1,0 +1,260 @@
+//! Compares a `printf` format with its arguments: now if it is a literal, and otherwise at run time.
+
+use super::*;
+
+/// How an argument is passed. The prelude's `__cordon_judge_format` has the same numbers.
+#[derive(Clone, Copy, PartialEq)]
+enum Class {
+    /// Of so many bytes.
+    Integer(u64),
+    Double,
+    LongDouble,
+    Pointer,
+    Other,
+}
+
+impl Class {
+    fn number(self) -> u64 {
+        match self {
+            Class::Other => 0,
+            Class::Integer(size) => size,
+            Class::Double => 32,
+            Class::LongDouble => 33,
+            Class::Pointer => 34,
+        }
+    }
+
+    fn describe(self) -> String {
+        match self {
+            Class::Integer(size) => format!("an integer of {} bits", 8 * size),
+            Class::Double => "a 'double'".into(),
+            Class::LongDouble => "a 'long double'".into(),
+            Class::Pointer => "a pointer".into(),
+            Class::Other => "of a type that no format takes".into(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Precision {
+    Fixed(u64),
+    Argument(usize),
+}
+
+#[derive(Clone, Copy)]
+enum Wanted {
+    Value(Class),
+    /// With the size of a character.
+    String(u64, Option<Precision>),
+    /// `%n`, with the size of what it stores.
+    Count(u64),
+}
+
+struct Reader<'a> {
+    rest: &'a [u8],
+    target: &'a cordon_base::Target,
+    /// Each with its position among the arguments after the format.
+    wanted: Vec<(usize, Wanted)>,
+}
+
+impl Reader<'_> {
+    fn take_while(&mut self, test: impl Fn(u8) -> bool) -> &[u8] {
+        let taken;
+        (taken, self.rest) = self.rest.split_at(self.rest.iter().take_while(|&&byte| test(byte)).count());
+        taken
+    }
+
+    fn eat(&mut self, byte: u8) -> bool {
+        self.rest.strip_prefix(&[byte]).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn number(&mut self) -> Option<usize> {
+        str::from_utf8(self.take_while(|byte| byte.is_ascii_digit())).ok()?.parse().ok()
+    }
+
+    /// `n$`.
+    fn position(&mut self) -> Option<usize> {
+        let start = self.rest;
+        let position = self.number().filter(|_| self.eat(b'$')).and_then(|number| number.checked_sub(1));
+        self.rest = if position.is_some() { self.rest } else { start };
+        position
+    }
+
+    fn want(&mut self, position: Option<usize>, wanted: Wanted) -> usize {
+        let position = position.unwrap_or(self.wanted.len());
+        self.wanted.push((position, wanted));
+        position
+    }
+
+    /// A width or a precision.
+    fn amount(&mut self) -> Precision {
+        if !self.eat(b'*') {
+            return Precision::Fixed(self.number().unwrap_or(0) as u64);
+        }
+        let position = self.position();
+        Precision::Argument(self.want(position, Wanted::Value(Class::Integer(self.target.int_size.into()))))
+    }
+
+    /// `None` for a conversion that is not known.
+    fn read(mut self) -> Option<Vec<(usize, Wanted)>> {
+        loop {
+            self.take_while(|byte| byte != b'%');
+            if !self.eat(b'%') {
+                return Some(self.wanted);
+            }
+            let position = self.position();
+            self.take_while(|byte| b"-+ #0'I".contains(&byte));
+            self.amount();
+            let precision = self.eat(b'.').then(|| self.amount());
+            let (target, length) = (self.target, self.take_while(|byte| b"hlLqjztZ".contains(&byte)).to_vec());
+            let size = match &length[..] {
+                b"hh" => 1,
+                b"h" => 2,
+                b"l" => target.long_size,
+                b"ll" | b"L" | b"q" | b"j" => 8,
+                b"z" | b"Z" | b"t" => target.pointer_size,
+                _ => target.int_size,
+            };
+            let wanted = match self.rest.split_off_first()? {
+                b'%' | b'm' => continue,
+                b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'b' | b'B' => {
+                    Wanted::Value(Class::Integer(size.max(target.int_size).into()))
+                }
+                b'c' | b'C' => Wanted::Value(Class::Integer(target.int_size.into())),
+                letter if b"aAeEfFgG".contains(letter) => {
+                    Wanted::Value(if length == b"L" { Class::LongDouble } else { Class::Double })
+                }
+                b's' if length.is_empty() => Wanted::String(1, precision),
+                b's' | b'S' => Wanted::String(target.wchar_size.into(), precision),
+                b'p' => Wanted::Value(Class::Pointer),
+                b'n' => Wanted::Count(size.into()),
+                _ => return None,
+            };
+            self.want(position, wanted);
+        }
+    }
+}
+
+impl Walker<'_> {
+    fn class_of(&self, argument: ExprId) -> Class {
+        let (types, ty) = (self.types(), self.type_of(argument));
+        match *types.kind(ty) {
+            TypeKind::Pointer { .. } | TypeKind::Nullptr => Class::Pointer,
+            TypeKind::Float(FloatKind::Double | FloatKind::Float64) => Class::Double,
+            TypeKind::Float(FloatKind::LongDouble) => Class::LongDouble,
+            _ => {
+                types.size_of(ty).filter(|&size| size < 32 && types.is_integer(ty)).map_or(Class::Other, Class::Integer)
+            }
+        }
+    }
+
+    /// The characters from a pointer on, if it points into a string literal.
+    pub fn literal_text(&self, pointer: ExprId) -> Option<&[u8]> {
+        let Address { base: Base::Global(global), offset } = self.base.module.split_pointer(pointer) else {
+            return None;
+        };
+        let Global { origin: cordon_ir::Origin::String, definition: Definition::Data(Init::Units(units)), .. } =
+            &self.base.module.globals[global]
+        else {
+            return None;
+        };
+        units.get(usize::try_from(offset).ok()?..)?.split(|&byte| byte == 0).next()
+    }
+
+    pub fn check_format(&mut self, format: ExprId, arguments: &[ExprId]) {
+        if self.base.scope == Scope::Trusted {
+            return self.mark_proved();
+        }
+        let Some(rest) = self.literal_text(format) else { return self.check_format_later(format, arguments) };
+        let Some(conversions) = (Reader { rest, target: &self.types().target, wanted: Vec::new() }).read() else {
+            return self.list("a format with a conversion that is not known");
+        };
+        for (position, wanted) in conversions {
+            let needed = if let Wanted::Value(class) = wanted { class } else { Class::Pointer };
+            let given = arguments.get(position).map(|&argument| self.class_of(argument));
+            if given != Some(needed) {
+                let (number, needed) = (position + 1, needed.describe());
+                let given = given.map_or("missing".into(), Class::describe);
+                if self.is_total {
+                    self.refuse(
+                        format!("the format's argument {number} must be {needed}, but is {given}"),
+                        "make the conversion and its argument agree",
+                    );
+                }
+                return;
+            }
+            match wanted {
+                Wanted::Value(_) => {}
+                Wanted::String(size, precision) => {
+                    let limit = precision.and_then(|precision| self.precision(precision, arguments));
+                    self.check_string(arguments[position], size, limit, false);
+                }
+                Wanted::Count(size) => {
+                    let (size, never) = (self.base.module.size(size), self.base.truth(false));
+                    let callee = Callee::Builtin(self.base.module.names.intern("%n"));
+                    self.check_range(callee, arguments[position], size, never);
+                }
+            }
+        }
+    }
+
+    /// A negative precision is none, and as a size it is beyond any string.
+    fn precision(&mut self, precision: Precision, arguments: &[ExprId]) -> Option<ExprId> {
+        match precision {
+            Precision::Fixed(limit) => Some(self.base.module.size(limit)),
+            Precision::Argument(position) => {
+                let limit = self.base.module.convert(*arguments.get(position)?, TypeId::INT);
+                Some(self.base.unsigned(limit))
+            }
+        }
+    }
+
+    /// Hands the prelude a table with three words for each argument: its class, its value, and the bytes that it can reach.
+    fn check_format_later(&mut self, format: ExprId, arguments: &[ExprId]) {
+        if !self.is_total {
+            return;
+        }
+        let ty = self.base.module.types.array_of(TypeId::SIZE, 3 * arguments.len() as u64 + 1);
+        let table = self.base.body.temporary(ty, Storage::Memory);
+        let (table, zero) = (self.base.module.local_place(self.base.body, table), self.base.module.size(0));
+        for (row, &argument) in (0..).zip(arguments) {
+            let class = self.class_of(argument);
+            let value =
+                if matches!(class, Class::Integer(_) | Class::Pointer) { self.base.unsigned(argument) } else { zero };
+            let room = if class == Class::Pointer { self.room_at(argument) } else { zero };
+            for (column, word) in (0..).zip([self.base.module.size(class.number()), value, room]) {
+                let index = self.base.literal(3 * row + column);
+                let cell = self.base.module.index(table, index);
+                self.base.emit(StmtKind::Store(cell, word));
+            }
+        }
+        let (verdict, count) = (self.base.register(TypeId::SIZE), self.base.module.size(arguments.len() as u64));
+        let operands = vec![self.base.address(format), self.base.address_of(table), count];
+        self.call_prelude(verdict, "__cordon_judge_format", operands);
+        let (verdict, one, two) = (self.base.read(verdict), self.base.module.size(1), self.base.module.size(2));
+        let (agrees, ends) =
+            (self.base.compare(BinaryOp::NotEqual, verdict, one), self.base.compare(BinaryOp::NotEqual, verdict, two));
+        self.mark_proved();
+        self.require(Fault::Format, agrees, |base| {
+            format!("the format '{}' disagrees with its arguments", base.spell_value(format))
+        });
+        self.require(Fault::Terminator, ends, |_| {
+            "a string that the format prints does not end within its bounds".into()
+        });
+    }
+
+    /// The bytes that can be read from a pointer on.
+    fn room_at(&mut self, pointer: ExprId) -> ExprId {
+        let value = self.infer(pointer);
+        let value = self.string_cast(Cast::Expand, value, pointer);
+        let value = self.string_cast(Cast::DropAfterTerminator, value, pointer);
+        let ([lower, upper], address) = (self.ends(&value, pointer), self.base.address(pointer));
+        let sides = [
+            self.base.compare(BinaryOp::LessEqual, lower, address),
+            self.base.compare(BinaryOp::LessEqual, address, upper),
+        ];
+        let (is_inside, room) = (self.base.all(sides), self.base.modular(BinaryOp::Subtract, upper, address));
+        let zero = self.base.module.size(0);
+        self.base.module.select(is_inside, room, zero)
+    }
+}
