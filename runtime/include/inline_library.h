@@ -70,8 +70,9 @@ extern __cordon_word __cordon_va_start(const void *list, const void *call, __cor
 extern void __cordon_va_leave(__cordon_word key) __attribute__((__visibility__("hidden")));
 /* Before `va_arg` of the class that is the site's text. Gives the handle recorded for that argument, or 0. */
 extern __cordon_word __cordon_va_next(const void *site, const void *list) __attribute__((__visibility__("hidden")));
-/* After `va_arg` of an aggregate. */
-extern void __cordon_va_passed(const void *list) __attribute__((__visibility__("hidden")));
+/* After `va_arg` of an aggregate. The `size` bytes at `copy`, if any, take the records of its stray pointers. */
+extern void __cordon_va_passed(const void *list, const volatile void *copy, __cordon_word size)
+    __attribute__((__visibility__("hidden")));
 
 /* Check a format, which has been checked as a string, against the arguments of `call`, which follow as two words
  * each, or against a list. */

@@ -13,6 +13,8 @@ struct position {
 /* A variadic call whose callee is running, with its lists' first position and the last one that was asked about. */
 struct variadic_frame {
     word key, fingerprint;
+    /* How many parameters the callee names. */
+    word named;
     /* Null if the call is trusted. */
     const char *first_class, *latest_class;
     struct position first, latest;

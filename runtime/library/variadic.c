@@ -162,6 +162,13 @@ const void *__cordon_va_enter(const void *self) {
 /* As inline_interface.h numbers them. The arguments beyond the last slot share it. */
 static word argument_slot(word number) { return 16384 * smaller(2 + number, 127); }
 
+static word latest_slot(const struct variadic_frame *frame) {
+    word number = frame->named;
+    for (const char *class = frame->first_class; class < frame->latest_class; class = next_class(class))
+        number++;
+    return argument_slot(number);
+}
+
 /* Moves the records of stray pointers from the call's slots, where they can be read once, to the arguments' places. */
 static void settle_strays(const struct variadic_frame *frame, word number) {
     struct position position = frame->first;
@@ -184,6 +191,7 @@ word __cordon_va_start(const void *list, const void *call, word named, word earl
         frame++;
     frame->key = key;
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    frame->named = named;
     frame->first = frame->latest = position_of(list);
     frame->first_class = frame->latest_class = call ? classes_after(site_text(call), named) : NULL;
     frame->fingerprint = fingerprint(key, frame->first);
@@ -251,12 +259,20 @@ word __cordon_va_next(const void *site, const void *list) {
         return 0;
     }
     struct position position = position_of(list);
-    return *class == 'p' ? stored_argument((const void *)take_general(&position, frame->key)).handle : 0;
+    if (*class != 'p')
+        return 0;
+    struct argument pointer = stored_argument((const void *)take_general(&position, frame->key));
+    /* The place of an argument that follows an aggregate was not known at `va_start`. */
+    if (!pointer.handle && unlikely(__cordon_view.strays_exist))
+        return __cordon_stray_at(latest_slot(frame), (word)pointer.at);
+    return pointer.handle;
 }
 
-void __cordon_va_passed(const void *list) {
+void __cordon_va_passed(const void *list, const volatile void *copy, word size) {
     struct variadic_frame *frame = frame_of(list);
     if (frame && *frame->latest_class) {
+        if (size && __cordon_view.strays_exist)
+            __cordon_stray_copy((word)copy, latest_slot(frame), size);
         frame->latest = position_of(list);
         frame->latest_class = next_class(frame->latest_class);
     }

@@ -21,6 +21,10 @@ pub fn remove(module: &Module, body: &mut Body) {
     while let Some(id) = pending.pop() {
         needed[id] = true;
         body[id].kind.operands(|operand| module.exprs.registers(operand, |it| pending.append(&mut definitions[it])));
+        // An output whose constraint has `+` is read too.
+        if let StmtKind::Asm(_) = body[id].kind {
+            body[id].kind.results(|output| pending.append(&mut definitions[output]));
+        }
     }
     body.rewrite(|_, id, out| out.extend(needed[id].then_some(id)));
 }

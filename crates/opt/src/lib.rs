@@ -1,7 +1,8 @@
 //! The one optimiser: removes, merges and hoists the checks of every guard, and shares their look-ups.
 //!
 //! It never changes whether a program is stopped. It may stop it a few statements early, when nothing that can be seen
-//! from outside lies between, and the report then still names the access at fault.
+//! from outside lies between, and the report then still names the access at fault. If those few statements have two
+//! faults, it may name the second.
 
 mod dead;
 mod effects;
@@ -41,6 +42,9 @@ pub fn optimize(module: &mut Module, options: &Options) {
             lookups::share(module, body);
             if !options.recover {
                 redundant::remove(module, body, &effects);
+            }
+            // A merged check stops early, which would mislead someone in a debugger.
+            if !options.recover && options.reshape {
                 merge::merge(module, body);
             }
             dead::remove(module, body);

@@ -155,6 +155,10 @@ fn drop_repeated(module: &Module, body: &mut Body) {
     body.rewrite(|_, id, out| out.extend((!repeated[id]).then_some(id)));
 }
 
+fn jumps_from_assembly(statement: &StmtKind) -> bool {
+    matches!(statement, StmtKind::Asm(asm) if !asm.labels.is_empty() && !asm.outputs.is_empty())
+}
+
 /// Where a handle would be resolved in many more places than it is set, resolves it as it is set instead.
 fn resolve_at_definitions(module: &mut Module, body: &mut Body, pointers: &IndexMap<LocalId, ExprId>) -> bool {
     let mut balance: SecondaryMap<LocalId, i32> = SecondaryMap::new();
@@ -166,6 +170,10 @@ fn resolve_at_definitions(module: &mut Module, body: &mut Body, pointers: &Index
             _ => 0,
         };
         body[id].kind.results(|handle| balance[handle] += weight);
+        if jumps_from_assembly(&body[id].kind) {
+            // The handles of its outputs are cleared before it runs, while their pointers still have the old values.
+            return false;
+        }
     }
     let mut changed = false;
     body.rewrite(|body, id, out| {
@@ -203,7 +211,7 @@ fn fuse_with_definitions(module: &mut Module, body: &mut Body) {
                     open.extend(call.result.map(|handle| (handle, id)));
                 }
                 StmtKind::Label(_) | StmtKind::Case(..) | StmtKind::Default => open.clear(),
-                kind if kind.blocks().next().is_some() => open.clear(),
+                kind if kind.blocks().next().is_some() || jumps_from_assembly(kind) => open.clear(),
                 kind => kind.results(|register| _ = open.swap_remove(&register)),
             }
             true

@@ -1,6 +1,7 @@
 //! Drops a check, or its test of one bound, where earlier checks through the same pointer imply it.
 
 use cordon_analysis::dataflow::{self, Facts};
+use cordon_analysis::functions::returns_twice;
 use cordon_ir::cfg::Cfg;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
@@ -62,6 +63,10 @@ impl Known {
             }
             self.0.push(Checked { base: range.base, object: range.object, registers, seen, live_end });
             return;
+        }
+        // By the second return, any register may have changed.
+        if matches!(statement, StmtKind::Call(call) if returns_twice(module, call)) {
+            self.0.clear();
         }
         if effects.may_free(module, statement) {
             self.0.iter_mut().for_each(|checked| checked.live_end = None);

@@ -14,6 +14,9 @@
 
 static bool is_slot(word location) { return location < 1ul << 21; }
 
+/* The inlined assembly finds a location by `lea`, which ignores a segment, so a thread-local's is a negative offset. */
+static word absolute(word location) { return (long)location < 0 ? location + thread_pointer() : location; }
+
 static void count_in_filter(struct state *state, word value, int change) {
     unsigned char *entry = &state->strays.filter[value & 0xffff], old;
     do {
@@ -254,6 +257,7 @@ word __cordon_stray_at(word location, word value) {
         if (!(state->strays.filter[value & 0xffff] & SATURATED))
             return 0;
     }
+    location = absolute(location);
     word handle = 0;
     bool crowded = false;
     if (!is_slot(location) && look_up(state, location, value, &handle, &crowded))
@@ -296,6 +300,7 @@ void __cordon_stray_store(word location, word value, word handle) {
     struct state *state = __cordon_state;
     if (unlikely(!state))
         return;
+    location = absolute(location);
     if (is_stray(state, value, handle)) {
         if (is_slot(location) || !__cordon_lock_strays(state, true)) {
             add_slot_record(state, location, value, handle);

@@ -110,6 +110,7 @@ void __cordon_fail(const void *site, enum cordon_fault fault, word handle, const
 static void report_access(const void *site, const char *function, enum cordon_action action, word address, word size,
                           word handle, bool goes_on) {
     handle = handle ? handle : __cordon_find(address);
+    handle = __cordon_state && __cordon_is_rebased(address, handle) ? __cordon_find(address) : handle;
     char access[160];
     __cordon_name_access(access, sizeof access, action, size, function);
     struct report report;

@@ -37,6 +37,12 @@ void __cordon_index_module(struct state *state, struct module *module) {
     for (; module->function_count < functions; module->function_count++)
         module->functions[module->function_count] = &__start_cordon_functions[module->function_count];
     sort_by_word((const void **)module->objects, module->object_count, offsetof(struct __cordon_object, lower));
+    /* Each file lists a common variable with the size that it declares, and the linker gives it the largest. */
+    for (word index = 1; index < module->object_count; index++) {
+        const struct __cordon_object **object = &module->objects[index];
+        if (object[-1]->lower == object[0]->lower && object[-1]->upper > object[0]->upper)
+            object[0] = object[-1];
+    }
     sort_by_word((const void **)module->functions, functions, offsetof(struct __cordon_function, address));
     module->thread_locals = __start_cordon_thread_locals;
     module->thread_local_count = (word)(__stop_cordon_thread_locals - __start_cordon_thread_locals);

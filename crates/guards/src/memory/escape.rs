@@ -11,7 +11,7 @@ use fixedbitset::FixedBitSet;
 
 use super::entry::DirectEntries;
 use super::library::{self, Retention};
-use super::pointers::{Source, source};
+use super::pointers::{Source, made_integer, source};
 
 /// The kept locals of one function, by their ids.
 #[derive(Clone, Default)]
@@ -162,11 +162,13 @@ impl<'a> Flows<'a> {
         let module = self.module;
         if let Operand::Value(value) = operand {
             let is_small = |mask| module.exprs.as_int(mask).is_some_and(|mask| (0..4096).contains(&mask));
-            let is_wide_integer = |ty| module.types.is_integer(ty) && module.types.bits(ty) >= Some(32);
+            let is_wide = || module.types.bits(module.type_of(value)) >= Some(32);
             match module.exprs[value].kind {
                 ExprKind::Binary(op, ..) if op.is_comparison() => return,
                 ExprKind::Binary(BinaryOp::BitAnd | BinaryOp::Remainder, _, mask) if is_small(mask) => return,
-                ExprKind::Convert(inner) if is_wide_integer(module.type_of(value)) => self.sink(inner, Retention::Kept),
+                _ if let Some(pointer) = made_integer(module, value).filter(|_| is_wide()) => {
+                    self.sink(pointer, Retention::Kept);
+                }
                 _ => {}
             }
         }

@@ -12,6 +12,9 @@ use super::pointers::holds_pointers;
 use super::tables::Tables;
 use crate::Options;
 
+/// No stack has room for more bytes than this.
+const LARGEST_ARRAY: u64 = 1 << 40;
+
 /// What has been decided about a function before it is guarded.
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
@@ -38,6 +41,8 @@ pub struct Instrumenter<'a> {
     pub(super) handles: SecondaryMap<LocalId, Option<LocalId>>,
     /// The descriptor of each local that stays on the stack and has needed one.
     pub(super) descriptors: SecondaryMap<LocalId, Option<LocalId>>,
+    /// The variable-length array whose length a register holds.
+    counted: SecondaryMap<LocalId, Option<LocalId>>,
     /// The hidden parameter that says where to leave the handle of the result.
     pub(super) result_handle: Option<LocalId>,
     /// After `longjmp` a handle must agree with its pointer, so it may change only when the pointer does.
@@ -46,7 +51,14 @@ pub struct Instrumenter<'a> {
 
 impl<'a> Instrumenter<'a> {
     pub fn new(module: &'a mut Module, body: &'a mut Body, tables: &'a mut Tables, plan: Plan<'a>) -> Self {
+        let mut counted = SecondaryMap::new();
+        for (array, local) in body.locals.iter() {
+            if let Storage::Dynamic { count } = local.storage {
+                counted[count] = Some(array);
+            }
+        }
         Instrumenter {
+            counted,
             eager: is_reentered(module, body),
             loc: module.globals[plan.function].loc,
             module,
@@ -85,6 +97,10 @@ impl<'a> Instrumenter<'a> {
                 let handle = self.snapshot(handle);
                 self.out.push(id);
                 self.set_handle(register, handle);
+            }
+            StmtKind::Set(count, _) if let Some(array) = self.counted[count] => {
+                self.out.push(id);
+                self.empty_if_impossible(array, count);
             }
             StmtKind::Load(register, place) => self.load(id, register, place),
             StmtKind::Store(place, value) => {
@@ -136,6 +152,17 @@ impl<'a> Instrumenter<'a> {
         }
     }
 
+    /// A negative length would move the stack the wrong way, and make an array that holds every address.
+    fn empty_if_impossible(&mut self, array: LocalId, count: LocalId) {
+        let types = &self.module.types;
+        let element = types.element(self.body[array].ty).and_then(|element| types.size_of(element)).unwrap_or(1);
+        let (length, most) = (self.module.read(self.body, count), self.module.size(LARGEST_ARRAY / element.max(1)));
+        let (wide, none) = (self.module.convert(length, TypeId::SIZE), self.module.int(0, self.body[count].ty));
+        let possible = self.module.binary(BinaryOp::LessEqual, wide, most);
+        let length = self.module.select(possible, length, none);
+        self.emit(StmtKind::Set(count, length));
+    }
+
     fn load(&mut self, id: StmtId, register: LocalId, place: PlaceId) {
         self.check_place(place, Action::Read);
         if !self.is_data_pointer(register) {
@@ -171,7 +198,7 @@ impl<'a> Instrumenter<'a> {
         // A jump out of the assembly would pass by whatever followed it.
         if !asm.labels.is_empty() {
             let zero = self.module.size(0);
-            for (register, _) in changed.drain(..) {
+            for (register, _) in std::mem::take(&mut changed) {
                 let handle = self.handle_register(register);
                 self.emit(StmtKind::Set(handle, zero));
             }

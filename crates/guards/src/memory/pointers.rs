@@ -30,6 +30,9 @@ pub fn source(module: &Module, mut operand: Operand) -> (Source, bool) {
                 }
                 ExprKind::AddressOf(place) => Operand::Place(place),
                 ExprKind::Convert(inner) if module.types.is_pointer(module.type_of(inner)) => Operand::Value(inner),
+                ExprKind::Offset(inner, _) if is_null_of_bytes(module, inner) => {
+                    return (Source::Address(value), moved);
+                }
                 ExprKind::Offset(inner, index) => {
                     moved |= module.exprs.as_int(index) != Some(0);
                     Operand::Value(inner)
@@ -56,6 +59,22 @@ pub fn source(module: &Module, mut operand: Operand) -> (Source, bool) {
                 }
             },
         };
+    }
+}
+
+/// Old code, such as `<obstack.h>`, converts between pointers and integers by measuring from `(char *)0`.
+pub fn is_null_of_bytes(module: &Module, pointer: ExprId) -> bool {
+    let Address { base: Base::Value(base), offset: 0 } = module.split_pointer(pointer) else { return false };
+    let is_void = module.types.pointee(module.type_of(pointer)).is_some_and(|it| module.types.is_void(it));
+    module.exprs.as_int(base) == Some(0) && (is_void || module.stride(module.type_of(pointer)) == Some(1))
+}
+
+/// The pointer that an expression turns into an integer, if it does.
+pub fn made_integer(module: &Module, value: ExprId) -> Option<ExprId> {
+    match module.exprs[value] {
+        Expr { kind: ExprKind::Convert(inner), ty } if module.types.is_integer(ty) => Some(inner),
+        Expr { kind: ExprKind::Distance(pointer, from), .. } if is_null_of_bytes(module, from) => Some(pointer),
+        _ => None,
     }
 }
 

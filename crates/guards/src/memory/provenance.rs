@@ -88,8 +88,7 @@ impl Instrumenter<'_> {
             },
             Source::Address(pointer) => self.runtime_value(TypeId::SIZE, Primitive::Lookup.name(), vec![pointer]),
             Source::Choice(condition, then, otherwise) => {
-                let [then, otherwise] = [then, otherwise].map(|side| cordon_base::recurse(|| self.handle(side)));
-                let chosen = self.module.select(condition, then, otherwise);
+                let chosen = self.choose(condition, [then, otherwise], Self::handle);
                 self.in_new_register(chosen)
             }
         }
@@ -105,12 +104,27 @@ impl Instrumenter<'_> {
             (Source::Address(_), false) => self.module.size(0),
             (Source::Global(global), false) if !self.tables.can_describe(self.module, global) => self.module.size(0),
             (Source::Choice(condition, then, otherwise), false) => {
-                let [then, otherwise] =
-                    [then, otherwise].map(|side| cordon_base::recurse(|| self.handle_or_zero(side)));
-                self.module.select(condition, then, otherwise)
+                self.choose(condition, [then, otherwise], Self::handle_or_zero)
             }
             (source, _) => self.handle_of(source),
         }
+    }
+
+    /// The handle of whichever side the condition picks. Both are found, without a branch, unless that could trap.
+    fn choose(&mut self, condition: ExprId, sides: [ExprId; 2], handle: fn(&mut Self, ExprId) -> ExprId) -> ExprId {
+        if !sides.iter().any(|&side| divides(self.module, side)) {
+            let [then, otherwise] = sides.map(|side| cordon_base::recurse(|| handle(self, side)));
+            return self.module.select(condition, then, otherwise);
+        }
+        let chosen = self.body.temporary(TypeId::SIZE, Storage::Register);
+        let [then, otherwise] = sides.map(|side| {
+            let before = std::mem::take(&mut self.out);
+            let found = cordon_base::recurse(|| handle(self, side));
+            self.emit(StmtKind::Set(chosen, found));
+            self.body.block(std::mem::replace(&mut self.out, before))
+        });
+        self.emit(StmtKind::If { condition, then, otherwise });
+        self.module.read(self.body, chosen)
     }
 
     fn resolve_register(&mut self, pointer: LocalId) -> ExprId {
@@ -172,4 +186,14 @@ impl Instrumenter<'_> {
         let site = self.module.add_site(site);
         self.module.site_address(site)
     }
+}
+
+fn divides(module: &Module, value: ExprId) -> bool {
+    let mut found = false;
+    module.exprs.walk(Operand::Value(value), &mut |part| {
+        if let Operand::Value(part) = part {
+            found |= matches!(module.exprs[part].kind, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, ..));
+        }
+    });
+    found
 }

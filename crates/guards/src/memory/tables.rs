@@ -5,7 +5,7 @@ use cordon_base::{IndexMap, IndexSet, Loc};
 use cordon_ir::reach::Reach;
 use cordon_ir::*;
 
-use super::pointers::{Source, source};
+use super::pointers::{Source, made_integer, source};
 use super::signature;
 use crate::Options;
 
@@ -29,6 +29,11 @@ impl Tables {
         for id in module.globals.keys().filter(|&id| reach.contains(id)).collect::<Vec<_>>() {
             if module.globals[id].linkage == Linkage::External {
                 tables.expose(module, id);
+            }
+            if let Some(alias) = module.globals[id].attributes.find(&module.names, "alias")
+                && let Some(&AttributeArgument::Global(target)) = alias.arguments.first()
+            {
+                tables.expose(module, target);
             }
             let mut values = Vec::new();
             if let Definition::Data(init) = &module.globals[id].definition {
@@ -54,13 +59,7 @@ impl Tables {
                     self.functions.insert(global);
                 }
             }
-            Operand::Value(value) => {
-                if let Expr { kind: ExprKind::Convert(inner), ty } = module.exprs[value]
-                    && module.types.is_integer(ty)
-                {
-                    integers.push(inner);
-                }
-            }
+            Operand::Value(value) => integers.extend(made_integer(module, value)),
         });
         integers.into_iter().for_each(|value| self.expose_in(module, Operand::Value(value)));
     }
@@ -79,15 +78,22 @@ impl Tables {
     }
 
     fn expose(&mut self, module: &mut Module, id: GlobalId) {
-        if known_size(module, id).is_none() {
+        let Some(size) = defined_size(module, id) else { return };
+        // The linker warns when a definition replaces a common symbol of another size, as one with a gap is.
+        let is_scalar = !module.types.is_aggregate(module.globals[id].ty);
+        if is_scalar && may_be_replaced(module, id) && !module.has_attribute(id, "weak") {
             return;
         }
-        module.globals[id].gap_after = true;
-        if module.globals[id].thread_local {
-            self.thread_locals.insert(id);
-        } else if !self.objects.contains_key(&id) {
-            let descriptor = object_row(module, id);
-            self.objects.insert(id, descriptor);
+        let is_new = !std::mem::replace(&mut module.globals[id].gap_after, true);
+        match (may_be_replaced(module, id), module.globals[id].thread_local) {
+            (false, true) => _ = self.thread_locals.insert(id),
+            (false, false) => _ = self.objects.entry(id).or_insert_with(|| object_row(module, id, id, size)),
+            // Only its address can tell which definition won. Of the rows of a common variable, the largest counts.
+            (true, false) if is_new => {
+                let storage = if module.has_attribute(id, "weak") { own_storage(module, id) } else { id };
+                object_row(module, id, storage, size);
+            }
+            (true, _) => {}
         }
     }
 
@@ -152,17 +158,35 @@ impl Tables {
 
 /// The size of a variable or literal that this module defines for good, and that stands apart from its neighbours.
 pub fn known_size(module: &Module, id: GlobalId) -> Option<u64> {
+    defined_size(module, id).filter(|_| !may_be_replaced(module, id))
+}
+
+/// Whether the linker may choose another file's definition of a variable, with another size.
+fn may_be_replaced(module: &Module, id: GlobalId) -> bool {
+    let global = &module.globals[id];
+    let may_merge = matches!(global.definition, Definition::Tentative)
+        && global.linkage == Linkage::External
+        && !global.thread_local;
+    module.has_attribute(id, "weak") || may_merge && (module.dialect.common || module.has_attribute(id, "common"))
+}
+
+/// A private name for this module's definition of a weak variable, which stays with it even if another replaces it.
+fn own_storage(module: &mut Module, id: GlobalId) -> GlobalId {
+    let (name, ty) = (module.names.intern("__cordon_own"), module.globals[id].ty);
+    let mut alias = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
+    alias.attributes.add(module.names.intern("alias"), vec![AttributeArgument::Global(id)]);
+    module.globals.push(alias)
+}
+
+fn defined_size(module: &Module, id: GlobalId) -> Option<u64> {
     let global = &module.globals[id];
     let declared = module.types.size_of(global.ty)?;
-    if ["weak", "section", "common"].iter().any(|name| module.has_attribute(id, name)) || global.in_machine_register {
+    if module.has_attribute(id, "section") || global.in_machine_register {
         return None;
     }
     match &global.definition {
         Definition::Data(init) => Some(declared.max(flexible_end(module, global.ty, init))),
-        Definition::Tentative => {
-            let merged = module.dialect.common && global.linkage == Linkage::External && !global.thread_local;
-            (!merged).then_some(declared)
-        }
+        Definition::Tentative => Some(declared),
         Definition::None | Definition::Code(_) => None,
     }
 }
@@ -202,8 +226,8 @@ fn start_of(module: &mut Module, id: GlobalId) -> ExprId {
     module.convert(address, TypeId::VOID_POINTER)
 }
 
-fn object_row(module: &mut Module, id: GlobalId) -> GlobalId {
-    let (start, size) = (start_of(module, id), module.size(known_size(module, id).unwrap_or(0)));
+fn object_row(module: &mut Module, id: GlobalId, storage: GlobalId, size: u64) -> GlobalId {
+    let (start, size) = (start_of(module, storage), module.size(size));
     let words = [module.byte_offset(start, size), start, declaration_address(module, id)];
     let descriptor = row(module, "cordon_objects", &words, ROW_WORDS);
     if let Origin::Local(function) = module.globals[id].origin {

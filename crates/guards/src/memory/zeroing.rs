@@ -10,6 +10,7 @@ use super::pointers::holds_pointers;
 const WHOLE_STRUCT_BYTES: u64 = 64;
 
 pub fn start_pointers_null(module: &mut Module, body: &mut Body) {
+    declare_before_switches(module, body);
     let nesting = Nesting::new(body);
     let first_mention = first_mentions(module, body, &nesting);
     let mut hoisted = Vec::new();
@@ -37,6 +38,21 @@ pub fn start_pointers_null(module: &mut Module, body: &mut Body) {
         });
         body[block].locals = locals;
         body[block].statements.splice(0..0, zeroing);
+    }
+}
+
+/// Control never passes the start of a switch's body, so the locals to be zeroed there move to a block round the switch.
+fn declare_before_switches(module: &Module, body: &mut Body) {
+    for id in body.walk() {
+        let StmtKind::Switch { body: cases, .. } = body[id].kind else { continue };
+        let (locals, others): (Vec<LocalId>, _) = body[cases].locals.iter().partition(|&&local| {
+            needs_zeroes(module, &body[local]) && !matches!(body[local].storage, Storage::Dynamic { .. })
+        });
+        if !locals.is_empty() {
+            body[cases].locals = others;
+            let statements = vec![body.statements.push(body[id].clone())];
+            body[id].kind = StmtKind::Block(body.blocks.push(Block { locals, statements }));
+        }
     }
 }
 

@@ -7,7 +7,6 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
 use super::alias::may_overwrite;
-use crate::Options;
 use crate::effects::is_shared;
 use crate::range::Registers;
 
@@ -27,6 +26,8 @@ struct Fact {
     value: ExprId,
     in_holder: Registers,
     in_value: Registers,
+    /// The fact holds only within this block, since the place may be a local that ends with it.
+    within: Option<BlockId>,
 }
 
 #[derive(Clone, Default)]
@@ -35,7 +36,9 @@ struct Known(Vec<Fact>);
 impl Facts for Known {
     fn meet(&mut self, other: &Known) -> bool {
         let before = self.0.len();
-        self.0.retain(|own| other.0.iter().any(|it| (it.holder, it.value) == (own.holder, own.value)));
+        self.0.retain(|own| {
+            other.0.iter().any(|it| (it.holder, it.value, it.within) == (own.holder, own.value, own.within))
+        });
         self.0.len() < before
     }
 }
@@ -43,17 +46,32 @@ impl Facts for Known {
 struct Forwarder<'a> {
     body: &'a Body,
     nesting: &'a Nesting,
-    options: &'a Options,
+    /// Whether a block has locals that a pointer could reach.
+    has_objects: &'a SecondaryMap<BlockId, bool>,
+    strict_aliasing: bool,
     known: &'a mut Known,
     current: StmtId,
     /// The statement is a call, so an argument must not come to name an array member, which would bound it.
     in_call: bool,
 }
 
-pub fn forward(module: &mut Module, body: &mut Body, options: &Options) {
+pub fn forward(module: &mut Module, body: &mut Body, strict_aliasing: bool) {
     let (cfg, nesting) = (Cfg::new(body), Nesting::new(body));
+    let mut has_objects = SecondaryMap::new();
+    for block in body.all_blocks() {
+        has_objects[block] = body[block].locals.iter().any(|&local| body[local].storage != Storage::Register);
+    }
     let step = |module: &mut Module, current: StmtId, known: &mut Known| {
-        Forwarder { body, nesting: &nesting, options, known, current, in_call: false }.step(module)
+        Forwarder {
+            body,
+            nesting: &nesting,
+            has_objects: &has_objects,
+            strict_aliasing,
+            known,
+            current,
+            in_call: false,
+        }
+        .step(module)
     };
     let solved = dataflow::forward(&cfg, Known::default(), |node, known| {
         cfg.nodes[node].statements.iter().for_each(|&id| _ = step(module, id, known));
@@ -115,7 +133,14 @@ impl Forwarder<'_> {
     fn held_at(&self, module: &Module, place: PlaceId) -> Option<ExprId> {
         let address = is_plain_pointer(module, place).then(|| module.split_place(place))?;
         let is_there = |fact: &&Fact| matches!(fact.holder, Holder::Place(it) if module.split_place(it) == address);
-        self.known.0.iter().find(is_there).map(|fact| fact.value).filter(|&value| self.can_name(module, value))
+        let holds_here = |fact: &&Fact| fact.within.is_none_or(|block| self.nesting.contains(block, self.current));
+        self.known
+            .0
+            .iter()
+            .filter(holds_here)
+            .find(is_there)
+            .map(|fact| fact.value)
+            .filter(|&value| self.can_name(module, value))
     }
 
     /// Whether every local in the expression is in scope here.
@@ -133,7 +158,7 @@ impl Forwarder<'_> {
             StmtKind::Store(stored, _) | StmtKind::Zero(stored) | StmtKind::Copy { to: stored, .. }
                 if !is_shared(module, stored) =>
             {
-                let strict = self.options.strict_aliasing;
+                let strict = self.strict_aliasing;
                 facts.retain(
                     |fact| !matches!(fact.holder, Holder::Place(it) if may_overwrite(module, stored, it, strict)),
                 );
@@ -173,7 +198,13 @@ impl Forwarder<'_> {
             let oldest = facts.iter().position(|fact| !matches!(module.split_pointer(fact.value).base, Base::Local(_)));
             self.known.0.remove(oldest.unwrap_or(0));
         }
-        self.known.0.push(Fact { holder, value, in_holder, in_value });
+        let within = match holder {
+            Holder::Place(place) if matches!(module.exprs[module.exprs.root(place)].kind, PlaceKind::Deref(_)) => {
+                self.nesting.enclosing(self.current).find(|&block| self.has_objects[block])
+            }
+            Holder::Place(_) | Holder::Register(_) => None,
+        };
+        self.known.0.push(Fact { holder, value, in_holder, in_value, within });
     }
 }
 

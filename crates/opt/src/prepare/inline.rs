@@ -103,10 +103,13 @@ impl<'a> Inliner<'a> {
         self.sizes[id] = suitable.then(|| statements.iter().filter(does_work).count().max(statements.len() / 3));
     }
 
-    pub fn inline_into(&self, module: &mut Module, caller: GlobalId, body: &mut Body) {
+    /// Without `for_speed`, only system headers' wrappers are inlined.
+    pub fn inline_into(&self, module: &mut Module, caller: GlobalId, body: &mut Body, for_speed: bool) {
         body.rewrite(|body, id, out| {
             if let StmtKind::Call(call @ Call { callee: Callee::Direct(callee), .. }) = &body[id].kind
-                && self.is_worthwhile(module, caller, body, call, *callee)
+                && let Some(size) = self.sizes[*callee].filter(|_| agrees(module, body, call, *callee))
+                && (is_header_wrapper(module, *callee)
+                    || for_speed && self.is_worthwhile(module, caller, body, *callee, size))
                 && let Some(inner) = module.globals[*callee].body().cloned()
             {
                 let place = is_header_wrapper(module, *callee).then_some(body[id].loc);
@@ -117,11 +120,7 @@ impl<'a> Inliner<'a> {
         });
     }
 
-    fn is_worthwhile(&self, module: &Module, caller: GlobalId, body: &Body, call: &Call, callee: GlobalId) -> bool {
-        let Some(size) = self.sizes[callee].filter(|_| agrees(module, body, call, callee)) else { return false };
-        if is_header_wrapper(module, callee) {
-            return true;
-        }
+    fn is_worthwhile(&self, module: &Module, caller: GlobalId, body: &Body, callee: GlobalId, size: usize) -> bool {
         let target = |id: GlobalId| module.globals[id].attributes.find(&module.names, "target");
         let uses = self.uses[callee];
         let is_only_call = uses.calls == 1 && !uses.mentioned && module.globals[callee].linkage == Linkage::Internal;
@@ -130,9 +129,7 @@ impl<'a> Inliner<'a> {
             Inline::Hint | Inline::Only => HINT_LIMIT,
             Inline::No => PLAIN_LIMIT,
         };
-        self.options.reshape
-            && self.options.inline
-            && size <= limit
+        size <= limit
             && body.statements.len() < CALLER_LIMIT
             && (target(callee).is_none() || target(callee) == target(caller))
     }

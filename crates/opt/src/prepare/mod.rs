@@ -21,14 +21,14 @@ pub fn prepare(module: &mut Module, options: &Options, stays_apart: &dyn Fn(&Mod
             continue;
         }
         module.edit_body(function, |module, body| {
-            if is_reentered(module, body) {
-                return;
-            }
-            inliner.inline_into(module, function, body);
-            if options.reshape {
-                forward::forward(module, body, options);
+            let reshape = options.reshape && !is_reentered(module, body);
+            inliner.inline_into(module, function, body, reshape && options.inline);
+            if reshape {
+                // The attribute may turn the rules of types off.
+                let strict_aliasing = options.strict_aliasing && !module.has_attribute(function, "optimize");
+                forward::forward(module, body, strict_aliasing);
                 if split::split_locals(module, body) {
-                    forward::forward(module, body, options);
+                    forward::forward(module, body, strict_aliasing);
                 }
             }
         });

@@ -41,6 +41,12 @@ fn has_splittable_pointer(types: &Types, ty: TypeId) -> bool {
             && cordon_base::recurse(|| types.fields(ty).iter().any(|it| has_splittable_pointer(types, it.ty))))
 }
 
+fn ends_in_padding(types: &Types, ty: TypeId) -> bool {
+    let Some(last) = types.fields(ty).last().filter(|_| has_splittable_pointer(types, ty)) else { return false };
+    let end = types.size_of(last.ty).filter(|&size| size > 0).map(|size| last.bit_offset / 8 + size);
+    last.bits.is_some() || end != types.size_of(ty) || cordon_base::recurse(|| ends_in_padding(types, last.ty))
+}
+
 fn candidates(module: &Module, body: &Body) -> SecondaryMap<LocalId, bool> {
     let mut candidates = SecondaryMap::new();
     for local in body.all_blocks().into_iter().flat_map(|block| &body[block].locals) {
@@ -94,7 +100,13 @@ impl Splitter<'_> {
                 self.zero(body, place, &mut kinds);
             }
             StmtKind::Copy { to, from } if self.is_split(to) || self.is_split(from) => {
-                self.copy(body, to, from, &mut kinds)
+                self.copy(body, to, from, &mut kinds);
+                if let Some(byte) = self.last_padding(body, from) {
+                    kinds.push(StmtKind::Load(body.temporary(self.module.exprs[byte].ty, Storage::Register), byte));
+                }
+                if let Some(byte) = self.last_padding(body, to) {
+                    kinds.push(StmtKind::Store(byte, self.module.int(0, self.module.exprs[byte].ty)));
+                }
             }
             _ => return out.push(id),
         }
@@ -149,6 +161,17 @@ impl Splitter<'_> {
                 cordon_base::recurse(|| self.zero(body, field, out));
             }
         }
+    }
+
+    /// The last byte of a struct behind a pointer, if a copy of its members may not touch it. The object must still be
+    /// large enough for the whole.
+    fn last_padding(&mut self, body: &Body, place: PlaceId) -> Option<PlaceId> {
+        let PlaceKind::Deref(_) = self.module.exprs[self.module.exprs.root(place)].kind else { return None };
+        let ty = self.module.exprs[place].ty;
+        let size = self.module.types.size_of(ty).filter(|_| ends_in_padding(&self.module.types, ty))?;
+        let start = self.module.split_place(place);
+        let last = self.module.join_address(body, Address { offset: start.offset + size as i64 - 1, ..start });
+        Some(self.module.deref(last))
     }
 
     /// Copies member by member.

@@ -10,6 +10,7 @@ use cordon_libc::{Called, Role};
 
 use super::call::LibraryCall;
 use crate::memory::instrument::Instrumenter;
+use crate::memory::pointers::holds_pointers;
 use crate::memory::signature;
 
 pub(super) fn is_argument_pack(module: &Module, argument: ExprId) -> bool {
@@ -106,7 +107,8 @@ pub fn enter(function: &mut Instrumenter<'_>) {
 impl LibraryCall<'_, '_> {
     /// `va_arg`. Gives the handle of a pointer that it reads.
     pub fn next_variadic_argument(&mut self) -> Option<ExprId> {
-        let (list, ty) = (self.arguments[0], self.caller.body[self.call.result?].ty);
+        let result = self.call.result?;
+        let (list, ty) = (self.arguments[0], self.caller.body[result].ty);
         if !self.caller.judges() {
             self.make_call();
             return None;
@@ -116,8 +118,14 @@ impl LibraryCall<'_, '_> {
         let site = self.site(Action::Read);
         let handle = self.caller.runtime_value(TypeId::SIZE, "__cordon_va_next", vec![site, list]);
         self.make_call();
-        if !["i", "l", "p", "d", "e"].contains(&&*class) {
-            self.caller.runtime_effect("__cordon_va_passed", vec![list]);
+        let module = &mut *self.caller.module;
+        if module.types.is_aggregate(ty) && holds_pointers(&module.types, ty, false) {
+            let (copy, size) = (module.local_place(self.caller.body, result), module.types.size_of(ty).unwrap_or(0));
+            let arguments = vec![list, module.address_of(copy), module.size(size)];
+            self.caller.runtime_effect("__cordon_va_passed", arguments);
+        } else if !["i", "l", "p", "d", "e"].contains(&&*class) {
+            let arguments = vec![list, module.int(0, TypeId::VOID_POINTER), module.size(0)];
+            self.caller.runtime_effect("__cordon_va_passed", arguments);
         }
         Some(handle)
     }
