@@ -19,6 +19,10 @@ mod tool;
 
 use std::ffi::OsString;
 
+/// With the system's allocator, a quarter of the time on a large file goes to allocation.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Which of the host's drivers a program stands in for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Personality {

@@ -169,6 +169,15 @@ impl Module {
         self.globals.iter().filter(|(_, global)| global.body().is_some()).map(|(id, _)| id).collect()
     }
 
+    /// The functions in which a guard has written something.
+    pub fn guarded_functions(&self) -> Vec<GlobalId> {
+        self.globals
+            .iter()
+            .filter(|(_, global)| global.body().is_some_and(Body::is_guarded))
+            .map(|(id, _)| id)
+            .collect()
+    }
+
     /// Lends a function's body out, so that a pass can change it and the module together.
     pub fn edit_body<R>(&mut self, id: GlobalId, edit: impl FnOnce(&mut Module, &mut Body) -> R) -> R {
         let stand_in = Definition::Code(Box::new(Body::new(Loc::GENERATED)));

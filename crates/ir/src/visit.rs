@@ -128,6 +128,7 @@ impl StmtKind {
     }
 
     /// The blocks directly inside this statement, in the order of the source.
+    #[inline]
     pub fn blocks(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
         let blocks = match *self {
             StmtKind::Block(body) | StmtKind::Switch { body, .. } => [Some(body), None],
@@ -142,13 +143,15 @@ impl StmtKind {
 impl Body {
     /// Every statement within a block, in the order of the source. Each comes before those inside it.
     pub fn statements_in(&self, block: BlockId) -> Vec<StmtId> {
-        let mut found = Vec::new();
-        let mut pending: Vec<StmtId> = self[block].statements.iter().rev().copied().collect();
-        while let Some(id) = pending.pop() {
+        let mut found = Vec::with_capacity(if block == self.root { self.statements.len() } else { 0 });
+        let mut open = vec![self[block].statements.iter()];
+        while let Some(rest) = open.last_mut() {
+            let Some(&id) = rest.next() else {
+                open.pop();
+                continue;
+            };
             found.push(id);
-            for inner in self[id].kind.blocks().rev() {
-                pending.extend(self[inner].statements.iter().rev());
-            }
+            self[id].kind.blocks().rev().for_each(|inner| open.push(self[inner].statements.iter()));
         }
         found
     }
@@ -164,16 +167,25 @@ impl Body {
         std::iter::once(self.root).chain(inner).collect()
     }
 
+    /// Drops the statements that are not wanted.
+    pub fn retain(&mut self, wanted: impl Fn(StmtId) -> bool) {
+        self.blocks.values_mut().for_each(|block| block.statements.retain(|&id| wanted(id)));
+    }
+
+    /// Whether a guard has written anything here.
+    pub fn is_guarded(&self) -> bool {
+        self.statements.values().any(|it| it.scope == Scope::Generated || matches!(it.kind, StmtKind::Check(_)))
+    }
+
     /// Replaces each statement by those that `replace` pushes, which may include itself. Blocks that `replace` makes
     /// are not visited.
     pub fn rewrite(&mut self, mut replace: impl FnMut(&mut Body, StmtId, &mut Vec<StmtId>)) {
+        let mut new = Vec::new();
         for block in self.all_blocks() {
-            let old = std::mem::take(&mut self[block].statements);
-            let mut new = Vec::with_capacity(old.len());
-            for id in old {
-                replace(self, id, &mut new);
-            }
-            self[block].statements = new;
+            let mut statements = std::mem::take(&mut self[block].statements);
+            statements.drain(..).for_each(|id| replace(self, id, &mut new));
+            statements.append(&mut new);
+            self[block].statements = statements;
         }
     }
 }

@@ -26,7 +26,7 @@ pub fn remove(module: &Module, body: &mut Body) {
             body[id].kind.results(|output| pending.append(&mut definitions[output]));
         }
     }
-    body.rewrite(|_, id, out| out.extend(needed[id].then_some(id)));
+    body.retain(|id| needed[id]);
 }
 
 /// The nameless register that a statement sets, if it does nothing else.

@@ -34,8 +34,12 @@ pub struct Options {
 
 /// Runs after the guards.
 pub fn optimize(module: &mut Module, options: &Options) {
+    let functions = module.guarded_functions();
+    if functions.is_empty() {
+        return;
+    }
     let effects = Effects::new(module, options);
-    for function in module.functions() {
+    for function in functions {
         module.edit_body(function, |module, body| {
             dead::remove(module, body);
             proved::remove(module, body);

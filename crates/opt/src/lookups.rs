@@ -152,7 +152,7 @@ fn drop_repeated(module: &Module, body: &mut Body) {
             step(&body[id].kind, &mut resolved);
         }
     }
-    body.rewrite(|_, id, out| out.extend((!repeated[id]).then_some(id)));
+    body.retain(|id| !repeated[id]);
 }
 
 fn jumps_from_assembly(statement: &StmtKind) -> bool {

@@ -34,7 +34,7 @@ pub fn merge(module: &mut Module, body: &mut Body) {
     let mut merger = Merger { module, body, absorbed: SecondaryMap::new() };
     merger.region(root);
     let absorbed = merger.absorbed;
-    body.rewrite(|_, id, out| out.extend((!absorbed[id]).then_some(id)));
+    body.retain(|id| !absorbed[id]);
 }
 
 impl Merger<'_> {

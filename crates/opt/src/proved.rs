@@ -4,6 +4,9 @@ use cordon_analysis::prover::{self, Step};
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
+/// In a larger function the prover costs more than all the other passes, and the host's range analysis must do.
+const LARGEST_BODY: usize = 6000;
+
 pub fn remove(module: &Module, body: &mut Body) {
     let as_check = |body: &Body, id: StmtId| match body[id].kind {
         StmtKind::Check(check) => Some(check),
@@ -13,7 +16,7 @@ pub fn remove(module: &Module, body: &mut Body) {
     let is_index = |check: &Check| matches!(check.condition, Condition::InExtent { .. });
     let checks: Vec<(StmtId, Check)> =
         body.walk().into_iter().filter_map(|id| Some((id, as_check(body, id)?))).collect();
-    if !checks.iter().any(|(_, check)| is_index(check)) {
+    if !checks.iter().any(|(_, check)| is_index(check)) || body.statements.len() > LARGEST_BODY {
         return;
     }
     let mut proved: SecondaryMap<StmtId, bool> = SecondaryMap::new();
@@ -32,5 +35,5 @@ pub fn remove(module: &Module, body: &mut Body) {
             body[access].safety = Safety::Proved;
         }
     }
-    body.rewrite(|_, id, out| out.extend((!proved[id]).then_some(id)));
+    body.retain(|id| !proved[id]);
 }

@@ -99,7 +99,7 @@ pub fn remove(module: &mut Module, body: &mut Body, effects: &Effects) {
             known.step(module, effects, &original);
         }
     }
-    body.rewrite(|_, id, out| out.extend((!implied[id]).then_some(id)));
+    body.retain(|id| !implied[id]);
 }
 
 /// Makes a statement cheaper by what is known, and says whether it can go altogether. If it is a check, its bytes lie

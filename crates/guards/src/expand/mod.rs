@@ -11,7 +11,7 @@ use cranelift_entity::SecondaryMap;
 use crate::Options;
 
 pub fn expand(module: &mut Module, options: &Options) {
-    for function in module.functions() {
+    for function in module.guarded_functions() {
         module.edit_body(function, |module, body| {
             let lowers = lower_registers(module, body);
             Expander {
