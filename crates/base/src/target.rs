@@ -100,6 +100,8 @@ pub struct Dialect {
     pub exceptions: bool,
     /// The `dependent` guard: every pointer is bounded by its type, annotated or not.
     pub dependent: bool,
+    /// The user's functions are translated even if nothing calls them, so that an audit can count their accesses.
+    pub keeps_unused: bool,
 }
 
 impl Default for Dialect {
@@ -115,6 +117,7 @@ impl Default for Dialect {
             openmp: false,
             exceptions: false,
             dependent: false,
+            keeps_unused: false,
         }
     }
 }

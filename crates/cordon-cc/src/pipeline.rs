@@ -54,8 +54,8 @@ fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
         assembly: facts.target.arch == Arch::X86_64 && !facts.is_clang() && facts.target.host_version >= 9 && !unusual,
         member_bounds: !line.settings.no_member_bounds,
         recover: line.settings.recover,
-        optimize: line.optimization_level() > 0 && !line.settings.no_optimize && !unit.audited,
-        unused_functions: unit.audited,
+        // An audit counts each access of the source once, so no code may be copied or left out.
+        optimize: line.optimization_level() > 0 && !line.settings.no_optimize && !facts.dialect.keeps_unused,
         interposable: line.allows_interposition(),
         runtime: unit.guards.needs_runtime(),
     }

@@ -15,8 +15,6 @@ pub struct Options {
     pub optimize: bool,
     /// A function of default visibility may be replaced at load time, as in a shared library.
     pub interposable: bool,
-    /// Functions that nothing calls are guarded too, so that their accesses can be counted.
-    pub unused_functions: bool,
     /// The run-time library will be linked.
     pub runtime: bool,
     /// The target is x86-64, and the host takes inline assembly as gcc does.

@@ -33,8 +33,6 @@ pub struct Unit<'a> {
     pub input: &'a Input,
     pub guards: Guards,
     pub facts: Facts,
-    /// Each access in the source is to be counted once, so no code is copied or left out.
-    pub audited: bool,
     /// The source, if it is a stream. Several steps read it, and a stream can be read only once.
     streamed: Option<Vec<u8>>,
 }
@@ -49,7 +47,7 @@ impl<'a> Unit<'a> {
             }
             io::stdin().read_to_end(streamed.insert(Vec::new())).cannot("read", "standard input")?;
         }
-        Ok(Unit { build, input, guards, facts, audited: false, streamed })
+        Ok(Unit { build, input, guards, facts, streamed })
     }
 
     pub fn is(&self, input: &Input) -> bool {

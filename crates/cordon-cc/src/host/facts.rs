@@ -143,5 +143,6 @@ fn dialect(macros: &Macros<'_>, line: &CommandLine, target: &Target) -> Dialect 
         openmp: on("openmp") || on("openmp-simd") || line.flags().any(|flag| flag.text().starts_with("-fopenmp=")),
         dependent: false,
         exceptions: on("exceptions") || on("non-call-exceptions"),
+        keeps_unused: false,
     }
 }

@@ -54,7 +54,7 @@ pub struct Report {
 impl Report {
     pub fn add_build(&mut self, build: &Build) -> Result {
         let mut units = build.units()?;
-        units.iter_mut().for_each(|unit| unit.audited = true);
+        units.iter_mut().for_each(|unit| unit.facts.dialect.keeps_unused = true);
         try_all(build.line.inputs().filter(|input| input.is_c_source()).map(|input| {
             let file = input.path.display().to_string();
             let (guards, counts) = match units.iter().find(|unit| unit.is(input)) {

@@ -101,6 +101,9 @@ impl Typer<'_> {
         if code.is_none() && matches!(global.definition, Definition::None) {
             return global.in_machine_register || external && (has("alias") || has("ifunc"));
         }
+        if code.is_some() && self.module.dialect.keeps_unused && !self.module.files[global.loc.file].system {
+            return true;
+        }
         self.inline_meaning(entity) != Inline::Only && (external || KEEPING_ATTRIBUTES.iter().any(|name| has(name)))
     }
 

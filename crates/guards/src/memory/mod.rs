@@ -31,7 +31,7 @@ pub fn guard(module: &mut Module, options: &Options) {
     let reach = Reach::new(module);
     let untouched = run_before_start_up(module);
     let mut functions = module.functions();
-    let is_counted = |id: GlobalId| options.unused_functions && !module.files[module.globals[id].loc.file].system;
+    let is_counted = |id: GlobalId| module.dialect.keeps_unused && !module.files[module.globals[id].loc.file].system;
     let is_wanted = |id| reach.contains(id) || is_counted(id) || substitutes.values().any(|&it| it == id);
     functions.retain(|&id| !untouched.contains(&id) && is_wanted(id));
 

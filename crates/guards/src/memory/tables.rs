@@ -22,6 +22,10 @@ pub struct Tables {
 /// A row of any table is four words.
 const ROW_WORDS: u64 = 4;
 
+/// A byte before this file's variables, so that a pointer to the end of a foreign file's last one is in none of them.
+const LEADING_GAPS: &str =
+    ".irp kind,.data,.bss,.rodata,.data.rel.ro\n.pushsection \\kind\n.zero 1\n.popsection\n.endr";
+
 impl Tables {
     pub fn new(module: &mut Module, reach: &Reach, substitutes: IndexMap<GlobalId, GlobalId>) -> Tables {
         let (objects, thread_locals, functions) = Default::default();
@@ -135,6 +139,9 @@ impl Tables {
             let function = procedure(module, "__cordon_list_thread_locals", in_each_thread);
             let word = start_of(module, function);
             row(module, "cordon_thread_locals", &[word], 1);
+        }
+        if !self.objects.is_empty() {
+            module.verbatim.insert(0, Verbatim::Asm(LEADING_GAPS.as_bytes().into()));
         }
         if options.recover {
             row(module, "cordon_recover", &[], 1);

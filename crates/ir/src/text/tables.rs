@@ -14,7 +14,8 @@ options!("target" Target {
     wchar_is_signed, long_double, long_double_size, biggest_alignment, short_enums, pack_struct
 } = Target::x86_64(Host::Gcc));
 options!("dialect" Dialect {
-    standard, gnu, gnu89_inline, ms_extensions, wrapping, common, hosted, openmp, dependent, exceptions
+    standard, gnu, gnu89_inline, ms_extensions, wrapping, common, hosted, openmp, dependent, exceptions,
+    keeps_unused
 } = Dialect::default());
 options!(Module { annotated, facts });
 variants!(Arch { "x86_64" X86_64, "x86" X86, "aarch64" Aarch64, "arm" Arm, "other" Other });
