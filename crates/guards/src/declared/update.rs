@@ -324,19 +324,7 @@ impl Checker<'_> {
             self.report_unknown(pending.value.unwrap_or(declaration.name), &need);
         } else if pending.enforced && reach != Reach::Any {
             let value = self.value_of(declaration.subject);
-            let (declared, kept) = match reach {
-                Reach::Within(before)
-                    if pending.is_step
-                        && pending.assigned == [declaration.name]
-                        && self.moves_with_steps(&declaration) =>
-                {
-                    self.after_step(&declaration, value, before)
-                }
-                _ => {
-                    let declared = self.claimed(&declaration, value);
-                    (declared, declared)
-                }
-            };
+            let (declared, kept) = self.required_and_kept(pending, value);
             let is_initial = self.expression.initializing.is_some_and(|initializing| {
                 self.kind(self.root_of(declaration.subject)) == TermKind::Local(initializing)
             });
@@ -353,7 +341,7 @@ impl Checker<'_> {
                 _ => self.truth(false),
             };
             let refusal = if self.constant(evidence) == Some(0) { refusal } else { Refusal::Never };
-            let waiver = Some(self.any([waiver.unwrap_or(evidence), evidence]));
+            let waiver = Some(waiver.map_or(evidence, |waiver| self.any([waiver, evidence])));
             self.require(Demand { refusal, waiver, search, ..demand });
             local.into_iter().for_each(|local| self.record_verified(local, kept));
         } else if let Some(local) = local {

@@ -11,6 +11,7 @@ use cordon_ir::*;
 use super::checker::Checker;
 use super::declaration::Declaration;
 use super::range::{Carried, Counted, Range, Reach};
+use super::update::Pending;
 
 #[derive(Clone, Copy)]
 pub(super) enum Verified {
@@ -83,7 +84,7 @@ impl Checker<'_> {
         matches!(self.variables[local].verified, Some(Verified::Count(_))) && self.is_counted_by(declaration, length)
     }
 
-    pub fn moves_with_steps(&mut self, declaration: &Declaration) -> bool {
+    fn moves_with_steps(&mut self, declaration: &Declaration) -> bool {
         let Bounds::Range { upper, .. } = declaration.declared.bounds else { return false };
         let upper = self.name_of_term(upper);
         matches!(self.kind(declaration.subject), TermKind::Local(_))
@@ -91,8 +92,38 @@ impl Checker<'_> {
             && self.reads(upper, declaration.name)
     }
 
-    /// What is required of such a string after a step, and what it then keeps.
-    pub fn after_step(&mut self, string: &Declaration, value: ExprId, before: Range) -> (Reach, Reach) {
+    /// The range that a pending declaration's subject must now have, and the one that it then keeps as verified.
+    pub fn required_and_kept(&mut self, pending: &Pending, value: ExprId) -> (Reach, Reach) {
+        let declaration = &pending.declaration;
+        let declared = self.claimed(declaration, value);
+        let (Reach::Within(before), Reach::Within(now), TermKind::Local(local), Bounds::Range { lower, upper, .. }) =
+            (pending.reach, declared, self.kind(declaration.subject), declaration.declared.bounds)
+        else {
+            return (declared, declared);
+        };
+        if pending.is_step && pending.assigned == [declaration.name] && self.moves_with_steps(declaration) {
+            return self.after_step(declaration, value, before);
+        }
+        let is_same_object = pending.value.is_none() || pending.is_step;
+        let Some(Verified::Ends(carried, changes)) =
+            self.variables[local].verified.filter(|_| is_same_object && now.counted.is_none())
+        else {
+            return (declared, declared);
+        };
+        // An end that may change unseen, and that no assignment has touched, is as good as it was.
+        let [lower_stays, upper_stays] = [(lower, changes[0]), (upper, changes[1])].map(|(end, may_change)| {
+            let name = self.name_of_term(end);
+            may_change && !pending.assigned.iter().any(|&part| self.reads(name, part))
+        });
+        let mix = |old: Range| {
+            let lower = if lower_stays { old.lower } else { now.lower };
+            Reach::Within(Range { lower, upper: if upper_stays { old.upper } else { now.upper }, ..now })
+        };
+        (mix(before), mix(self.carried(carried, now.origin)))
+    }
+
+    /// Such a string need only stay within its sequence, and keeps the upper bound that it had.
+    fn after_step(&mut self, string: &Declaration, value: ExprId, before: Range) -> (Reach, Reach) {
         let at = self.address(value);
         let required = self.fixed(at, 0, self.element_size(string.declared.ty), string.name);
         let is_inside = self.compare(BinaryOp::Less, at, before.upper);
