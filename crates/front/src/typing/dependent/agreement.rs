@@ -41,6 +41,33 @@ impl Typer<'_> {
         same_extent && a.terminator == b.terminator && a.non_null == b.non_null
     }
 
+    /// Reports a conversion between pointers to two types that differ only in their annotations.
+    pub(super) fn report_disagreement(&mut self, old: TypeId, new: TypeId, loc: Loc) {
+        let spelt = self.spell(old);
+        if self.types().is_function(old) {
+            self.diagnostics
+                .error(loc, format!("the two function types '{spelt}' have different annotations"))
+                .help("write the function's annotations on the pointer's parameters and result too");
+            return;
+        }
+        let [given, wanted] = [old, new].map(|ty| self.describe_annotation(ty));
+        self.diagnostics.error(loc, format!("this points to a '{spelt}' that is {given}, where one that is {wanted} is needed"))
+   .help("an inner pointer's annotation must be the same on both sides; write it after the first '*', as in 'char *NTS *names'");
+    }
+
+    fn describe_annotation(&self, ty: TypeId) -> &'static str {
+        let Annotation { kind, terminator, non_null, .. } = self.annotation(ty);
+        match kind {
+            _ if terminator.is_some() => "terminated ('NTS')",
+            PointerKind::Plain | PointerKind::Single if non_null => "'NONNULL'",
+            PointerKind::Plain | PointerKind::Single => "'SAFE'",
+            PointerKind::Array => "counted",
+            PointerKind::Sentinel => "'SNT'",
+            PointerKind::Automatic { .. } => "wide",
+            PointerKind::Trusted => "trusted",
+        }
+    }
+
     fn has_written_annotation(&self, ty: TypeId) -> bool {
         self.types().any_derivation(ty, &|part| is_written(self.annotation(part)))
     }

@@ -53,7 +53,7 @@ impl Typer<'_> {
                 if self.annotations_agree(old, new) {
                     return;
                 }
-                ("what they point to is annotated differently", "write the same annotations on the inner types")
+                return self.report_disagreement(old, new, loc);
             }
             Some(_) if lenient => return,
             Some(old) if is_function(old) || is_function(new) => ("a function is called only by its own type", trust),

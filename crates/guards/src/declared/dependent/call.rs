@@ -58,6 +58,9 @@ impl Walker<'_> {
             let value = (!self.types().is_aggregate(ty)).then(|| self.base.value_of(term));
             self.on_entry.push(value.map_or(term, |value| self.base.value_term(value)));
             self.declare(parameter);
+            if let Some(pointer) = value.filter(|_| self.is_total && self.promise(ty).non_null) {
+                self.assume_non_null(parameter, pointer);
+            }
             if let Some(declaration) = self.by_reference(ty, position, Binding::default()) {
                 let names = self.related_names(&declaration);
                 self.grouped.extend(names);
@@ -76,6 +79,19 @@ impl Walker<'_> {
         if self.base.own_signature().is_some_and(|signature| is_wide(self.types(), signature.result)) {
             self.expect_wide_result();
         }
+    }
+
+    /// The caller was held to it.
+    fn assume_non_null(&mut self, parameter: LocalId, pointer: ExprId) {
+        let mut ways = [self.base.is_not_zero(pointer), self.base.truth(false)];
+        if self.promise(self.base.body[parameter].ty).notation == Notation::Ptrcheck {
+            let Some(counted) = self.local_value(parameter, pointer).range().and_then(|range| range.counted) else {
+                return;
+            };
+            ways[1] = self.base.is_zero(counted.count);
+        }
+        let fact = self.base.any(ways);
+        self.base.assume(fact);
     }
 
     /// A parameter that leads to a part of a group keeps its value.

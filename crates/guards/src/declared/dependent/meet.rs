@@ -119,7 +119,12 @@ impl Walker<'_> {
                 other => other,
             };
             let (name, needs) = (base.spell_value(pointer), base.spell_bounds(needs));
-            format!("'{name}' lacks the '{needs}' that {target} needs: it has {}", Self::describe(base, &own))
+            match own.origin == wanted.origin {
+                true => format!("after the assignment, the '{needs}' of '{name}' is more than it had before"),
+                false => {
+                    format!("'{name}' lacks the '{needs}' that {target} needs: it has {}", Self::describe(base, &own))
+                }
+            }
         });
         Some(range)
     }

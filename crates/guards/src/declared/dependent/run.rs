@@ -113,6 +113,8 @@ impl Walker<'_> {
             _ => false,
         };
         let is_own = |run: &Run| run.group.iter().any(|name| group.names.contains(name));
+        let name = self.base.name_of_term(assignment.target);
+        self.pass_over_neighbour(name);
         self.end_runs(|_, run| !is_own(run) && !run.is_current);
         if self.runs.open.len() >= MAX_OPEN && !self.runs.open.iter().any(is_own) {
             let oldest = self.runs.open.remove(0);
@@ -243,8 +245,20 @@ impl Walker<'_> {
         self.runs.is_held = was_held;
     }
 
+    /// As in clang, a run of `<ptrcheck.h>`'s goes on past an assignment to another member of its structure.
+    fn pass_over_neighbour(&mut self, name: TermId) {
+        let TermKind::Field(record, _) = self.base.kind(name) else { return };
+        for position in 0..self.runs.open.len() {
+            let is_neighbour = |(it, _): &(Declaration, Bounded)| {
+                self.promise(it.declared.ty).notation == Notation::Ptrcheck && self.is_within(it.name, record)
+            };
+            self.runs.open[position].is_current |= self.runs.open[position].pointers.iter().any(is_neighbour);
+        }
+    }
+
     /// Precedes an assignment to something that is in no group.
     pub fn assign_outside_groups(&mut self, name: TermId) {
+        self.pass_over_neighbour(name);
         let is_variable = matches!(self.base.kind(name), TermKind::Local(_));
         self.end_runs(|this, run| {
             let is_renamed = run.group.iter().any(|&part| this.base.reads(part, name));
