@@ -82,6 +82,8 @@ struct __cordon_view {
     /* For the stubs: the descriptors lately found, by `address / 8 % 4096`, or null; and the handle of null. */
     const void *found;
     __cordon_word null_handle;
+    /* Whether the module was linked with `--wrap=malloc` or the like, and such a wrapper has given it a pointer. */
+    __cordon_word allocators_are_wrapped;
 };
 extern struct __cordon_view __cordon_view __attribute__((__visibility__("hidden")));
 

@@ -94,6 +94,8 @@ extern int __cordon_vscanf(const void *site, int flavour, const void *source, co
 /* Allocators that are made of those in inline_interface.h. */
 extern void *__cordon_duplicate(const char *string, __cordon_word length, const void *site)
     __attribute__((__visibility__("hidden")));
+extern void *__cordon_strdup(const char *string, __cordon_word length, const void *site)
+    __attribute__((__visibility__("hidden")));
 extern int __cordon_posix_memalign(void *result, __cordon_word align, __cordon_word size, const void *site)
     __attribute__((__visibility__("hidden")));
 
@@ -101,7 +103,8 @@ extern int __cordon_posix_memalign(void *result, __cordon_word align, __cordon_w
 extern __cordon_word __cordon_new_handle(const volatile void *block) __attribute__((__visibility__("hidden")));
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_fresh_handle(const void *block) {
-    if (__builtin_expect(((__cordon_word)block >> 20) - __cordon_view.first_span < __cordon_view.span_count, 1))
+    int is_in_heap = ((__cordon_word)block >> 20) - __cordon_view.first_span < __cordon_view.span_count;
+    if (__builtin_expect(is_in_heap && !__cordon_view.allocators_are_wrapped, 1))
         return (__cordon_word)block;
     return __cordon_new_handle(block);
 }

@@ -6,11 +6,14 @@
 #include "argument.h"
 
 void *__cordon_duplicate(const char *string, word length, const void *site) {
-    char *copy = __cordon_malloc(length + 1, site);
+    char *copy = __cordon_own_malloc(length + 1, site);
     if (copy)
         *(char *)mempcpy(copy, string, length) = 0;
     return copy;
 }
+
+/* A name of its own lets the link wrap it and not `strndup`. */
+void *__cordon_strdup(const char *string, word length, const void *site) __attribute__((alias("__cordon_duplicate")));
 
 int __cordon_posix_memalign(void *result, word align, word size, const void *site) {
     if (align < sizeof(void *) || (align & (align - 1)))

@@ -14,6 +14,10 @@ typedef __cordon_word word;
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
+/* The library's own names for `__cordon_malloc` and `__cordon_free`, which a link may wrap. */
+void *__cordon_own_malloc(word size, const void *site);
+void __cordon_own_free(void *block, word handle, const void *site);
+
 /* `Fault` and `Action` of crates/ir/src/check.rs. */
 enum cordon_fault {
     FAULT_OUT_OF_BOUNDS,

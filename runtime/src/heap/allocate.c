@@ -87,7 +87,7 @@ static inline struct cache *ready_cache(struct state *state, word size) {
     return likely(cache->slots) ? cache : NULL;
 }
 
-void *__cordon_malloc(word size, const void *site) {
+void *__cordon_own_malloc(word size, const void *site) {
     struct state *state = __cordon_state;
     struct cache *cache = ready_cache(state, size);
     unsigned origin = site_home(site, MAKE_SITE_COUNT);
@@ -103,7 +103,7 @@ void *__cordon_heap_malloc(word size) {
 
 void *__cordon_calloc(word count, word size, const void *site) {
     word total;
-    return __cordon_malloc(__builtin_mul_overflow(count, size, &total) ? ~0ul : total, site);
+    return __cordon_own_malloc(__builtin_mul_overflow(count, size, &total) ? ~0ul : total, site);
 }
 
 static bool may_be_freed(struct state *state, word block, word handle) {
@@ -151,7 +151,7 @@ static __attribute__((noinline)) void free_slowly(void *block, word handle, cons
         __cordon_fail_free(site, (word)block, handle);
 }
 
-void __cordon_free(void *pointer, word handle, const void *site) {
+void __cordon_own_free(void *pointer, word handle, const void *site) {
     struct state *state = __cordon_state;
     word block = (word)pointer;
     if (likely(state && in_heap(state, block) && (handle ? handle : heap_handle(state, block)) == block)) {
@@ -228,8 +228,11 @@ void *__cordon_heap_realloc(void *pointer, word handle, word size, const void *s
 void *__cordon_realloc(void *block, word handle, word size, const void *site) {
     struct state *state = started_state();
     if (!block)
-        return __cordon_malloc(size, site);
+        return __cordon_own_malloc(size, site);
     if (state->hosted && !in_heap(state, (word)block))
         return __cordon_hosted_realloc(state, block, handle, size, site);
     return __cordon_heap_realloc(block, handle, size, site);
 }
+
+void *__cordon_malloc(word size, const void *site) __attribute__((alias("__cordon_own_malloc")));
+void __cordon_free(void *block, word handle, const void *site) __attribute__((alias("__cordon_own_free")));

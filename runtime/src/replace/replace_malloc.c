@@ -20,7 +20,7 @@ bool __cordon_replacement(void) {
 REPLACES void free(void *block) {
     if (likely(__cordon_state) && unlikely(__cordon_state->hosted) && !in_heap(__cordon_state, (word)block))
         return;
-    __cordon_free(block, 0, NULL);
+    __cordon_own_free(block, 0, NULL);
 }
 
 static size_t product(size_t count, size_t size) {

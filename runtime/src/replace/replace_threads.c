@@ -32,7 +32,7 @@ struct start {
 static void *begin_thread(void *block) {
     __cordon_attach_thread(((struct start *)block)->stack_size);
     struct start start = *(struct start *)block;
-    __cordon_free(block, 0, NULL);
+    __cordon_own_free(block, 0, NULL);
     return start.run ? start.run(start.argument) : (void *)(long)start.run_c11(start.argument);
 }
 
@@ -48,7 +48,7 @@ static int create(pthread_t *thread, const pthread_attr_t *attributes, struct st
     __cordon_state->threaded = true;
     int error = real_creator()(thread, attributes, begin_thread, block);
     if (error)
-        __cordon_free(block, 0, NULL);
+        __cordon_own_free(block, 0, NULL);
     return error;
 }
 

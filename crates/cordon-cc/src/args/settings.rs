@@ -25,6 +25,7 @@ pub struct Settings {
     pub recover: bool,
     pub no_optimize: bool,
     pub no_member_bounds: bool,
+    pub keep_jemalloc: bool,
     /// Keep paths and names out of the binary.
     pub anonymous: bool,
     /// The stages after which to print the IR.
@@ -95,6 +96,11 @@ pub const OWN_FLAGS: &[OwnFlag] = &[
         usage: "-fno-cordon-optimize",
         help: "keep every check, even a needless one",
         apply: |settings, _| set(&mut settings.no_optimize, true),
+    },
+    OwnFlag {
+        usage: "-fcordon-keep-jemalloc",
+        help: "link a bundled jemalloc as it is, unguarded",
+        apply: |settings, _| set(&mut settings.keep_jemalloc, true),
     },
     OwnFlag {
         usage: "-fcordon-emit=c|ir",

@@ -1,9 +1,11 @@
 //! The link: reads the guards from the objects, refuses a bad mix, and adds the run-time library if it is needed.
 
+mod allocator;
 pub mod bounds;
 pub mod record;
 mod search;
 mod survey;
+mod wrap;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -17,13 +19,6 @@ use crate::runtime::{self, Heap};
 use crate::scratch;
 use survey::Survey;
 
-/// Guarded code calls the run-time library in place of these, and of the `scanf` family.
-#[rustfmt::skip]
-const REPLACED_FUNCTIONS: &[&str] = &[
-    "malloc", "calloc", "realloc", "reallocarray", "free", "aligned_alloc", "memalign", "posix_memalign", "strdup",
-    "strndup", "strlen", "strnlen", "wcslen", "wcsnlen", "sprintf", "vsprintf",
-];
-
 /// `compiled` holds the objects that stand for this run's own guarded sources.
 pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> Result {
     let line = &build.line;
@@ -31,13 +26,11 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     for (unit, object) in compiled {
         survey.add_file(object, &unit.input.path.to_string_lossy())?;
     }
-    for path in search::linked_files(build)? {
+    let linker_words = search::linker_words(build)?;
+    for path in search::linked_files(build, &linker_words)? {
         survey.add_file(&path, &path.to_string_lossy())?;
     }
     survey.check_mix()?;
-    if survey.runtime_user.is_some() {
-        warn_of_bypassed_wrappers(build)?;
-    }
 
     let object_for = |input: &Input| compiled.iter().find(|(unit, _)| unit.is(input)).map(|pair| pair.1.clone());
     let mut words = line.rewrite(|input| Some(object_for(input).map_or_else(|| input.clone(), Input::from)));
@@ -50,6 +43,8 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         if host_compiles {
             words.extend(["-x".into(), "none".into()]);
         }
+        words.extend(wrap::forward(&linker_words, &survey)?);
+        words.extend(survey.allocators.guard(heap == Heap::Replaced && !line.settings.keep_jemalloc));
         words.extend(runtime::link_words(line, heap)?);
         // The run-time library needs the C library, which such a link has named too early for it.
         if line.flags().any(|flag| flag.name == "-l" && flag.value == "c") {
@@ -62,15 +57,6 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     }
     let link = |path: &Path| build.host.with([words, vec!["-o".into(), path.into()]].concat())?.run();
     scratch::produce_atomically(output, link).inspect_err(|_| scratch::remove_stale(output))
-}
-
-fn warn_of_bypassed_wrappers(build: &Build) -> Result {
-    for symbol in search::wrapped_symbols(build)? {
-        if REPLACED_FUNCTIONS.contains(&symbol.as_str()) || symbol.ends_with("scanf") {
-            warn(&format!("--wrap={symbol} misses calls from guarded code; build the callers with -fcordon=declared"));
-        }
-    }
-    Ok(())
 }
 
 /// How the output takes the run-time library, if it does.

@@ -17,13 +17,13 @@ const C_LIBRARY: &[&str] = &["c", "m", "dl", "rt", "pthread", "util", "gcc", "gc
 /// Linker options whose next word may name a file that is not an input.
 const NAMING_OPTIONS: &[&str] = &["-o", "-h", "-soname", "--soname", "-Map", "-R", "-rpath", "-plugin", "--out-implib"];
 
-pub fn linked_files(build: &Build) -> Result<Vec<PathBuf>> {
+pub fn linked_files(build: &Build, linker_words: &[OsString]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     let mut folders = Vec::new();
     let mut libraries = Vec::new();
     let all_static = build.line.is_static();
     let mut only_static = all_static;
-    let mut words = linker_words(build)?.into_iter();
+    let mut words = linker_words.iter().cloned();
     while let Some(word) = words.next() {
         let mut value = |rest: &[u8]| if rest.is_empty() { words.next() } else { Some(OsStr::from_bytes(rest).into()) };
         match word.as_bytes() {
@@ -48,20 +48,8 @@ pub fn linked_files(build: &Build) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// The symbols named by the linker's `--wrap`.
-pub fn wrapped_symbols(build: &Build) -> Result<Vec<String>> {
-    let words = linker_words(build)?;
-    let wrapped = words.iter().enumerate().filter_map(|(index, word)| {
-        match word.to_str()?.strip_prefix('-')?.trim_start_matches('-').strip_prefix("wrap")? {
-            "" => words.get(index + 1)?.to_str(),
-            rest => rest.strip_prefix('='),
-        }
-    });
-    Ok(wrapped.map(String::from).collect())
-}
-
 /// The part of the command line that the linker sees, in its own syntax.
-fn linker_words(build: &Build) -> Result<Vec<OsString>> {
+pub fn linker_words(build: &Build) -> Result<Vec<OsString>> {
     let mut words = Vec::new();
     for argument in &build.line.arguments {
         match argument {

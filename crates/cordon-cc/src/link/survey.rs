@@ -1,4 +1,4 @@
-//! Reads the guards, and any other `malloc`, from objects, archives and shared libraries.
+//! Reads the guards, and any other allocator, from objects, archives and shared libraries.
 //!
 //! A file that is none of these, or is damaged, is left for the linker to judge.
 
@@ -11,6 +11,7 @@ use std::path::Path;
 use object::read::archive::ArchiveFile;
 use object::{Object, ObjectKind, ObjectSection, ObjectSymbol, ReadCache, ReadRef};
 
+use super::allocator::{Allocators, Owner};
 use super::{bounds, record};
 use crate::failure::{Result, fail};
 use crate::guards::Guards;
@@ -26,26 +27,28 @@ pub struct Survey {
     pub shared_runtime_user: Option<Guards>,
     /// The first file that defines `malloc` and is not one of Cordon's shared libraries.
     pub other_allocator: Option<String>,
+    pub allocators: Allocators,
 }
 
 impl Survey {
     /// `name` is what messages call the file.
     pub fn add_file(&mut self, path: &Path, name: &str) -> Result {
         let Some(data) = open(path) else { return Ok(()) };
-        let Ok(archive) = ArchiveFile::parse(&data) else { return self.add_object(&data, name) };
+        let Ok(archive) = ArchiveFile::parse(&data) else { return self.add_object(&data, name, name) };
         for member in archive.members().map_while(|member| member.ok()) {
             let member_name = format!("{name}({})", String::from_utf8_lossy(member.name()));
             if !member.is_thin() {
                 let (offset, size) = member.file_range();
-                self.add_object(data.range(offset, size), &member_name)?;
+                self.add_object(data.range(offset, size), &member_name, name)?;
             } else if let Some(data) = open(&path.with_file_name(OsStr::from_bytes(member.name()))) {
-                self.add_object(&data, &member_name)?;
+                self.add_object(&data, &member_name, name)?;
             }
         }
         Ok(())
     }
 
-    fn add_object<'a>(&mut self, data: impl ReadRef<'a>, name: &str) -> Result {
+    /// `container` is the name of the archive that the object is in, or its own.
+    fn add_object<'a>(&mut self, data: impl ReadRef<'a>, name: &str, container: &str) -> Result {
         let Ok(file) = object::File::parse(data) else { return Ok(()) };
         let is_shared = file.kind() == ObjectKind::Dynamic;
         let section = file.section_by_name(record::SECTION).and_then(|section| section.data().ok());
@@ -67,9 +70,14 @@ impl Survey {
             self.bounds.add(section, name, |symbol| !is_shared || visible.contains(symbol))?;
         }
         let symbols = if is_shared { file.dynamic_symbols() } else { file.symbols() };
-        let mut definitions = symbols.filter(|symbol| symbol.is_global() && !symbol.is_undefined());
-        if self.other_allocator.is_none() && !has_runtime && definitions.any(|symbol| symbol.name() == Ok("malloc")) {
-            self.other_allocator = Some(name.into());
+        let owner = Owner { name: container.into(), is_shared };
+        for symbol in symbols.filter(ObjectSymbol::is_global) {
+            match symbol.name() {
+                Ok(used) if symbol.is_undefined() => self.allocators.add_use(used, &owner),
+                Ok("malloc") if !has_runtime => drop(self.other_allocator.get_or_insert_with(|| name.into())),
+                Ok(defined) => self.allocators.add_definition(defined, &owner),
+                Err(_) => {}
+            }
         }
         Ok(())
     }

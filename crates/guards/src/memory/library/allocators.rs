@@ -34,6 +34,7 @@ impl LibraryCall<'_, '_> {
             Role::Calloc => ("__cordon_calloc", all),
             Role::Memalign if all.len() == 3 => ("__cordon_posix_memalign", all),
             Role::Memalign => ("__cordon_memalign", all),
+            Role::Duplicate if all.len() == 1 => ("__cordon_strdup", vec![all[0], self.lengths[0]?]),
             Role::Duplicate => ("__cordon_duplicate", vec![all[0], self.lengths[0]?]),
             Role::Free => ("__cordon_free", self.freed_block().to_vec()),
             Role::Realloc => {
