@@ -4,6 +4,8 @@ pub mod dataflow;
 pub mod functions;
 pub mod nesting;
 mod persistent;
+pub mod points_to;
+pub mod program;
 pub mod prover;
 
 pub use persistent::PersistentMap;

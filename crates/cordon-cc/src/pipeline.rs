@@ -14,10 +14,10 @@ const FRONT: &str = "front";
 /// The first pass. Its errors belong to the language, so it runs even when the front end has found others.
 const DECLARED: &str = "declared";
 
-type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
+pub type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
 
 /// The passes for this file, in order. A guard that has none is refused, so that nothing is silently unguarded.
-fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
+pub fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
     let guards = &unit.guards;
     if !matches!(guards.base, Base::Declared | Base::Memory)
         || guards.additions.iter().any(|&it| it != crate::guards::Addition::Dependent)
@@ -77,8 +77,13 @@ fn optimizer_options(module: &Module, unit: &Unit<'_>) -> cordon_opt::Options {
 }
 
 /// Takes preprocessed text through the front end and the passes, as far as the first that finds errors.
-pub fn run(unit: &Unit<'_>, text: &[u8], sources: &Sources<'_>, diagnostics: &mut Diagnostics) -> Result<Module> {
-    let passes = passes(unit)?;
+pub fn run(
+    unit: &Unit<'_>,
+    passes: Vec<Pass>,
+    text: &[u8],
+    sources: &Sources<'_>,
+    diagnostics: &mut Diagnostics,
+) -> Result<Module> {
     let stages = || ["all", FRONT].into_iter().chain(passes.iter().map(|pass| pass.0));
     if let Some(unknown) = unit.build.line.settings.dump.iter().find(|name| stages().all(|stage| stage != *name)) {
         fail!("unknown stage '{unknown}' in -fcordon-dump{}", suggest(unknown, stages()));

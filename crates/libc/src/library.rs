@@ -45,6 +45,11 @@ impl Library {
         self.declared.get(&id)?.get_or_init(recognise).as_ref()
     }
 
+    /// Whether this global is a function of the library, modelled or not.
+    pub fn owns(&self, module: &Module, id: GlobalId) -> bool {
+        self.function(module, id).is_some() || self.declared.contains_key(&id) && is_from_library_header(module, id)
+    }
+
     pub fn called(&self, module: &Module, call: &Call) -> Called {
         let (function, is_system) = match call.callee {
             Callee::Direct(id) => {

@@ -1,3 +1,4 @@
 //! Tests of the analyses.
 
+mod points_to;
 mod prover;

@@ -71,13 +71,22 @@ impl<'a> Unit<'a> {
 
     /// The guarded IR. Errors and warnings, Cordon's and the host's, have been printed.
     pub fn analyse(&self) -> Result<Module> {
+        self.run_passes(pipeline::passes(self)?)
+    }
+
+    /// Likewise, but the IR is as the front end left it.
+    pub fn translate(&self) -> Result<Module> {
+        self.run_passes(Vec::new())
+    }
+
+    fn run_passes(&self, passes: Vec<pipeline::Pass>) -> Result<Module> {
         refusals::check(self)?;
         let preprocessed = self.timed("preprocess", || self.preprocess())?;
         let check = HostCheck::start(self)?;
 
         let mut sources = Sources::new(self.streamed.as_deref());
         let mut diagnostics = Diagnostics::default();
-        let module = pipeline::run(self, &preprocessed.text, &sources, &mut diagnostics)?;
+        let module = pipeline::run(self, passes, &preprocessed.text, &sources, &mut diagnostics)?;
 
         let verdict = match module.is_checked_c {
             true => Verdict::Absent,

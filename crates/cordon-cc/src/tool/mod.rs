@@ -3,6 +3,7 @@
 mod audit;
 mod database;
 mod manual;
+mod points_to;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -36,7 +37,13 @@ fn command() -> Command {
     let audit = Command::new("audit")
         .about("Count proved, checked and trusted accesses, and list the trusted")
         .args(&selection)
-        .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON"));
+        .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON"))
+        .arg(
+            Arg::new("points-to")
+                .long("points-to")
+                .action(ArgAction::SetTrue)
+                .help("Analyse the files as one program, and print its points-to and call graphs for Graphviz"),
+        );
     let shell = Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell));
     Command::new("cordon")
         .version(env!("CARGO_PKG_VERSION"))
@@ -59,6 +66,12 @@ pub fn run(mut words: Vec<OsString>) -> Result {
         Some(("run", matches)) => build_and_run(files(matches), rest),
         Some(("check", matches)) => {
             for_each_build(matches, &rest, |build| try_all(build.units()?.iter().map(|unit| unit.analyse().map(drop))))
+        }
+        Some(("audit", matches)) if matches.get_flag("points-to") => {
+            let mut files = points_to::Files::default();
+            for_each_build(matches, &rest, |build| files.add_build(build))?;
+            let format = if matches.get_flag("json") { points_to::json } else { points_to::graphviz };
+            print(format(&files.analyse()?).as_bytes())
         }
         Some(("audit", matches)) => {
             let mut report = audit::Report::default();

@@ -1,0 +1,174 @@
+# needs: jq
+# cordon audit --points-to: which objects are told apart, which are typed, and which are open.
+
+# analyse FILE…: leaves the result for the functions below. The first file is read from standard input.
+analyse() {
+    cat > "$1"
+    quiet cordon audit --points-to --json "$@" > result
+}
+
+ask() {
+    jq -r '
+        def function($name): .functions[] | select(.name == $name);
+        def number($name): (function("main").variables[], .globals[]) | select(.name == $name)
+            | (.points_to // .stored_at).node;
+        def node($name): .nodes[number($name)];
+        def names: map(.name // "\(.kind):\(.line)") | sort | join(" ");
+        '"$1" result
+}
+
+# Of a global or a variable of main: the objects in its node, and what is known of that node.
+objects() { ask "node(\"$1\").objects | names"; }
+state() { ask "node(\"$1\") | [.typing, (select(.foreign) | \"foreign\"), (select(.untracked) | \"untracked\")] | join(\" \")"; }
+
+# The callees of a function's indirect calls.
+callees() {
+    ask ". as \$all | function(\"$1\").calls[] | select(.indirect)
+        | [\$all.functions[.callees[]], (select(.open) | {name: \"?\"})] | names"
+}
+
+# Each call of a wrapper gets its own node, even through a pointer and another file.
+cat > allocate.c <<'END'
+#include <stdlib.h>
+void *(*allocator)(size_t) = malloc;
+static void *helper(size_t size) { return allocator(size); }
+void *allocate(size_t size) { return helper(size); }
+__attribute__((weak)) int *choose(int *a, int *b) { return a; }
+int *second(int *a, int *b) __attribute__((alias("last")));
+int *last(int *a, int *b) { return b; }
+END
+analyse contexts.c allocate.c <<'END'
+void *allocate(unsigned long);
+int *second(int *, int *);
+struct list { int value; struct list *next; };
+static struct list *helper(struct list *rest) {
+    struct list *head = allocate(sizeof *head);
+    head->value = 1, head->next = rest;
+    return head;
+}
+static struct list *build(int n) { return n ? helper(build(n - 1)) : 0; }
+int *choose(int *a, int *b) { return b; }
+int main(void) {
+    struct list *one = build(3), *two = build(4);
+    double *real = allocate(8);
+    int a, b, c, d, *strong = choose(&a, &b), *aliased = second(&c, &d);
+    *real = 1;
+    return one->value + two->value + *strong + *aliased;
+}
+END
+same "$(ask '[number("one", "two", "real")] | unique | length')" 3
+same "$(objects one), $(state one), $(state real)" "heap:3, typed, typed"
+same "$(ask 'node("one").fields[1].points_to.node == number("one")')" true
+same "$(objects strong) $(objects aliased) $(callees helper)" "b d malloc"
+same "$(ask '[.exports_are_foreign, .heap_nodes.typed, .accesses.open, .accesses.untyped] | @text')" "[false,3,0,0]"
+
+# Fields stay apart, the elements of an array do not, and accesses that disagree lose the type.
+analyse fields.c <<'END'
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+struct pair { int *left, *slots[4], *right; };
+struct link { struct link *next; };
+struct item { int *data; struct link link; };
+int a, b, c, d, e, f, g, h;
+static struct pair pass(struct pair pair) { return pair; }
+int main(int argc, char **argv) {
+    struct pair pair = {&a, {0, &b, &c}, &d}, copy = pass(pair);
+    int *left = copy.left, *slot = copy.slots[argc], *right = copy.right;
+    struct item item = {&e}, moved;
+    int *contained = ((struct item *)((char *)&item.link - offsetof(struct item, link)))->data;
+    memcpy(&moved, &item, sizeof item);
+    int *copied = moved.data;
+    union { int *pointer; long number; } pun = {&f};
+    pun.number++;
+    int *from = &g, *to;
+    for (size_t i = 0; i < sizeof to; i++) ((char *)&to)[i] = ((char *)&from)[i];
+    int *bytewise = to, *cast = (int *)((size_t)&h ^ argc);
+    struct pair walked = {0};
+    int **element = &walked.slots[argc];
+    return *element[-1] + *walked.left;
+}
+END
+same "$(objects left), $(objects slot), $(objects right), $(state copy)" "a, b c, d, typed"
+same "$(objects contained) $(objects copied) $(state item)" "e e typed"
+same "$(state pun), $(state walked)" "untyped, untyped"
+for name in f g h bytewise cast; do same "$(state $name)" "open untracked"; done
+
+# Callees are found through parameters, results, tables, variadic arguments and qsort, however many steps it takes.
+analyse calls.c <<'END'
+#include <stdarg.h>
+#include <stdlib.h>
+typedef void action(void);
+static void one(void) {} static void two(void) {} static void three(void) {} static void four(void) {}
+static void apply(action *f) { f(); }
+static action *get(void) { return three; }
+static void fetch(action *(*getter)(void)) { action *f = getter(); apply(f); }
+static struct { action *open, *close; } table[] = {{one, two}, {three, two}};
+static void closing(int i) { table[i].close(); }
+static void each(int n, ...) { va_list list; va_start(list, n); va_arg(list, action *)(); va_end(list); }
+static int compare(const void *a, const void *b) { (*(action **)a)(); return 0; }
+static void aliased(action **to, action **from) { *to = four; (*from)(); }
+int main(int argc, char **argv) {
+    action *sorted[] = {one, four}, *slot;
+    apply(one), fetch(get), closing(argc), each(1, four), aliased(&slot, &slot);
+    qsort(sorted, 2, sizeof *sorted, compare);
+}
+END
+same "$(callees apply), $(callees fetch), $(callees closing), $(callees each)" "one three, get, two, four"
+same "$(callees main), $(callees compare), $(callees aliased)" "compare, four one, four"
+
+# Foreign code reaches what it is given, all that this leads to, and the parameters of callbacks.
+analyse foreign.c <<'END'
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+struct box { int *content; };
+static int given, stored, sent, private, late;
+static void *start(void *box) { ((struct box *)box)->content = &stored; return 0; }
+static void call(void (*f)(int *), int *p) { f(p); }
+static char text[8];
+int exported;
+int main(int argc, char **argv) {
+    pthread_t thread;
+    struct box box = {&given}, message = {&sent}, own = {&private};
+    pthread_create(&thread, 0, start, &box);
+    write(1, &message, sizeof message);
+    call(pthread_getspecific(0), &late);
+    char *found = strchr(text, 'a');
+    printf("%s %d", found, *own.content + exported);
+}
+END
+for name in given stored sent late argv; do same "$(state $name)" "open foreign"; done
+for name in private message exported found; do same "$(state $name)" typed; done
+same "$(objects found) $(callees call)" "text ?"
+
+# With no main, or with an undefined function, foreign code may use external symbols by name.
+exposes() {
+    analyse exports.c <<< "static int hidden, shown; int *p = &shown; int f(void) { return hidden; } $1"
+    same "$(state shown), $(state hidden)" "open foreign, typed"
+}
+exposes ''
+exposes 'void elsewhere(void); int main(void) { elsewhere(); }'
+
+# The copies of this structure would double at each of 40 levels.
+{
+    echo '#include <stdlib.h>'
+    echo 'struct tree { struct tree *left, *right; }; static struct tree *f0(void) { return malloc(16); }'
+    for n in $(seq 40); do
+        echo "static struct tree *f$n(void) { struct tree *t = malloc(16); *t = (struct tree){f$((n - 1))(), f$((n - 1))()}; return t; }"
+    done
+    echo 'int main(void) { struct tree *root = f40(); return !root; }'
+} | analyse doubling.c
+same "$(objects root) $(state root)" "heap:42 typed"
+
+echo 'int main(void) { return 0; }' | tee first.c > second.c
+fails cordon audit --points-to first.c second.c
+has "^second.c:1:5: error: 'main' is defined twice" err
+has '^first.c:1:5: note: ' err
+
+printf '#line 1 "a\\"b\\\\.c"\nvoid *malloc(unsigned long); int main(void) { int *p = malloc(4); *p = 1; }' > quoted.c
+cordon audit --points-to quoted.c > graphs
+has '^digraph points_to \{' graphs
+has 'label="typed\\lheap a\\"b\\\\.c:1:[0-9]+\\l0: integer 4\\l"' graphs
+has '^  f0 -> f1;' graphs
