@@ -141,4 +141,10 @@ TRIAL(link_read_after_free) {
     free(node);
     if (over) next = node->next; // stops use-after-free
 }
+TRIAL(stray_pointer_to_ended_local) {
+    char *p = (char *)&lasting - 100;
+    if (over) { char a[4]; kept = a - 100; p = kept; }
+    p[100] = 1; // stops use-after-free
+}
+TRIAL(alloca_is_not_freed) { char *p = alloca(3); free(over ? p : NULL); } // stops invalid-free
 TRIAL(unused_read) { char *p = malloc(1); free(p); if (over) { char c = *p; } } // stops use-after-free

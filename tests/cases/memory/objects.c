@@ -22,6 +22,11 @@ TRIAL(struct_passed) { struct counted a[2] = {0}; sink = length_of(a[1 + over]);
 TRIAL(scalar_read_wide) { int x = 0; if (over) sink = *(long *)&x; } // stops out-of-bounds
 TRIAL(rows_run_together) { int a[2][3] = {0}; sink = a[0][5 + over]; } // stops out-of-bounds
 TRIAL(rows_of_variable_length) { int n = 2 + sink, a[n][n]; a[1][1 + over] = 0; } // stops out-of-bounds
+TRIAL(unread_store) { char a[4]; a[3 + over] = 1; } // stops out-of-bounds
+__attribute__((pure)) static int second_of(int *p) { return p[1]; } // stops out-of-bounds
+TRIAL(unused_pure_call) { second_of(calloc(8 - over, 1)); }
+TRIAL(output_of_assembly) { int *p = malloc(4); __asm__ volatile("" : "=r"(p[over])); } // stops out-of-bounds
+TRIAL(far_index) { int *p = malloc(4); p[over ? 1L << 61 : 0] = 1; } // stops out-of-bounds
 TRIAL(empty_block) { char *p = malloc(0); if (over) *p = 0; } // stops out-of-bounds
 TRIAL(constant_index) { int a[2] = {0}; if (over) a[2] = 1; sink = a[0]; } // stops out-of-bounds
 TRIAL(loop_bound) { static int a[4]; for (int i = 0; i < 4 + over; i++) a[i] = i; } // stops out-of-bounds
@@ -62,6 +67,8 @@ __attribute__((common)) int tentative[2];
 TRIAL(common_and_larger_elsewhere) { kept = tentative; sink = ((int *)kept)[3 + over]; } // stops out-of-bounds
 int merged[3];
 TRIAL(tentative_definition) { merged[2 + over] = 1; } // stops out-of-bounds
+extern int missing __attribute__((weak));
+TRIAL(weak_and_missing) { if (over) sink = missing; } // stops null
 TRIAL(aliased) { sink = alias[3 + over]; } // stops out-of-bounds
 TRIAL(name_of_function) { const char *p = __func__; sink = p[16 + over]; } // stops out-of-bounds
 static int *literal = (int[]){1, 2};

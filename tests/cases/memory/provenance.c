@@ -78,6 +78,15 @@ TRIAL(atomic_step) {
     v.base = cursor;
     USE(v); // stops out-of-bounds
 }
+TRIAL(atomic_step_gives_its_object) {
+    static long *cursor;
+    long *first = cursor = calloc(2, 8), *second = __atomic_add_fetch(&cursor, 8, __ATOMIC_RELAXED);
+    assert(second == first + 1 && __atomic_fetch_sub(&cursor, 8, __ATOMIC_SEQ_CST) == second && cursor == first);
+    static long *_Atomic typed;
+    typed = first;
+    assert(typed++ == first && typed == second);
+    sink = second[over]; // stops out-of-bounds
+}
 TRIAL(choice_and_statement_expression) {
     struct view v = stray();
     v.base = ({ char *none = NULL; none ?: sink == 99 ? none : v.base; });
@@ -161,4 +170,6 @@ TRIAL(unset_by_case) {
         sink = *p; // stops null
     }
 }
+static char *forgets_to_return(int forget) { if (!forget) return "a"; }
+TRIAL(unset_result) { sink = *forgets_to_return(over); } // stops null
 TRIAL(unset_function) { void (*f)(void); if (!over) f = (void (*)(void))getpid; f(); } // stops null

@@ -35,8 +35,7 @@ impl Instrumenter<'_> {
         }
         let (source, size) = (source(self.module, Operand::Place(place)).0, self.module.size(size));
         if let Some(Base::Global(global)) = base
-            && let Some(last) =
-                self.module.types.size_of(self.module.globals[global].ty).and_then(|it| it.checked_sub(span))
+            && let Some(last) = self.declared_size(global).and_then(|it| it.checked_sub(span))
         {
             // Only past the size that it is declared with need another file's variable be looked up.
             let before = std::mem::take(&mut self.out);
@@ -171,10 +170,17 @@ impl Instrumenter<'_> {
             Base::Global(global) => global,
             Base::Value(_) | Base::Element(_) => return None,
         };
-        let declared = self.module.types.size_of(self.module.globals[global].ty);
+        let declared = self.declared_size(global);
         let extent = super::tables::known_size(self.module, global)
             .or(declared.filter(|&extent| distance.indexes.is_empty() && fits(distance.constant, size, extent)))?;
         Some(self.module.size(extent))
+    }
+
+    /// The size that a variable is believed to have at least. A weak one may be missing, and then its address is null.
+    fn declared_size(&self, id: GlobalId) -> Option<u64> {
+        let global = &self.module.globals[id];
+        let may_be_missing = matches!(global.definition, Definition::None) && self.module.has_attribute(id, "weak");
+        self.module.types.size_of(global.ty).filter(|_| !may_be_missing)
     }
 
     fn bytes(&mut self, distance: &Distance) -> ExprId {

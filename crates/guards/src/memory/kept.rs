@@ -157,9 +157,11 @@ impl Frame<'_> {
     fn beginnings(&self, nesting: &Nesting) -> SecondaryMap<StmtId, Vec<usize>> {
         let cfg = Cfg::new(self.body);
         let homes: Vec<Option<BlockId>> = self.pointers.keys().map(|&local| nesting.home[local]).collect();
+        let is_inner = |&index: &usize| homes[index].is_some_and(|home| home != self.body.root);
+        let in_inner_blocks: FixedBitSet = (0..homes.len()).filter(is_inner).collect();
         let step = |id: StmtId, begun: &mut FixedBitSet| {
             let is_over = |&index: &usize| homes[index].is_some_and(|home| !nesting.contains(home, id));
-            let over: Vec<usize> = begun.ones().filter(is_over).collect();
+            let over: Vec<usize> = in_inner_blocks.intersection(begun).filter(is_over).collect();
             over.into_iter().for_each(|index| begun.remove(index));
             // A block may end and begin again with no statement between, and `longjmp` may have ended anything.
             let starts = nesting.enclosing(id).take_while(|&block| nesting.span[block].start == nesting.position[id]);

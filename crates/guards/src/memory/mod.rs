@@ -43,6 +43,10 @@ pub fn guard(module: &mut Module, options: &Options) {
     let mut tables = Tables::new(module, &reach, substitutes);
     for &function in &functions {
         module.edit_body(function, zeroing::start_pointers_null);
+        if direct[function] {
+            // Its caller will follow the handle of the result, even if it then ignores the pointer.
+            module.edit_body(function, |module, body| zeroing::return_null_by_default(module, body, function));
+        }
     }
     let kept = escape::kept_locals(module, &library, &functions, &direct);
     for &function in &functions {

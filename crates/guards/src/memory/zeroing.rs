@@ -41,6 +41,22 @@ pub fn start_pointers_null(module: &mut Module, body: &mut Body) {
     }
 }
 
+/// Makes a function that fails to return its pointer return null.
+pub fn return_null_by_default(module: &mut Module, body: &mut Body, function: GlobalId) {
+    let result = module.types.signature(module.globals[function].ty).map(|signature| signature.result);
+    let Some(result) = result.filter(|&ty| module.types.is_data_pointer(ty)) else { return };
+    let (result, root) = (module.types.unqualified(result), body.root);
+    if !body[root].statements.last().is_some_and(|&last| matches!(body[last].kind, StmtKind::Return(_))) {
+        let last = body.generated(StmtKind::Return(None), body.end);
+        body[root].statements.push(last);
+    }
+    for id in body.walk() {
+        if let StmtKind::Return(value @ None) = &mut body[id].kind {
+            *value = Some(module.int(0, result));
+        }
+    }
+}
+
 /// Control never passes the start of a switch's body, so the locals to be zeroed there move to a block round the switch.
 fn declare_before_switches(module: &Module, body: &mut Body) {
     for id in body.walk() {

@@ -139,6 +139,16 @@ fn is_header_wrapper(module: &Module, id: GlobalId) -> bool {
     module.files[module.globals[id].loc.file].system && module.has_attribute(id, "always_inline")
 }
 
+fn ends_by_returning(body: &Body, block: BlockId) -> bool {
+    body[block].statements.last().is_some_and(|&last| match &body[last].kind {
+        StmtKind::Return(value) => value.is_some(),
+        kind @ (StmtKind::Block(_) | StmtKind::If { .. }) => {
+            kind.blocks().all(|inner| cordon_base::recurse(|| ends_by_returning(body, inner)))
+        }
+        _ => false,
+    })
+}
+
 fn names_frame(builtin: &str) -> bool {
     ["va_", "frame_address", "return_address", "dwarf_cfa", "apply", "stack_", "unwind_init", "eh_return"]
         .iter()
@@ -196,6 +206,12 @@ impl<'a> Splice<'a> {
             }
             parameters.push(local);
             kinds.push(self.assign(local, argument));
+        }
+        if let Some(result) = call.result.filter(|&it| self.module.types.is_data_pointer(self.body[it].ty))
+            && !ends_by_returning(self.inner, self.inner.root)
+        {
+            // A pointer that was never set is null.
+            kinds.push(StmtKind::Set(result, self.module.int(0, self.body[result].ty)));
         }
         kinds.push(StmtKind::Block(self.block(self.inner.root, true)));
         kinds.extend(self.end.map(StmtKind::Label));

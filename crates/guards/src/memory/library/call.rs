@@ -54,6 +54,11 @@ impl<'a, 'b> LibraryCall<'a, 'b> {
         } else if self.function.parameters.iter().any(Parameter::is_pointer) {
             self.caller.trust("an exempt function");
         }
+        if self.function.role == Some(Role::AtomicUpdate)
+            && let Some(step) = self.pointer_step()
+        {
+            return self.step_atomically(step);
+        }
         let inherited = self.inherited_handle();
         let handle = match self.function.role {
             Some(Role::Length) if let Some(length) = self.lengths[0] => {
