@@ -42,6 +42,9 @@ impl Typer<'_> {
     /// Every implicit conversion of an assignment, initialiser, argument or result passes through here.
     pub(super) fn convert_as_assigned(&mut self, value: ExprId, ty: TypeId, purpose: Purpose) -> ExprId {
         self.vet_assignment(value, ty, purpose);
+        if let Some(converted) = self.dependent_assignment(value, ty, purpose) {
+            return converted;
+        }
         if self.is_checked_c()
             && let Some(converted) = self.checked_assignment(value, ty, purpose)
         {

@@ -24,6 +24,32 @@ impl Typer<'_> {
         }
     }
 
+    /// The implicit conversions that are not C's own.
+    pub fn dependent_assignment(&mut self, value: ExprId, to: TypeId, purpose: Purpose) -> Option<ExprId> {
+        let (from, loc) = (self.ty(value), self.loc(value));
+        let (old, new) = self.types().pointee(from).zip(self.types().pointee(to)).filter(|_| self.is_dependent())?;
+        let (source, target) = (self.annotation(from), self.annotation(to));
+        if self.types().is_checked_pointer(from) && is_written(target) {
+            let keeps_terminator = target.terminator.is_none() || target.terminator == source.terminator;
+            let is_alike = self.compatible_unqualified(old, new) || self.types().is_void(new);
+            return (keeps_terminator && is_alike && !is_wide(target)).then(|| self.convert(value, to));
+        }
+        // Where pointers are unsafe by default, clang's locals are too. So a member from a header that was never annotated
+        // may be copied to one and indexed.
+        let is_member = matches!(*self.kind(value), ExprKind::Load(place) if self.field_of(place).is_some());
+        let is_unannotated = source == Annotation::default() && target == Annotation::default();
+        if !(is_member
+            && is_unannotated
+            && matches!(purpose, Purpose::Initialization | Purpose::Assignment)
+            && self.assumes_unsafe(loc))
+        {
+            return None;
+        }
+        let unsafe_type = self.with_default(from, loc);
+        let trusted = self.marked(value, unsafe_type, Cast::Assumed, loc);
+        Some(self.convert(trusted, to))
+    }
+
     fn vet_conversion(&mut self, value: ExprId, to: TypeId, is_cast: bool, loc: Loc) {
         let (from, target) = (self.ty(value), self.annotation(to));
         let needs_nothing = matches!(target.kind, PointerKind::Trusted | PointerKind::Sentinel);

@@ -37,7 +37,11 @@ impl Walker<'_> {
             (PointerKind::Array, Some(it)) => Bounded::new(self.base.claimed(&it, pointer), Source::Declared).range(),
             _ => None,
         };
-        if self.base.constant(excused) == Some(0) && self.types().is_pointer(ty) {
+        let is_unexcused = self.base.constant(excused) == Some(0);
+        if is_unexcused && wanted.is_some_and(|wanted| self.check_string_step(&value, pointer, promise, &wanted)) {
+            return;
+        }
+        if is_unexcused && self.types().is_pointer(ty) {
             self.meet_non_null(promise, pointer, wanted, target);
         }
         let Some(wanted) = wanted else { return };

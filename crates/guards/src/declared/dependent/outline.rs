@@ -55,7 +55,11 @@ impl Walker<'_> {
             let mut add = |local| assignments.push((local, id));
             match self.base.body[id].kind {
                 StmtKind::Store(place, _) => self.automatic_place(place).into_iter().for_each(add),
-                ref kind => kind.results(|local| self.is_automatic(local).then(|| add(local)).unwrap_or(())),
+                ref kind => kind.results(|local| {
+                    if self.is_automatic(local) {
+                        add(local)
+                    }
+                }),
             }
         }
         let mut has_changed = true;

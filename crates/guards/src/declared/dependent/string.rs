@@ -73,6 +73,41 @@ impl Walker<'_> {
         }
     }
 
+    /// Checks `s + 1` as a new string by one read, and says whether that is all that the value needs.
+    pub fn check_string_step(&mut self, value: &Bounded, pointer: ExprId, promise: Annotation, wanted: &Range) -> bool {
+        let shape = |range: &Range| {
+            range
+                .counted
+                .map(|it| (self.base.constant(it.count), it.index.and_then(|it| self.base.constant(it)), it.size))
+        };
+        let (Some(range), Some(tail), Some(_)) = (value.range(), value.tail, self.base.function) else { return false };
+        let is_step = shape(&range) == Some((Some(0), Some(1), tail.size))
+            && shape(wanted) == Some((Some(0), Some(0), tail.size));
+        let element = self.types().pointee(self.type_of(pointer)).filter(|&it| self.types().bits(it).is_some());
+        let Some(element) = element.filter(|_| {
+            is_step
+                && self.is_true(tail.exists)
+                && promise.terminator == Some(tail.terminator)
+                && promise.cast.is_none()
+        }) else {
+            return false;
+        };
+        self.require(Fault::BadBounds, range.base_is_set, |base| {
+            format!("'{}' is a step from null", base.spell_value(pointer))
+        });
+        let (passed, back) = (self.base.register(element), self.base.module.int(-1, TypeId::PTRDIFF));
+        let before = self.base.module.offset(pointer, back);
+        let before = self.base.module.deref(before);
+        self.base.emit(StmtKind::Load(passed, before));
+        let passed = self.base.read(passed);
+        let terminator = self.base.module.int(tail.terminator, self.type_of(passed));
+        let goes_on = self.base.compare(BinaryOp::NotEqual, passed, terminator);
+        self.require(Fault::BadBounds, goes_on, |base| {
+            format!("'{}' is past the string's terminator", base.spell_value(pointer))
+        });
+        true
+    }
+
     pub fn string_cast(&mut self, cast: Cast, value: Bounded, pointer: ExprId) -> Bounded {
         let (Some(range), Some(tail)) = (value.range(), value.tail) else { return value };
         if cast == Cast::Expand {

@@ -1,0 +1,3 @@
+struct picture {
+    int *pixels;
+};
