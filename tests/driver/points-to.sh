@@ -162,6 +162,19 @@ exposes 'void elsewhere(void); int main(void) { elsewhere(); }'
 } | analyse doubling.c
 same "$(objects root) $(state root)" "heap:42 typed"
 
+# chain N: a program in which each of N indirect calls gives the callee of the next.
+chain() {
+    echo 'typedef void *step(void); static int end; static void *f0(void) { return &end; }'
+    for n in $(seq "$1"); do echo "static void *f$n(void) { return f$((n - 1)); }"; done
+    echo "int main(void) { void *p$(($1 + 1)) = f$1;"
+    for n in $(seq "$1" -1 0); do echo "void *p$n = ((step *)p$((n + 1)))();"; done
+    echo '}'
+}
+chain 10 | analyse chain.c
+same "$(objects p0) $(state p0)" "end typed"
+chain 300 | analyse chain.c
+same "$(state p0), $(state end)" "open foreign untracked, open foreign untracked"
+
 echo 'int main(void) { return 0; }' | tee first.c > second.c
 fails cordon audit --points-to first.c second.c
 has "^second.c:1:5: error: 'main' is defined twice" err

@@ -16,6 +16,9 @@ use crate::program::{EntityId, Program};
 /// Without a limit, the copies can double with each level of calls.
 const COPY_LIMIT: usize = 256;
 
+/// If the call graph is still growing after this many rounds, every indirect call is made open, which ends its growth.
+const ROUND_LIMIT: usize = 32;
+
 /// What is known so far of one call.
 #[derive(Clone, Default)]
 pub struct Callees {
@@ -40,9 +43,14 @@ pub fn solve(program: &Program<'_>, local: &Graph, constraints: &Constraints) ->
     };
     let mut callees: Vec<Callees> =
         constraints.calls.iter().map(|call| Callees { bound: named(call), openness: Flags::NONE }).collect();
+    let mut rounds = 0;
     loop {
         let (summaries, copies) = (FxHashMap::default(), Vec::new());
         let mut round = Round { program, constraints, graph: local.clone(), summaries, copies };
+        if rounds >= ROUND_LIMIT {
+            round.open_indirect_calls(&mut callees);
+        }
+        rounds += 1;
         round.run(&callees);
         let context = Context::new(&round.graph, constraints, &round.copies);
         let mut solution = Solution { graph: round.graph, context, callees };
@@ -91,6 +99,15 @@ struct Round<'a> {
 }
 
 impl Round<'_> {
+    fn open_indirect_calls(&mut self, callees: &mut [Callees]) {
+        for (call, known) in self.constraints.calls.iter().zip(callees) {
+            if let Target::Through(pointer) = call.target {
+                self.graph.mark(pointer, Flags::OPEN);
+                known.openness = Flags::OPEN;
+            }
+        }
+    }
+
     fn run(&mut self, callees: &[Callees]) {
         let functions = &self.constraints.functions;
         let called_by = |function: &Function| {
