@@ -75,6 +75,16 @@ impl Walker<'_> {
         let ty = self.base.body[local].ty;
         if !self.is_automatic(local) {
             let mut value = self.declared_value(ty, self.base.variables[local].declaration, pointer);
+            // The caller was held to it, and so is each assignment.
+            let Annotation { non_null, notation, .. } = self.promise(ty);
+            if non_null
+                && notation == Notation::Deputy
+                && !self.has_open_run()
+                && self.base.body.parameters.contains(&local)
+            {
+                let is_set = self.base.is_not_zero(pointer);
+                self.base.assume(is_set);
+            }
             if let (Some(tail), Some(Home::String(reached))) = (&mut value.tail, self.homes[local]) {
                 tail.reached = Some(reached);
             }

@@ -281,6 +281,10 @@ impl Walker<'_> {
         self.runs.initializing = None;
     }
 
+    pub fn has_open_run(&self) -> bool {
+        !self.runs.open.is_empty()
+    }
+
     pub fn has_initial_run(&self) -> bool {
         self.runs.initializing.is_some() && self.runs.open.iter().any(|run| run.is_initial)
     }
