@@ -24,6 +24,8 @@ impl Located {
     }
 }
 
+const ADDRESS_OF_LENGTH: &str = "the address of a variable that bounds use";
+
 /// What becomes of a place.
 #[derive(Clone, Copy, PartialEq)]
 enum Use {
@@ -40,15 +42,31 @@ impl Checker<'_> {
     }
 
     pub fn address_reach(&mut self, place: PlaceId, wanted: bool) -> Reach {
-        if matches!(self.module.exprs[place].kind, PlaceKind::Local(_) | PlaceKind::Global(_))
-            && self.scope == Scope::Unchecked
-        {
-            let name = self.name_of_place(place);
-            if self.dependents_of(name).iter().any(|declaration| declaration.name != name) {
-                self.trust("the address of a variable that bounds use");
+        match self.module.exprs[place].kind {
+            PlaceKind::Local(local) if self.scope == Scope::Unchecked => {
+                self.addresses.extend(self.current.map(|id| (id, local)));
             }
+            // A checked scope gets here only for bounds that are declared after it, or that go by reference.
+            PlaceKind::Global(_) => {
+                let name = self.name_of_place(place);
+                if self.dependents_of(name).iter().any(|declaration| declaration.name != name) {
+                    self.trust(ADDRESS_OF_LENGTH);
+                }
+            }
+            _ => {}
         }
         self.locate(place, Use::Address(wanted)).reach
+    }
+
+    /// Waits for the end of the function, since an address may be taken before the bounds are declared.
+    pub fn trust_addresses(&mut self) {
+        for (id, local) in std::mem::take(&mut self.addresses) {
+            let name = self.name_of_local(local);
+            if self.variables[local].is_in_bounds || self.extents.is_read(name, local) {
+                self.current = Some(id);
+                self.trust(ADDRESS_OF_LENGTH);
+            }
+        }
     }
 
     fn locate(&mut self, place: PlaceId, usage: Use) -> Located {

@@ -134,6 +134,8 @@ impl Checker<'_> {
             .iter()
             .for_each(|&(position, it)| self.exchange(&it, Occasion::Argument(position, call.callee), false));
         self.check_facts(&signature.contract.requires, binding);
+        self.check_data_arguments(&signature.contract.requires, &call.arguments);
+        self.trust_data_claims(&signature.contract.ensures);
         self.allocate(id, &call, role.filter(|_| instance.is_some()), signature.result);
         references.iter().for_each(|(_, it)| self.exchange(it, Occasion::Assignment(it.name), true));
         let Some(result) = call.result else { return };
@@ -272,5 +274,8 @@ impl Checker<'_> {
             refusal: Refusal::IfDisprovedUnlessWaived,
             ..Demand::new(occasion, value, inferred, declared)
         });
+        if after && let TermKind::Local(local) = self.kind(own.subject) {
+            self.record_verified(local, declared);
+        }
     }
 }

@@ -54,6 +54,10 @@ pub(super) struct Variable {
     pub assignments: u32,
     pub definition: Option<StmtId>,
     pub address_taken: bool,
+    /// A checked scope takes its address, so a store through that pointer is not trusted.
+    pub address_taken_when_checked: bool,
+    /// The declaration of another variable has read it.
+    pub is_in_bounds: bool,
     pub in_scope: bool,
     pub declaration: Option<Declaration>,
     /// A temporary's bounds, which no later assignment disturbs.
@@ -113,6 +117,8 @@ pub(super) struct Checker<'a> {
     /// Before each statement, the addresses of string elements that are known not to be terminators.
     pub widenings: FxHashMap<StmtId, Rc<[ExprId]>>,
     pub obligations: IndexMap<StmtId, Obligation>,
+    /// The statements of unchecked scopes that take a local's address.
+    pub addresses: Vec<(StmtId, LocalId)>,
 }
 
 impl<'a> Checker<'a> {
@@ -141,6 +147,7 @@ impl<'a> Checker<'a> {
             countdowns: FxHashMap::default(),
             widenings: FxHashMap::default(),
             obligations: IndexMap::default(),
+            addresses: Vec::new(),
         }
     }
 
@@ -160,14 +167,19 @@ impl<'a> Checker<'a> {
         self.widenings = super::non_zero::find(self.module, self.body);
         self.calls_out = self.runs_other_code();
         self.find_countdowns();
+        // Gives the closing brace a statement, so that what is in force there is known.
+        let (root, end) = (self.body.root, self.body.end);
+        let closing = self.body.statement(StmtKind::Note(Note::End), end, Scope::Unchecked);
+        self.body[root].statements.push(closing);
         self.find_extents();
-        let root = self.body.root;
         let mut prologue = self.detached(|this| {
             this.find_escapes(root, false);
             this.enter();
         });
         self.block(root, &[]);
         self.append(root, Self::commit_all);
+        self.check_none_suspended("a function cannot return");
+        self.trust_addresses();
         prologue.append(&mut self.body[root].statements);
         self.body[root].statements = prologue;
     }
@@ -276,7 +288,10 @@ impl<'a> Checker<'a> {
                 self.declare(local, bounds);
                 self.expression.initializing = Some(local);
             }
-            Note::Where(facts) => self.where_clause(&facts),
+            Note::Where(facts) => {
+                self.where_clause(&facts);
+                self.list_data_claims(&facts);
+            }
             Note::Instance(ty) => self.expression.instance = Some(ty),
             Note::End => {
                 self.end_expression(following);
@@ -300,6 +315,7 @@ fn survey(module: &Module, body: &Body) -> SecondaryMap<LocalId, Variable> {
                     && let PlaceKind::Local(local) = module.exprs[module.exprs.root(place)].kind
                 {
                     variables[local].address_taken = true;
+                    variables[local].address_taken_when_checked |= body[id].scope == Scope::Checked;
                 }
             });
         });

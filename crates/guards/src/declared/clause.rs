@@ -1,8 +1,7 @@
-//! `where` clauses: facts (9.2), flow-sensitive bounds (3.2.3), suspended members (8.2) and uninitialised data (8.4).
+//! `where` clauses: facts (9.2), flow-sensitive bounds (3.2.3) and suspended members (8.2).
 
 use cordon_ir::*;
 
-use super::allocation::holds_checked_pointers;
 use super::checker::Checker;
 use super::declaration::{Declaration, Declared};
 use super::evaluate::Binding;
@@ -178,28 +177,5 @@ impl Checker<'_> {
         self.refuse_while_suspended("this variable cannot be changed", |this, name| {
             matches!(this.kind(target), TermKind::Local(_)) && this.root_of(name) != target && this.reads(name, target)
         });
-    }
-
-    pub fn check_initialized(&mut self, place: PlaceId) {
-        let name = self.name_of_place(place);
-        let TermKind::Deref(pointer) = self.kind(self.root_of(name)) else { return };
-        let TermKind::Local(local) = self.kind(self.base_of(pointer)) else { return };
-        let Some(extent) = self.extent(Subject::Data(local)) else { return };
-        if !holds_checked_pointers(&self.module.types, self.module.exprs[place].ty) {
-            return;
-        }
-        let outside = match extent {
-            Extent::Uninitialized(Some((lower, upper))) => {
-                let [lower, upper] = [lower, upper].map(|end| {
-                    let end = self.value_of(end);
-                    self.address(end)
-                });
-                let at = self.address_of(place);
-                let sides = [self.compare(BinaryOp::Less, at, lower), self.compare(BinaryOp::LessEqual, upper, at)];
-                self.any(sides)
-            }
-            _ => self.truth(false),
-        };
-        self.oblige(Topic::Uninitialized(name), Refusal::IfDisproved, outside);
     }
 }

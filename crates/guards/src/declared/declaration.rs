@@ -100,6 +100,9 @@ impl Checker<'_> {
         }
         let is_variable = matches!(self.kind(declaration.name), TermKind::Local(_));
         for part in self.parts(&declaration) {
+            if let TermKind::Local(local) = self.kind(part) {
+                self.variables[local].is_in_bounds |= part != declaration.name;
+            }
             // What a local's bounds read through a pointer may change unseen anyway, so it has a verified range.
             if !(is_variable && matches!(self.kind(self.root_of(part)), TermKind::Deref(_))) {
                 self.dependents.entry(part).or_default().push(declaration);

@@ -9,6 +9,7 @@ use cranelift_entity::{EntityRef, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::checker::Checker;
+use super::data::{Span, Uninitialized, after_initializing};
 use super::declaration::Declaration;
 use super::evaluate::Binding;
 use super::range::Carried;
@@ -22,8 +23,9 @@ pub(super) enum Extent {
     /// The paths that lead here disagree.
     Disputed,
     Suspended,
-    /// All of it, or what lies between two pointers.
-    Uninitialized(Option<(TermId, TermId)>),
+    Uninitialized(Uninitialized),
+    /// Never in force itself: it takes a span out of what is uninitialised.
+    Initialized(Span),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -56,6 +58,11 @@ impl Extents {
 
     pub fn stated_bounds(&self, local: LocalId) -> Vec<Bounds> {
         self.subjects.get(&Subject::Bounds(local)).cloned().unwrap_or_default()
+    }
+
+    /// Whether bounds that a statement gives to another variable read this one.
+    pub fn is_read(&self, name: TermId, local: LocalId) -> bool {
+        self.readers.get(&name).is_some_and(|readers| readers.iter().any(|&reader| reader != local))
     }
 
     fn id(&self, subject: Subject) -> Option<SubjectId> {
@@ -146,11 +153,9 @@ impl Checker<'_> {
                     Some(Extent::Stated(self.close_bounds(bounds, open)?)),
                 )]
             }
-            Fact::Data { subject, state: DataState::Uninitialized, range } => {
-                let range = range.and_then(|(lower, upper)| self.close(lower, open).zip(self.close(upper, open)));
-                vec![(Subject::Data(self.variable_of(subject)?), Some(Extent::Uninitialized(range)))]
+            Fact::Data { subject, state, range } => {
+                vec![(Subject::Data(self.variable_of(subject)?), self.data_extent(state, range))]
             }
-            Fact::Data { subject, range: None, .. } => vec![(Subject::Data(self.variable_of(subject)?), None)],
             Fact::Suspends(lvalue) | Fact::Holds(lvalue) => {
                 let (lvalue, extent) =
                     (self.close(lvalue, open)?, matches!(fact, Fact::Suspends(_)).then_some(Extent::Suspended));
@@ -163,7 +168,7 @@ impl Checker<'_> {
                 }
                 members.iter().map(|member| (Subject::Member(member.name), extent)).collect()
             }
-            Fact::Data { .. } | Fact::True(_) | Fact::When { .. } => return None,
+            Fact::True(_) | Fact::When { .. } => return None,
         })
     }
 
@@ -187,6 +192,12 @@ impl Checker<'_> {
             for (subject, extent) in self.effects(fact).unwrap_or_default() {
                 self.include(subject, extent);
                 changes.entry(at).or_default().push((subject, extent));
+            }
+        }
+        for &id in &statements {
+            for (subject, extent) in self.data_changes(id) {
+                self.include(subject, extent);
+                changes.entry(Some(id)).or_default().push((subject, extent));
             }
         }
         if self.extents.subjects.is_empty() {
@@ -226,7 +237,12 @@ impl Checker<'_> {
     fn solve_extents(&mut self, changes: &FxHashMap<Option<StmtId>, Vec<(Subject, Option<Extent>)>>) {
         let apply = |extents: &Extents, at, state: &mut State| {
             for &(subject, extent) in changes.get(&at).into_iter().flatten() {
-                extents.id(subject).into_iter().for_each(|id| state.0.set(id, extent));
+                let Some(id) = extents.id(subject) else { continue };
+                let extent = match extent {
+                    Some(Extent::Initialized(span)) => after_initializing(state.0.get(id).copied(), span),
+                    _ => extent,
+                };
+                state.0.set(id, extent);
             }
         };
         let (cfg, mut entry) = (Cfg::new(self.body), State(PersistentMap::new(self.extents.subjects.len())));
@@ -235,16 +251,18 @@ impl Checker<'_> {
         dataflow::forward(&cfg, entry, |node, state| {
             for &id in &cfg.nodes[node].statements {
                 self.extents.before.insert(id, state.0.clone());
-                apply(&self.extents, Some(id), state);
-                let (target, value) = match self.body[id].kind {
-                    _ if initializers.contains(&id) => continue,
+                let assignment = match self.body[id].kind {
+                    _ if initializers.contains(&id) => None,
                     StmtKind::Set(local, value) if self.body[local].name.is_some() => {
-                        (self.name_of_local(local), value)
+                        Some((self.name_of_local(local), value))
                     }
-                    StmtKind::Store(place, value) => (self.name_of_place(place), value),
-                    _ => continue,
+                    StmtKind::Store(place, value) => Some((self.name_of_place(place), value)),
+                    _ => None,
                 };
-                self.end_extents(target, value, state);
+                if let Some((target, value)) = assignment {
+                    self.end_extents(target, value, state);
+                }
+                apply(&self.extents, Some(id), state);
             }
         });
     }

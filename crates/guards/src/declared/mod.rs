@@ -16,6 +16,7 @@ mod call;
 mod checker;
 mod clause;
 mod convert;
+mod data;
 mod declaration;
 mod dependent;
 mod escape;

@@ -1,7 +1,7 @@
 //! Locals whose declared bounds may become false without a failure. Such a local keeps the range that was last checked,
 //! and reaches only what both that and its declaration allow.
 //!
-//! - Its bounds read a global or memory, which other code can change.
+//! - Its bounds read a global, memory, or a variable whose address a checked scope takes: other code can change those.
 //! - Its count is decremented in a condition, so `while (n--)` leaves it wrapped.
 //! - It is a string whose range is written from itself, `bounds(s, s + n)`, and so moves with each step.
 //! - It is stepped in an `_Unchecked` block: see [`super::escape`].
@@ -43,7 +43,8 @@ impl Checker<'_> {
                 let ty = self.module.globals[global].ty;
                 !types.qualifiers(ty).contains(Qualifiers::CONST) && (self.calls_out || types.is_aggregate(ty))
             }
-            TermKind::Local(local) => self.variables[local].address_taken && types.is_aggregate(self.body[local].ty),
+            TermKind::Local(local) if types.is_aggregate(self.body[local].ty) => self.variables[local].address_taken,
+            TermKind::Local(local) => self.variables[local].address_taken_when_checked,
             kind => matches!(kind, TermKind::Deref(_)),
         })
     }
