@@ -22,6 +22,8 @@ pub enum Addition {
     Dependent,
     Compartments,
     Flow,
+    /// `-fcordon-policy` has named a user's policy.
+    Policy,
 }
 
 const BASES: [(&str, Base); 7] = [
@@ -34,8 +36,12 @@ const BASES: [(&str, Base); 7] = [
     ("none", Base::None),
 ];
 
-const ADDITIONS: [(&str, Addition); 3] =
-    [("dependent", Addition::Dependent), ("compartments", Addition::Compartments), ("flow", Addition::Flow)];
+const ADDITIONS: [(&str, Addition); 4] = [
+    ("dependent", Addition::Dependent),
+    ("compartments", Addition::Compartments),
+    ("flow", Addition::Flow),
+    ("policy", Addition::Policy),
+];
 
 fn by_name<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
     table.iter().find(|row| row.0 == name).map(|row| row.1)
@@ -89,6 +95,12 @@ impl Guards {
             guards.base = list.base.unwrap_or(guards.base);
             guards.additions.extend(&list.additions);
         }
+        guards.checked()
+    }
+
+    /// Refuses additions that the base does not take.
+    pub fn checked(self) -> Result<Guards, String> {
+        let guards = self;
         match guards.base {
             Base::None if !guards.additions.is_empty() => Err(format!("in '{guards}': 'none' takes no additions")),
             Base::Pools if guards.uses_tags() => Err(format!("in '{guards}': 'pools' takes no tag policies")),
@@ -106,7 +118,12 @@ impl Guards {
     }
 
     fn uses_tags(&self) -> bool {
-        self.has(Addition::Compartments) || self.has(Addition::Flow)
+        self.has(Addition::Compartments) || self.has(Addition::Flow) || self.has(Addition::Policy)
+    }
+
+    /// Whether any policy is active, as the base or as an addition.
+    pub fn keeps_tags(&self) -> bool {
+        self.uses_tags() || matches!(self.base, Base::Strict | Base::Pvi | Base::Pnvi)
     }
 
     /// Whether the code calls into the run-time library. Code that does not links with any other.
@@ -116,7 +133,8 @@ impl Guards {
 
     /// Why code built with these guards cannot share a program with code built with `other`, if it cannot.
     pub fn conflict_with(&self, other: &Guards) -> Option<&'static str> {
-        let policies = |guards: &Guards| (guards.has(Addition::Compartments), guards.has(Addition::Flow));
+        let policies =
+            |guards: &Guards| [Addition::Compartments, Addition::Flow, Addition::Policy].map(|it| guards.has(it));
         if !self.needs_runtime() || !other.needs_runtime() {
             None
         } else if policies(self) != policies(other) {

@@ -19,24 +19,26 @@ pub type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
 /// The passes for this file, in order. A guard that has none is refused, so that nothing is silently unguarded.
 pub fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
     let guards = &unit.guards;
-    if !matches!(guards.base, Base::Declared | Base::Memory)
-        || guards.additions.iter().any(|&it| it != crate::guards::Addition::Dependent)
-    {
+    if guards.base == Base::Pools {
         fail!("the guards '{guards}' are not available in this version of Cordon");
-    }
-    if !unit.build.line.settings.policies.is_empty() {
-        fail!("-fcordon-policy is not available in this version of Cordon");
     }
     let optimizes = !unit.build.line.settings.no_optimize;
     let mut passes: Vec<Pass> = vec![(DECLARED, |module, unit, diagnostics| {
         let options = cordon_guards::declared::Options { zero_new_blocks: unit.guards.base != Base::Memory };
         cordon_guards::declared::guard(module, options, diagnostics);
     })];
-    if guards.base == Base::Memory {
+    if guards.keeps_tags() {
+        passes.push(("tags", |module, unit, _| unit.apply_policies(module, &guard_options(unit))));
+    } else if guards.base == Base::Memory {
         passes.push(("prepare", |module, unit, _| {
             cordon_opt::prepare(module, &optimizer_options(module, unit), &cordon_guards::memory::is_exempt);
         }));
+    }
+    if guards.base == Base::Memory {
         passes.push(("memory", |module, unit, _| cordon_guards::memory::guard(module, &guard_options(unit))));
+    }
+    if guards.base == Base::Memory && guards.keeps_tags() {
+        passes.push(("order", |module, _, _| cordon_guards::tags::defer_to_later_checks(module)));
     }
     if optimizes {
         passes.push(("optimize", |module, unit, _| cordon_opt::optimize(module, &optimizer_options(module, unit))));

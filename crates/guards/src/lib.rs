@@ -3,6 +3,7 @@
 pub mod declared;
 pub mod expand;
 pub mod memory;
+pub mod tags;
 
 /// What the command line says about guarding.
 #[derive(Clone, Debug)]

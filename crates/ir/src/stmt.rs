@@ -1,6 +1,6 @@
 //! Function bodies: locals, blocks and statements.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use cordon_base::{Loc, Symbol};
 use cranelift_entity::{PrimaryMap, entity_impl};
@@ -205,6 +205,8 @@ pub struct Body {
     pub labels: PrimaryMap<LabelId, Label>,
     pub blocks: PrimaryMap<BlockId, Block>,
     pub statements: PrimaryMap<StmtId, Stmt>,
+    /// For each of the user's labels, the numbers of the statements that its labelled statement was lowered to.
+    pub labelled: Vec<(LabelId, Range<usize>)>,
     /// The closing brace.
     pub end: Loc,
 }
@@ -214,7 +216,7 @@ impl Body {
         let mut blocks = PrimaryMap::new();
         let root = blocks.push(Block::default());
         let (locals, labels, statements) = (PrimaryMap::new(), PrimaryMap::new(), PrimaryMap::new());
-        Body { parameters: Vec::new(), root, locals, labels, blocks, statements, end }
+        Body { parameters: Vec::new(), root, locals, labels, blocks, statements, labelled: Vec::new(), end }
     }
 
     /// Makes a statement that no block holds yet.

@@ -23,6 +23,8 @@ pub struct Settings {
     pub policies: Vec<PathBuf>,
     pub emit: Option<Form>,
     pub recover: bool,
+    /// Each rule of a policy reports itself when it fires.
+    pub trace: bool,
     pub no_optimize: bool,
     pub no_member_bounds: bool,
     pub keep_jemalloc: bool,
@@ -76,6 +78,11 @@ pub const OWN_FLAGS: &[OwnFlag] = &[
         usage: "-fcordon-policy=FILE",
         help: "add a policy of your own",
         apply: |settings, path| append(&mut settings.policies, [path.into()]),
+    },
+    OwnFlag {
+        usage: "-fcordon-trace",
+        help: "print each rule of a policy as it fires",
+        apply: |settings, _| set(&mut settings.trace, true),
     },
     OwnFlag {
         usage: "-fcordon-recover",

@@ -50,6 +50,7 @@ impl Unit<'_> {
         let mut text = cordon_emit::print(&module, &options);
         if self.facts.is_elf {
             text.extend(record::as_c(&self.guards).into_bytes());
+            text.extend(self.policies.iter().flat_map(|it| it.record(&self.build.config.programs).into_bytes()));
             text.extend(bounds::as_c(&module).into_bytes());
         }
         text

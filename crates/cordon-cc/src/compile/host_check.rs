@@ -103,6 +103,7 @@ fn check_words(unit: &Unit<'_>) -> Result<Vec<OsString>> {
         words.push("-D__CORDON_HOST_CHECK__".into());
     }
     words.extend(unit.source_words(&roles)?);
+    words.extend(unit.policies.iter().filter(|policies| policies.name_labels()).map(|_| "-Wno-unused-label".into()));
 
     let wants_late_warnings = line.flags().filter(|flag| flag.name == "-W").any(|flag| {
         let name = flag.text().trim_start_matches("-W").trim_start_matches("error=");

@@ -7,6 +7,7 @@ mod instruments;
 mod prelude;
 mod preprocess;
 mod refusals;
+mod tags;
 mod warnings;
 
 use std::fs::File;
@@ -33,6 +34,7 @@ pub struct Unit<'a> {
     pub input: &'a Input,
     pub guards: Guards,
     pub facts: Facts,
+    policies: Option<tags::Policies>,
     /// The source, if it is a stream. Several steps read it, and a stream can be read only once.
     streamed: Option<Vec<u8>>,
 }
@@ -47,7 +49,7 @@ impl<'a> Unit<'a> {
             }
             io::stdin().read_to_end(streamed.insert(Vec::new())).cannot("read", "standard input")?;
         }
-        Ok(Unit { build, input, guards, facts, streamed })
+        Ok(Unit { policies: tags::Policies::new(build, &guards)?, build, input, guards, facts, streamed })
     }
 
     pub fn is(&self, input: &Input) -> bool {

@@ -21,6 +21,8 @@ impl Unit<'_> {
             parts.extend(parts.is_empty().then_some("interface"));
             parts.push("dependent");
         }
-        parts.into_iter().flat_map(|part| runtime::file(&format!("include/inline_{part}.h"))).copied().collect()
+        parts.extend(self.policies.as_ref().map(|_| "tags"));
+        let files = parts.into_iter().flat_map(|part| runtime::file(&format!("include/inline_{part}.h")));
+        files.copied().chain(self.policies.iter().flat_map(|policies| policies.helpers().bytes())).collect()
     }
 }

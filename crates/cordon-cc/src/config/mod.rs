@@ -1,6 +1,6 @@
 //! The config file: where it is found, and what it says.
 
-mod pattern;
+pub mod policies;
 mod reader;
 
 use std::os::unix::ffi::OsStrExt;
@@ -12,8 +12,9 @@ use toml::de::DeTable;
 
 use crate::args::Settings;
 use crate::failure::{Context, Failure, Result, print_error, warn};
-use crate::guards::{GuardList, Guards};
+use crate::guards::{Addition, Base, GuardList, Guards};
 use crate::{cache, render};
+use policies::{BUILT_IN_KEYS, Loaded};
 use reader::{Reader, Table, Value};
 
 const FILE_NAME: &str = "cordon.toml";
@@ -31,6 +32,10 @@ pub struct Config {
     guards: GuardList,
     /// What overrides the command line, in order.
     files: Vec<FileRule>,
+    /// The outputs in which every name of a policy's tables must match something.
+    pub programs: Vec<String>,
+    /// The user's policies, and the built-in ones that the file has tables for.
+    policies: Vec<Loaded>,
 }
 
 #[derive(Debug)]
@@ -41,19 +46,21 @@ struct FileRule {
 
 impl Config {
     pub fn load(settings: &Settings) -> Result<Config> {
+        let policies = settings.policies.iter().map(|path| policies::read_file(path)).collect::<Result<_>>()?;
         let path = match &settings.config {
             Some(path) => path.clone(),
             None => match discover() {
                 Some(path) => path,
-                None => return Ok(Config::default()),
+                None => return Ok(Config { policies, ..Config::default() }),
             },
         };
         let text = fs::read(&path).cannot("read", &path)?;
         let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text);
-        match parse(text) {
+        match parse(text, policies) {
             Ok(config) => Ok(Config { path: Some(path), fingerprint: cache::fingerprint(text), ..config }),
             Err(mut mistakes) => {
                 mistakes.sort();
+                mistakes.dedup();
                 for (offset, message) in mistakes {
                     print_error(&render::error_at_offset(&path, text, offset, &message));
                 }
@@ -66,7 +73,16 @@ impl Config {
     pub fn guards_for(&self, source: &Path, settings: &Settings) -> Result<Guards> {
         let rules = self.files.iter().filter(|rule| self.names_file(&rule.patterns, source));
         let lists = [&self.guards].into_iter().chain(&settings.guards).chain(rules.map(|rule| &rule.guards));
-        Guards::combine(lists).map_err(Failure::Message)
+        let mut guards = Guards::combine(lists).map_err(Failure::Message)?;
+        if !settings.policies.is_empty() && guards.base != Base::None {
+            guards.additions.insert(Addition::Policy);
+        }
+        guards.checked().map_err(Failure::Message)
+    }
+
+    /// The active policies, and a hash of their rules.
+    pub fn policies_for(&self, guards: &Guards, traced: bool) -> Result<(Vec<cordon_policy::Bound>, String)> {
+        policies::bind(&self.policies, guards, traced)
     }
 
     /// Whether one of the patterns, which are relative to the config file, matches `source`.
@@ -76,12 +92,12 @@ impl Config {
         let relative = relative_to(&source, resolve_folder(config).parent().unwrap_or(Path::new("/")));
         patterns.iter().any(|pattern| {
             let path = if pattern.starts_with('/') { &source } else { &relative };
-            pattern::matches(pattern.trim_start_matches("./"), path.as_os_str().as_bytes())
+            cordon_policy::matches(pattern.trim_start_matches("./"), path.as_os_str().as_bytes())
         })
     }
 }
 
-fn parse(text: &[u8]) -> std::result::Result<Config, Vec<(usize, String)>> {
+fn parse(text: &[u8], mut policies: Vec<Loaded>) -> std::result::Result<Config, Vec<(usize, String)>> {
     let text = str::from_utf8(text).map_err(|error| vec![(error.valid_up_to(), "TOML must be UTF-8".into())])?;
     let document = DeTable::parse(text)
         .map_err(|error| vec![(error.span().map_or(0, |span| span.start), error.message().to_string())])?;
@@ -93,11 +109,21 @@ fn parse(text: &[u8]) -> std::result::Result<Config, Vec<(usize, String)>> {
         reader.mistake(value, format!("this Cordon reads version {VERSION} of the config file, not {version}"));
         return Err(reader.mistakes);
     }
-    let top = reader.table(document.get_ref(), 0, &["version", "guards", "file"]);
+    let keys = [&["version", "guards", "file", "programs", "policy"][..], &BUILT_IN_KEYS].concat();
+    let top = reader.table(document.get_ref(), 0, &keys);
+    if BUILT_IN_KEYS.iter().any(|key| top.get(key).is_some()) {
+        policies.extend(["compartments", "flow"].into_iter().filter_map(policies::built_in));
+    }
+    policies::read_tables(&mut reader, top, &mut policies);
+    let programs = top.get("programs").map(|value| reader.strings(value)).unwrap_or_default();
     let guards = top.get("guards").and_then(|value| guard_list(&mut reader, value)).unwrap_or_default();
     let sections = reader.sections(top, "file", &["files", "guards"]);
     let files = sections.into_iter().filter_map(|section| file_rule(&mut reader, section)).collect();
-    if reader.mistakes.is_empty() { Ok(Config { guards, files, ..Config::default() }) } else { Err(reader.mistakes) }
+    if reader.mistakes.is_empty() {
+        Ok(Config { guards, files, programs, policies, ..Config::default() })
+    } else {
+        Err(reader.mistakes)
+    }
 }
 
 fn file_rule(reader: &mut Reader, section: Table<'_>) -> Option<FileRule> {

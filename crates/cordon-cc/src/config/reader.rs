@@ -44,6 +44,11 @@ impl Reader {
         Table { entries, offset }
     }
 
+    pub fn subtable<'a>(&mut self, value: &'a Value<'a>, keys: &[&str]) -> Option<Table<'a>> {
+        let entries = value.get_ref().as_table().or_else(|| self.mismatch(value, "a table"))?;
+        Some(self.table(entries, value.span().start, keys))
+    }
+
     /// The `[[key]]` sections of `parent`, which may have these keys.
     pub fn sections<'a>(&mut self, parent: Table<'a>, key: &str, keys: &[&str]) -> Vec<Table<'a>> {
         let Some(value) = parent.get(key) else { return Vec::new() };

@@ -3,6 +3,7 @@
 mod allocator;
 pub mod bounds;
 pub mod record;
+pub mod rules;
 mod search;
 mod survey;
 mod wrap;
@@ -31,6 +32,10 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         survey.add_file(&path, &path.to_string_lossy())?;
     }
     survey.check_mix()?;
+    survey.rules.check_agreement()?;
+    if !line.has("-r") && !line.has("-shared") {
+        survey.rules.check_names(output).inspect_err(|_| scratch::remove_stale(output))?;
+    }
 
     let object_for = |input: &Input| compiled.iter().find(|(unit, _)| unit.is(input)).map(|pair| pair.1.clone());
     let mut words = line.rewrite(|input| Some(object_for(input).map_or_else(|| input.clone(), Input::from)));

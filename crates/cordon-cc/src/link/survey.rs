@@ -12,7 +12,7 @@ use object::read::archive::ArchiveFile;
 use object::{Object, ObjectKind, ObjectSection, ObjectSymbol, ReadCache, ReadRef};
 
 use super::allocator::{Allocators, Owner};
-use super::{bounds, record};
+use super::{bounds, record, rules};
 use crate::failure::{Result, fail};
 use crate::guards::Guards;
 
@@ -21,6 +21,7 @@ pub struct Survey {
     /// Each set of guards, with the name of the first file that has it.
     guards: BTreeMap<Guards, String>,
     bounds: bounds::Agreement,
+    pub rules: rules::Rules,
     /// Guards that need the run-time library, of code that goes into the output.
     pub runtime_user: Option<Guards>,
     /// The same, of a shared library that the output loads.
@@ -68,6 +69,9 @@ impl Survey {
             // What a shared library hides is its own affair.
             let visible: BTreeSet<&str> = file.dynamic_symbols().filter_map(|symbol| symbol.name().ok()).collect();
             self.bounds.add(section, name, |symbol| !is_shared || visible.contains(symbol))?;
+        }
+        if let Some(section) = file.section_by_name(rules::SECTION).and_then(|section| section.data().ok()) {
+            self.rules.add(section, name)?;
         }
         let symbols = if is_shared { file.dynamic_symbols() } else { file.symbols() };
         let owner = Owner { name: container.into(), is_shared };

@@ -4,6 +4,7 @@ mod audit;
 mod database;
 mod manual;
 mod points_to;
+mod policy;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -53,6 +54,7 @@ fn command() -> Command {
         .subcommand(run)
         .subcommand(Command::new("check").about("Report errors and warnings, and build nothing").args(&selection))
         .subcommand(audit)
+        .subcommand(policy::command())
         .subcommand(Command::new("completions").about("Print a shell's completion script").arg(shell))
         .subcommand(Command::new("manual").about("Print the manual page, for `man -l -`"))
 }
@@ -78,6 +80,7 @@ pub fn run(mut words: Vec<OsString>) -> Result {
             for_each_build(matches, &rest, |build| report.add_build(build))?;
             print(if matches.get_flag("json") { report.json() } else { report.text() }.as_bytes())
         }
+        Some(("policy", matches)) => policy::run(matches),
         Some(("completions", matches)) => {
             let shell = matches.get_one("shell").expect("clap requires the shell");
             print(&manual::completions(*shell, command()))

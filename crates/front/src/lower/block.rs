@@ -29,7 +29,7 @@ impl Lowering<'_> {
         let owner = std::mem::replace(&mut self.owner, block);
         let (opened, cleanups) = (self.open_blocks.len(), self.cleanups.active);
         let (statements, ()) = self.detached(|this| {
-            source.statements.iter().for_each(|&statement| this.statement(statement));
+            this.statements(&source.statements);
             last(this);
             this.at(source.end, |this| this.run_cleanups(this.cleanups.active, cleanups));
             for OpenBlock { block, outer } in this.open_blocks.drain(opened..).rev() {
@@ -46,6 +46,22 @@ impl Lowering<'_> {
         self.emit(StmtKind::Block(block));
         self.open_blocks.push(OpenBlock { block, outer: std::mem::take(&mut self.out) });
         self.owner = block;
+    }
+
+    /// Lowers statements in order, and notes which one each label stands before.
+    fn statements(&mut self, statements: &[tree::StmtId]) {
+        let mut labels = Vec::new();
+        for &statement in statements {
+            let first = self.body.statements.len();
+            self.statement(statement);
+            match self.tree[statement].kind {
+                tree::StmtKind::Label(label) => labels.push(label),
+                tree::StmtKind::Case(..) | tree::StmtKind::Default => {}
+                _ => {
+                    self.body.labelled.extend(labels.drain(..).map(|label| (label, first..self.body.statements.len())))
+                }
+            }
+        }
     }
 
     pub(super) fn statement(&mut self, id: tree::StmtId) {

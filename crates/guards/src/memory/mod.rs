@@ -7,15 +7,15 @@
 
 mod access;
 mod call;
-mod entry;
+pub(crate) mod entry;
 mod escape;
 mod instrument;
 mod kept;
 mod library;
 mod pointers;
 mod provenance;
-mod signature;
-mod tables;
+pub(crate) mod signature;
+pub(crate) mod tables;
 mod zeroing;
 
 use cordon_ir::reach::Reach;
@@ -73,7 +73,7 @@ pub fn guard(module: &mut Module, options: &Options) {
 }
 
 /// Functions that can hold no added code: `naked` ones, and `ifunc` resolvers, which run before relocation ends.
-fn run_before_start_up(module: &Module) -> Vec<GlobalId> {
+pub(crate) fn run_before_start_up(module: &Module) -> Vec<GlobalId> {
     let mut found = Vec::new();
     for (id, global) in module.globals.iter() {
         if global.attributes.has(&module.names, "naked") {

@@ -117,7 +117,7 @@ impl Tables {
 
     pub fn finish(mut self, module: &mut Module, options: &Options) {
         for function in std::mem::take(&mut self.functions) {
-            self.list_function(module, function);
+            list_function(module, function, self.substitutes.get(&function).copied());
         }
         let (mut at_start, mut in_each_thread) = (Vec::new(), Vec::new());
         for id in std::mem::take(&mut self.initialised) {
@@ -147,20 +147,20 @@ impl Tables {
             row(module, "cordon_recover", &[], 1);
         }
     }
+}
 
-    fn list_function(&self, module: &mut Module, function: GlobalId) {
-        let Global { ty, loc, .. } = module.globals[function];
-        let substitute = self.substitutes.get(&function).copied();
-        // A function's declaration may be a stand-in, as a probe's `char memcpy();` is. Its own file knows better.
-        let defined = module.globals[function].body().is_some();
-        let Some(own) = module.types.signature(ty).filter(|it| it.prototyped || defined) else { return };
-        let text = signature::of_function(&module.types, own);
-        let text = Some(module.names.intern(&text));
-        let site = module.add_site(Site::new(loc, Fault::BadCall, Action::Call, text));
-        let mut words = vec![start_of(module, function), module.site_address(site)];
-        words.extend(substitute.map(|substitute| start_of(module, substitute)));
-        row(module, "cordon_functions", &words, ROW_WORDS);
-    }
+/// Lists a function that an indirect call may reach, with what is to be called in its place.
+pub fn list_function(module: &mut Module, function: GlobalId, substitute: Option<GlobalId>) {
+    let Global { ty, loc, .. } = module.globals[function];
+    // A function's declaration may be a stand-in, as a probe's `char memcpy();` is. Its own file knows better.
+    let defined = module.globals[function].body().is_some();
+    let Some(own) = module.types.signature(ty).filter(|it| it.prototyped || defined) else { return };
+    let text = signature::of_function(&module.types, own);
+    let text = Some(module.names.intern(&text));
+    let site = module.add_site(Site::new(loc, Fault::BadCall, Action::Call, text));
+    let mut words = vec![start_of(module, function), module.site_address(site)];
+    words.extend(substitute.map(|substitute| start_of(module, substitute)));
+    row(module, "cordon_functions", &words, ROW_WORDS);
 }
 
 /// The size of a variable or literal that this module defines for good, and that stands apart from its neighbours.
@@ -227,7 +227,7 @@ fn declaration_address(module: &mut Module, id: GlobalId) -> ExprId {
     module.site_address(site)
 }
 
-fn start_of(module: &mut Module, id: GlobalId) -> ExprId {
+pub fn start_of(module: &mut Module, id: GlobalId) -> ExprId {
     let place = module.global_place(id);
     let address = module.address_of(place);
     module.convert(address, TypeId::VOID_POINTER)
@@ -244,7 +244,7 @@ fn object_row(module: &mut Module, id: GlobalId, storage: GlobalId, size: u64) -
 }
 
 /// A constant array of `length` words in a section that the run-time library walks.
-fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> GlobalId {
+pub fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> GlobalId {
     let word = module.types.qualified(TypeId::SIZE, Qualifiers::CONST);
     let ty = module.types.array_of(word, length);
     let name = module.names.intern("__cordon_row");
@@ -267,7 +267,7 @@ fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> Glo
 }
 
 /// `static void name(void) { statements }`.
-fn procedure(module: &mut Module, name: &str, statements: Vec<StmtKind>) -> GlobalId {
+pub fn procedure(module: &mut Module, name: &str, statements: Vec<StmtKind>) -> GlobalId {
     let attributes = Attributes::default();
     let signature = Signature {
         result: TypeId::VOID,

@@ -1,0 +1,176 @@
+//! Works out, at run time, how many bytes a function of the C library touches.
+
+use cordon_ir::*;
+use cordon_libc::{Extent, Quantity, Returned, Unit, Until, Usage, Width};
+
+use super::LibraryCall;
+use crate::tags::shadow::Range;
+
+/// The size of `wchar_t` on every target that has the run-time library.
+const WIDE: u64 = 4;
+
+pub fn unit_of(width: Width) -> u64 {
+    if width == Width::Wide { WIDE } else { 1 }
+}
+
+impl LibraryCall<'_, '_, '_> {
+    pub(super) fn unlimited(&mut self) -> ExprId {
+        self.tagger.module.size(u64::MAX)
+    }
+
+    /// So many bytes from an argument, or none if it may be null and is.
+    pub(super) fn range(&mut self, position: usize, mut size: ExprId) -> Range {
+        let argument = self.arguments[position];
+        if self.function.parameters.get(position).is_none_or(|parameter| parameter.nullable) {
+            let zero = self.tagger.zero();
+            size = self.tagger.module.select(argument.value, size, zero);
+        }
+        Range::new(argument.value, size, argument.tag)
+    }
+
+    fn unit(&self, position: usize, unit: Unit) -> u64 {
+        match unit {
+            Unit::Byte => 1,
+            Unit::Wide => WIDE,
+            Unit::Item => self.tagger.pointee_size(self.arguments[position].value).unwrap_or(1),
+        }
+    }
+
+    fn product(&mut self, left: ExprId, right: ExprId) -> ExprId {
+        match (self.tagger.module.exprs.as_int(left), self.tagger.module.exprs.as_int(right)) {
+            (_, Some(1)) => left,
+            (Some(1), _) => right,
+            _ => self.tagger.word_from("__cordon_tags_product", vec![left, right]),
+        }
+    }
+
+    pub(super) fn bytes(&mut self, position: usize, extent: &Extent) -> ExprId {
+        let (count, unit) = (self.quantity(&extent.count), self.unit(position, extent.unit));
+        let unit = self.tagger.module.size(unit);
+        self.product(count, unit)
+    }
+
+    /// An integer as a size. A negative one is zero.
+    pub(super) fn count(&mut self, value: ExprId) -> ExprId {
+        let (word, ty) = (self.tagger.word(value), self.tagger.module.type_of(value));
+        let module = &mut *self.tagger.module;
+        if !module.types.is_signed(ty) || module.exprs.as_int(value).is_some_and(|value| value >= 0) {
+            return word;
+        }
+        let (none, zero) = (module.int(0, ty), module.size(0));
+        let is_negative = module.binary(BinaryOp::Less, value, none);
+        module.select(is_negative, zero, word)
+    }
+
+    pub(super) fn quantity(&mut self, quantity: &Quantity) -> ExprId {
+        match quantity {
+            Quantity::Constant(value) => self.tagger.module.size(*value),
+            Quantity::Unlimited => self.unlimited(),
+            Quantity::Argument(position) => self.count(self.arguments[*position].value),
+            Quantity::Pointee(position) => {
+                let (value, width) = (self.arguments[*position].value, self.unit(*position, Unit::Item));
+                let arguments = vec![self.tagger.word(value), self.tagger.module.size(width)];
+                self.tagger.word_from("__cordon_tags_integer_at", arguments)
+            }
+            Quantity::Length(position) => match self.function.parameters[*position].usage {
+                Usage::String { .. } => {
+                    let arguments = self.scan_arguments(*position);
+                    self.tagger.word_from("__cordon_tags_length", arguments)
+                }
+                _ => self.scanned(*position),
+            },
+            Quantity::DescriptorSet(position) | Quantity::AddressSize(position) => {
+                let is_set = matches!(quantity, Quantity::DescriptorSet(_));
+                let value = self.count(self.arguments[*position].value);
+                self.tagger.word_from(
+                    if is_set { "__cordon_tags_set_size" } else { "__cordon_tags_address_size" },
+                    vec![value],
+                )
+            }
+            Quantity::Sum(left, right) => {
+                let (left, right) = (self.quantity(left), self.quantity(right));
+                self.tagger.module.binary(BinaryOp::Add, left, right)
+            }
+            Quantity::Product(left, right) => {
+                let (left, right) = (self.quantity(left), self.quantity(right));
+                self.product(left, right)
+            }
+        }
+    }
+
+    /// The start of a string or a searched range, the size of its characters, and their greatest number.
+    fn scan_arguments(&mut self, position: usize) -> Vec<ExprId> {
+        let (unit, limit) = match &self.function.parameters[position].usage {
+            Usage::String { width, limit } => (unit_of(*width), limit.as_ref()),
+            Usage::Format(_, width) => (unit_of(*width), None),
+            Usage::Read(extent) => (self.unit(position, extent.unit), Some(&extent.count)),
+            _ => (1, None),
+        };
+        let limit = limit.map(|limit| self.quantity(limit)).unwrap_or_else(|| self.unlimited());
+        vec![self.tagger.word(self.arguments[position].value), self.tagger.module.size(unit), limit]
+    }
+
+    /// The bytes that are read before a terminator, a limit or a search stops the function.
+    pub(super) fn scanned(&mut self, position: usize) -> ExprId {
+        let parameter = &self.function.parameters[position];
+        // The numbers are those of `enum stop` in the run-time library.
+        let (stop, other) = match parameter.until {
+            Some(Until::Char(other)) if matches!(parameter.usage, Usage::Read(_)) => (1, Some(other)),
+            Some(Until::Char(other)) => (2, Some(other)),
+            Some(Until::In(other)) => (3, Some(other)),
+            Some(Until::Outside(other)) => (4, Some(other)),
+            Some(Until::Match(other)) => (5, Some(other)),
+            Some(Until::Differs(other)) => (6, Some(other)),
+            Some(Until::DiffersFolded(other)) => (7, Some(other)),
+            Some(Until::Integer(_) | Until::Decimal | Until::Float) => (8, None),
+            Some(Until::Character) => (9, None),
+            Some(Until::Converted(_)) | None => (0, None),
+        };
+        let mut arguments = self.scan_arguments(position);
+        let other = other.map(|other| self.tagger.word(self.arguments[other].value));
+        arguments.extend([self.tagger.module.size(stop), other.unwrap_or_else(|| self.tagger.zero())]);
+        self.tagger.word_from("__cordon_tags_scanned", arguments)
+    }
+
+    /// What a function such as `strcat` adds to a string.
+    pub(super) fn appended(&mut self, position: usize, extent: &Extent) -> Range {
+        let kept = self.bytes(position, &Extent { count: Quantity::Length(position), unit: extent.unit });
+        let (whole, argument) = (self.bytes(position, extent), self.arguments[position]);
+        let size = self.tagger.module.binary(BinaryOp::Subtract, whole, kept);
+        Range::new(self.tagger.module.byte_offset(argument.value, kept), size, argument.tag)
+    }
+
+    /// How much of its limit a call has filled.
+    pub(super) fn filled(&mut self, position: usize, limit: ExprId, result: Option<ExprId>) -> ExprId {
+        let Usage::Fill(extent) = &self.function.parameters[position].usage else { return limit };
+        let (value, zero) = (self.arguments[position].value, self.tagger.zero());
+        let unit = extent.as_ref().map_or(1, |extent| self.unit(position, extent.unit));
+        let size = match (&self.function.result, result, extent) {
+            (Returned::Count, Some(result), Some(extent)) => {
+                let mut count = self.count(result);
+                if let Quantity::Product(each, _) = &extent.count {
+                    let each = self.quantity(each);
+                    count = self.product(count, each);
+                }
+                let unit = self.tagger.module.size(unit);
+                self.product(count, unit)
+            }
+            _ if self.tagger.pointee_size(value).is_none()
+                || extent.as_ref().is_some_and(|it| it.unit == Unit::Wide) =>
+            {
+                let unit = self.tagger.module.size(unit);
+                let most = self.tagger.module.binary(BinaryOp::Divide, limit, unit);
+                let arguments = vec![self.tagger.word(value), unit, most, zero, zero];
+                self.tagger.word_from("__cordon_tags_scanned", arguments)
+            }
+            _ if self.tagger.module.exprs.as_int(limit) == Some(u64::MAX.into()) => zero,
+            _ => limit,
+        };
+        let is_within = self.tagger.module.binary(BinaryOp::Less, size, limit);
+        let size = self.tagger.module.select(is_within, size, limit);
+        // A null result says that nothing was written.
+        result
+            .filter(|&result| self.is_pointer(result))
+            .map_or(size, |result| self.tagger.module.select(result, size, zero))
+    }
+}

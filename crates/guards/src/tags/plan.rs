@@ -1,0 +1,80 @@
+//! What is worked out about a function once, before any policy has added to it.
+
+use cordon_analysis::functions::is_alloca;
+use cordon_analysis::nesting::Nesting;
+use cordon_base::{IndexMap, IndexSet};
+use cordon_ir::*;
+
+use super::joins::Joins;
+
+pub struct Plan {
+    pub function: GlobalId,
+    /// The function itself or, for a wrapper, the library's function that it calls.
+    pub stands_for: GlobalId,
+    /// It acts for its caller, as the C library does: it is a wrapper, or comes from a system header.
+    pub transparent: bool,
+    /// It may be called by code that knows it only by its address.
+    pub has_address: bool,
+    /// Statements and locals with later numbers are the engine's own.
+    pub statement_count: usize,
+    pub local_count: usize,
+    pub most_arguments: usize,
+    pub calls_alloca: bool,
+    pub nesting: Nesting,
+    pub joins: Joins,
+    /// The blocks that a jump to this label or case may enter, from the outermost.
+    pub entered_at: IndexMap<StmtId, Vec<BlockId>>,
+    pub entered_by_jumps: IndexSet<BlockId>,
+}
+
+impl Plan {
+    pub fn new(module: &Module, function: GlobalId, stands_for: GlobalId, is_mentioned: bool) -> Plan {
+        let global = &module.globals[function];
+        let body = global.body().expect("only a function with a body is tagged");
+        let nesting = Nesting::new(body);
+        let (mut entered_at, mut most_arguments, mut calls_alloca) = (IndexMap::default(), 0, false);
+        for &id in &nesting.order {
+            if let StmtKind::Call(call) = &body[id].kind {
+                most_arguments = most_arguments.max(call.arguments.len());
+                calls_alloca |= is_alloca(module, call);
+            }
+            let blocks = blocks_entered(body, &nesting, id);
+            if !blocks.is_empty() {
+                entered_at.insert(id, blocks);
+            }
+        }
+        Plan {
+            function,
+            stands_for,
+            transparent: function != stands_for || module.files[global.loc.file].system,
+            has_address: is_mentioned || (global.linkage == Linkage::External && global.inline != Inline::Only),
+            statement_count: body.statements.len(),
+            local_count: body.locals.len(),
+            most_arguments,
+            calls_alloca,
+            joins: Joins::new(module, body, &nesting),
+            entered_by_jumps: entered_at.values().flatten().copied().collect(),
+            entered_at,
+            nesting,
+        }
+    }
+}
+
+fn blocks_entered(body: &Body, nesting: &Nesting, id: StmtId) -> Vec<BlockId> {
+    let mut blocks = Vec::new();
+    for block in nesting.enclosing(id) {
+        match body[id].kind {
+            StmtKind::Label(label) if !nesting.jumps_stay_within(label, block) => blocks.push(block),
+            StmtKind::Case(..) | StmtKind::Default => {
+                blocks.push(block);
+                if nesting.owner[block].is_some_and(|owner| matches!(body[owner].kind, StmtKind::Switch { .. })) {
+                    break;
+                }
+            }
+            _ => break,
+        }
+    }
+    blocks.retain(|&block| body[block].locals.iter().any(|&local| body[local].storage == Storage::Memory));
+    blocks.reverse();
+    blocks
+}

@@ -1,0 +1,140 @@
+//! What is left of a rule for run time: terms over tags, and the effects that they guard.
+
+use std::rc::Rc;
+
+/// A word. A condition is 0 or 1, and every type's default tag is 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Term {
+    Constant(u64),
+    /// One of the engine's values, by its number.
+    Input(usize),
+    /// Something that is read from the address concerned, only if it is needed.
+    Probe(Probe),
+    /// The one new colour of this firing.
+    Fresh,
+    Retired(Rc<Term>),
+    Binary(Operator, Rc<Term>, Rc<Term>),
+    Select(Rc<Term>, Rc<Term>, Rc<Term>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Probe {
+    /// The tag in this plane of the shadow.
+    Tag(usize),
+    /// The same, one byte earlier.
+    TagBefore(usize),
+    Null,
+    Errno,
+    Reserved,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Or,
+    And,
+    Equal,
+    Less,
+    Union,
+    Intersection,
+    Without,
+}
+
+#[derive(Clone, Debug)]
+pub enum Effect {
+    When(Term, Vec<Effect>),
+    Fail { kind: String, message: Vec<Piece> },
+    Trace(Vec<Piece>),
+    Retire(Term),
+}
+
+#[derive(Clone, Debug)]
+pub enum Piece {
+    Text(String),
+    /// `names` are those of the values in order or, for a set, of the bits.
+    Tag {
+        term: Term,
+        is_set: bool,
+        names: Vec<String>,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Residual {
+    pub effects: Vec<Effect>,
+    /// The last value of each variable that the point gives.
+    pub outputs: Vec<(String, Term)>,
+}
+
+impl Residual {
+    pub fn output(&self, name: &str) -> Option<&Term> {
+        self.outputs.iter().find(|output| output.0 == name).map(|output| &output.1)
+    }
+
+    pub fn mentions(&self, wanted: &Term) -> bool {
+        self.outputs.iter().any(|output| output.1.mentions(wanted)) || self.effects.iter().any(|it| it.mentions(wanted))
+    }
+}
+
+impl Effect {
+    pub fn mentions(&self, wanted: &Term) -> bool {
+        match self {
+            Effect::When(test, effects) => test.mentions(wanted) || effects.iter().any(|it| it.mentions(wanted)),
+            Effect::Fail { message, .. } | Effect::Trace(message) => {
+                message.iter().any(|piece| matches!(piece, Piece::Tag { term, .. } if term.mentions(wanted)))
+            }
+            Effect::Retire(term) => term.mentions(wanted),
+        }
+    }
+}
+
+impl Term {
+    pub const ZERO: Term = Term::Constant(0);
+
+    pub fn truth(value: bool) -> Term {
+        Term::Constant(value.into())
+    }
+
+    pub fn negated(self) -> Term {
+        Term::binary(Operator::Equal, self, Term::ZERO)
+    }
+
+    pub fn binary(operator: Operator, left: Term, right: Term) -> Term {
+        use Operator::*;
+        use Term::Constant;
+        match (operator, left, right) {
+            (_, Constant(a), Constant(b)) => Constant(match operator {
+                Or | Union => a | b,
+                And | Intersection => a & b,
+                Equal => (a == b).into(),
+                Less => (a < b).into(),
+                Without => a & !b,
+            }),
+            (Or | Union, Constant(0), other) | (Or | Union | Without, other, Constant(0)) => other,
+            (And, Constant(1), other) | (And, other, Constant(1)) => other,
+            (Or, Constant(1), _) | (Or, _, Constant(1)) => Constant(1),
+            (And | Intersection | Without, Constant(0), _) | (And | Intersection, _, Constant(0)) => Term::ZERO,
+            (Or | And | Union | Intersection, a, b) if a == b => a,
+            (Equal, a, b) if a == b => Constant(1),
+            (_, a, b) => Term::Binary(operator, a.into(), b.into()),
+        }
+    }
+
+    pub fn select(condition: Term, then: Term, otherwise: Term) -> Term {
+        match condition {
+            Term::Constant(0) => otherwise,
+            Term::Constant(_) => then,
+            _ if then == otherwise => then,
+            _ => Term::Select(condition.into(), then.into(), otherwise.into()),
+        }
+    }
+
+    pub fn mentions(&self, wanted: &Term) -> bool {
+        self == wanted
+            || match self {
+                Term::Constant(_) | Term::Input(_) | Term::Probe(_) | Term::Fresh => false,
+                Term::Retired(a) => a.mentions(wanted),
+                Term::Binary(_, a, b) => a.mentions(wanted) || b.mentions(wanted),
+                Term::Select(a, b, c) => a.mentions(wanted) || b.mentions(wanted) || c.mentions(wanted),
+            }
+    }
+}

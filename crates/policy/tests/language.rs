@@ -1,0 +1,74 @@
+//! The checker's messages, and what evaluation leaves of a rule.
+
+use cordon_policy::{BUILT_IN, Bound, Name, Point, Tables, Term, Value, read};
+
+const HEAD: &str = "policy p version 1 tag T = A | B tag S = set of X | Y value T ";
+
+#[test]
+fn built_in_policies_are_well_typed() {
+    for (name, text) in BUILT_IN {
+        assert_eq!(read(text.as_bytes()).map(|policy| policy.name), Ok(name.into()));
+    }
+}
+
+#[test]
+fn a_mistake_gives_one_located_error() {
+    // `^` marks the place.
+    for (text, message) in [
+        ("rule ^Load {}", "unknown control point 'Load'"),
+        ("rule LoadT { vt = ^X }", "expected a tag of type 'T', but this is a tag of type 'S'"),
+        ("rule LoadT { ^pt = A }", "this control point does not give 'pt'"),
+        ("rule LoadT, StoreT { vt = ^C }", "unknown name 'C'"),
+        ("rule LoadT { vt = ^vt | pt }", "expected a set, but this is a tag of type 'T'"),
+        ("rule LoadT { fail ^broken \"\" }", "unknown kind of failure 'broken'"),
+        ("rule LoadT { fail \"{^what}\" }", "unknown name 'what'"),
+        ("rule LoadT { vt = ^fresh }", "expected a tag of type 'T', but this is a colour"),
+        (
+            "rule CallT { if ^caller in [\"f\"] {} }",
+            "expected a name, but this is a name that is known only at run time",
+        ),
+        ("def again(x) = ^again(x) rule LoadT { vt = again(vt) }", "unknown name 'again'"),
+        ("pc ^A: T", "the name 'A' is taken"),
+        ("rule LoadT {^", "expected a statement or '}', but found the end of the file"),
+    ] {
+        let text = format!("{HEAD}{text}");
+        let mistakes = read(text.replace('^', "").as_bytes()).unwrap_err();
+        let found: Vec<_> = mistakes.iter().map(|it| (Some(it.offset), it.message.as_str())).collect();
+        assert_eq!(found, [(text.find('^'), message)]);
+    }
+}
+
+#[test]
+fn other_versions_and_deep_nesting_are_refused() {
+    assert!(read(b"policy p version 2").unwrap_err()[0].message.contains("reads version 1"));
+    let deep = format!("{HEAD}rule LoadT {{ vt = {}", "(".repeat(100_000));
+    assert!(read(deep.as_bytes()).unwrap_err()[0].message.contains("nests more than"));
+}
+
+#[test]
+fn no_prefix_of_a_policy_upsets_the_reader() {
+    let text = BUILT_IN[3].1.as_bytes();
+    for end in (0..text.len()).step_by(7) {
+        assert!(read(&text[..end]).err().into_iter().flatten().all(|mistake| mistake.offset <= end));
+    }
+}
+
+#[test]
+fn unused_tags_and_rules_leave_nothing() {
+    let words = |word: &str| Some(vec![word.to_owned()]);
+    let tables = Tables {
+        rows: vec![vec![vec![words("f.return"), words("extern"), None, words("false")]]],
+        settings: vec![None],
+    };
+    let flow = Bound::new(read(BUILT_IN[4].1.as_bytes()).unwrap(), tables, false).unwrap();
+    assert!(flow.locations.is_empty() && flow.counters.is_empty());
+    assert_eq!(flow.value.as_ref().map(|shape| shape.width), Some(1));
+    for (name, tag) in [("f.return", 1), ("g.return", 0)] {
+        let residual = flow.fire(
+            Point::Ret,
+            vec![("name".into(), Value::Name(Name::new(name))), ("function".into(), Value::Name(Name::default()))],
+        );
+        assert!(residual.effects.is_empty());
+        assert_eq!(residual.output("vt"), Some(&Term::Constant(tag)));
+    }
+}

@@ -1,0 +1,45 @@
+/* Fresh colours, which each thread takes a batch at a time, and the record of those that are retired. */
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "tags.h"
+
+#define BATCH 4096ul
+#define COLOURS (1ul << 32)
+
+SHARED __thread word __cordon_tag_next_colour;
+SHARED word __cordon_tag_batches;
+/* A bit for each colour. It only words reports, so a lost bit does no harm. */
+SHARED unsigned char *__cordon_tag_retired;
+
+word __cordon_tags_more_colours(void) {
+    word count = __atomic_fetch_add(&__cordon_tag_batches, 1, __ATOMIC_RELAXED);
+    /* The first batch is left for the members of the type. */
+    word first = (count % (COLOURS / BATCH - 1) + 1) * BATCH;
+    if (count >= COLOURS / BATCH - 1 && __cordon_tag_retired)
+        memset(__cordon_tag_retired + first / 8, 0, BATCH / 8);
+    __cordon_tag_next_colour = first + 1;
+    return first;
+}
+
+static unsigned char *map_bits(void) {
+    int error = errno;
+    unsigned char *first = NULL;
+    void *bits = mmap(NULL, COLOURS / 8, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (bits == MAP_FAILED)
+        __cordon_tags_give_up("cannot reserve addresses for colours; raise 'ulimit -v'");
+    if (!__atomic_compare_exchange_n(&__cordon_tag_retired, &first, bits, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+        munmap(bits, COLOURS / 8);
+    errno = error;
+    return __cordon_tag_retired;
+}
+
+void __cordon_tags_retire(word colour) {
+    if (colour >= BATCH && colour < COLOURS)
+        (__cordon_tag_retired ?: map_bits())[colour / 8] |= (unsigned char)(1 << colour % 8);
+}
+
+int __cordon_tags_is_retired(word colour) {
+    return __cordon_tag_retired && colour < COLOURS && __cordon_tag_retired[colour / 8] >> colour % 8 & 1;
+}
