@@ -23,9 +23,10 @@ static struct known_function *slot_for(word address) {
 
 void __cordon_tags_add_function(const void *address, const void *entry) {
     struct known_function *slot = slot_for((word)address);
-    if (slot->address)
+    /* The function's own file knows that it needs no wrapper. */
+    if (slot->address && entry != address)
         return;
-    if (++__cordon_tag_functions.count > TABLE_SIZE / 2)
+    if (!slot->address && ++__cordon_tag_functions.count > TABLE_SIZE / 2)
         __cordon_tags_give_up("this program has too many functions to be tagged");
     slot->entry = (word)entry;
     __atomic_store_n(&slot->address, (word)address, __ATOMIC_RELEASE);

@@ -214,7 +214,11 @@ impl Tagger<'_, '_> {
         if !is_own {
             let (judging, tag) = self.detached(|this| this.before_foreign(call, arguments));
             if !judging.is_empty() {
-                let is_guarded = self.word_from("__cordon_tags_find_function", vec![token]);
+                let mut is_guarded = self.word_from("__cordon_tags_find_function", vec![token]);
+                // Only an indirect call goes to a wrapper.
+                if matches!(call.callee, Callee::Direct(_)) {
+                    is_guarded = self.module.binary(BinaryOp::Equal, is_guarded, token);
+                }
                 self.branch(is_guarded, Vec::new(), judging);
             }
             computed = Some(tag);

@@ -2,7 +2,7 @@
 
 use cordon_analysis::nesting::Nesting;
 use cordon_base::{IndexMap, IndexSet};
-use cordon_ir::cfg::{Cfg, NodeId};
+use cordon_ir::cfg::{Cfg, Node, NodeId};
 use cordon_ir::*;
 use cranelift_entity::{EntitySet, SecondaryMap};
 
@@ -31,7 +31,12 @@ impl Joins {
                 StmtKind::ComputedGoto(_) => cfg.nodes[node].successors[0],
                 _ => continue,
             };
-            let mut later = std::iter::successors(after[fork], |&node| after[node].filter(|_| node != Cfg::EXIT));
+            let next = |&node: &NodeId| match cfg.nodes[node].successors[..] {
+                [] => None,
+                [head, Cfg::EXIT] => Some(head),
+                _ => after[node],
+            };
+            let mut later = std::iter::successors(after[fork], next).take(cfg.nodes.len());
             if let Some(join) = later.find(|&node| !cfg.nodes[node].statements.is_empty()) {
                 branches.entry(cfg.nodes[join].statements[0]).or_default().push((branch, node, join));
             }
@@ -50,7 +55,7 @@ impl Joins {
     }
 }
 
-/// Gives each loop that never ends an edge from its head to the exit, so that the branches within it have joins.
+/// Gives each loop that never ends a way out just before its head, so that the branches within it have joins.
 fn end_endless_loops(cfg: &mut Cfg, order: &[NodeId]) {
     fn mark(cfg: &Cfg, ends: &mut EntitySet<NodeId>, from: NodeId) {
         let mut pending = vec![from];
@@ -65,8 +70,14 @@ fn end_endless_loops(cfg: &mut Cfg, order: &[NodeId]) {
     mark(cfg, &mut ends, Cfg::EXIT);
     for &node in order {
         if !ends.contains(node) && cfg.nodes[node].predecessors.iter().any(|&from| position[from] >= position[node]) {
-            cfg.nodes[node].successors.push(Cfg::EXIT);
-            cfg.nodes[Cfg::EXIT].predecessors.push(node);
+            let predecessors = std::mem::take(&mut cfg.nodes[node].predecessors);
+            let (statements, successors) = (Vec::new(), vec![node, Cfg::EXIT]);
+            let way_out = cfg.nodes.push(Node { statements, successors, predecessors: predecessors.clone() });
+            for from in predecessors {
+                cfg.nodes[from].successors.iter_mut().filter(|to| **to == node).for_each(|to| *to = way_out);
+            }
+            cfg.nodes[node].predecessors.push(way_out);
+            cfg.nodes[Cfg::EXIT].predecessors.push(way_out);
             mark(cfg, &mut ends, node);
         }
     }

@@ -73,7 +73,7 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
     let matched = names::matched(module, &reached, settings);
     let uses = uses(module);
     let taken: Vec<GlobalId> = reached.iter().copied().filter(|&id| uses[id].mentioned).collect();
-    let wrappers = targets::wrap_library_functions(module, &library, &taken);
+    let wrappers = targets::wrap_foreign_functions(module, &library, &taken);
     let own = functions.iter().map(|&id| (id, id)).chain(wrappers);
     let plans: IndexMap<GlobalId, Plan> =
         own.map(|(stands_for, id)| (id, Plan::new(module, id, stands_for, uses[stands_for].mentioned))).collect();

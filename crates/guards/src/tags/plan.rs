@@ -9,7 +9,7 @@ use super::joins::Joins;
 
 pub struct Plan {
     pub function: GlobalId,
-    /// The function itself or, for a wrapper, the library's function that it calls.
+    /// The function itself or, for a wrapper, the function that it calls.
     pub stands_for: GlobalId,
     /// It acts for its caller, as the C library does: it is a wrapper, or comes from a system header.
     pub transparent: bool,

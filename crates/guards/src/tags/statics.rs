@@ -5,7 +5,7 @@
 
 use cordon_base::Loc;
 use cordon_ir::*;
-use cordon_policy::{Point, Term};
+use cordon_policy::{Name, Point, Term};
 
 use super::names;
 use super::plan::Plan;
@@ -96,8 +96,18 @@ impl Tagger<'_, '_> {
     fn global_inputs(&mut self, id: GlobalId) -> (Inputs, ExprId) {
         let size = known_size(self.module, id).or(self.module.types.size_of(self.module.globals[id].ty));
         let (size, name) = (self.module.size(size.unwrap_or(0)), names::global(self.module, id, self.program.settings));
-        let is_literal = self.module.globals[id].origin == Origin::String;
-        (vec![("name", Input::Name(name)), ("size", Input::Tag(size)), ("literal", Input::Flag(is_literal))], size)
+        let origin = self.module.globals[id].origin;
+        let function = match origin {
+            Origin::Local(function) => names::global(self.module, function, self.program.settings),
+            Origin::File | Origin::String | Origin::Generated => Name::default(),
+        };
+        let inputs = vec![
+            ("function", Input::Name(function)),
+            ("name", Input::Name(name)),
+            ("size", Input::Tag(size)),
+            ("literal", Input::Flag(origin == Origin::String)),
+        ];
+        (inputs, size)
     }
 
     fn choose_pointer_tag(&mut self, id: GlobalId) {

@@ -1,7 +1,7 @@
 //! Tells the run-time library which functions keep tags, and checks and redirects indirect calls.
 //!
-//! A pointer to a function of the C library keeps its value, but a call through it goes to a wrapper, in which the model
-//! applies as it does to a direct call.
+//! A pointer to a foreign function keeps its value, but a call through it goes to a wrapper, in which the function's name
+//! and model apply as they do to a direct call.
 
 use cordon_base::{IndexMap, Loc};
 use cordon_ir::*;
@@ -18,14 +18,16 @@ use crate::memory::tables::{procedure, row, start_of};
 /// Before any variable is tagged.
 const PRIORITY: i128 = 40;
 
-/// Gives each library function whose address is taken, with its wrapper.
-pub fn wrap_library_functions(module: &mut Module, library: &Library, taken: &[GlobalId]) -> Vec<(GlobalId, GlobalId)> {
+/// Gives each function that may be foreign and whose address is taken, with its wrapper.
+pub fn wrap_foreign_functions(module: &mut Module, library: &Library, taken: &[GlobalId]) -> Vec<(GlobalId, GlobalId)> {
     let mut wrappers = Vec::new();
     for &id in taken {
         let ty = module.globals[id].ty;
-        let is_library = library.owns(module, id);
+        let is_absent =
+            matches!(module.globals[id].definition, Definition::None) && !module.has_attribute(id, "weakref");
+        let is_foreign = is_absent || library.owns(module, id);
         let can_forward = module.types.signature(ty).is_some_and(|it| it.prototyped && !it.variadic);
-        if is_library && can_forward && !module.symbol(id).ends_with("setjmp") && !module.has_attribute(id, "weak") {
+        if is_foreign && can_forward && !module.symbol(id).ends_with("setjmp") && !module.has_attribute(id, "weak") {
             let name = module.names.intern("__cordon_tagged");
             let mut wrapper = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
             wrapper.definition = Definition::Code(Box::new(forwarding_body(module, id, Loc::GENERATED)));

@@ -1,0 +1,1 @@
+int publish(int n) { return n; }
