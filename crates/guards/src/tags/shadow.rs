@@ -274,7 +274,8 @@ impl Tagger<'_, '_> {
         if self.module.types.qualifiers(self.module.exprs[place].ty).contains(Qualifiers::ATOMIC) {
             tag = self.computed(&cordon_policy::Name::new("__atomic_store"), true, tag);
         }
-        let is_ragged = |field: &Field| field.bits.is_some_and(|bits| bits % 8 != 0 || field.bit_offset % 8 != 0);
+        let is_ragged =
+            |field: &Field| field.bits.is_some_and(|bits| bits % 8 != 0 || !field.bit_offset.is_multiple_of(8));
         let shares_bytes = self.module.field_of(place).is_some_and(is_ragged) && self.value_is_set();
         self.store_adjusted(range, tag, |this, walk| {
             for (_, new) in walk.writes.iter_mut().filter(|write| shares_bytes && Some(write.0) == this.value_plane()) {
