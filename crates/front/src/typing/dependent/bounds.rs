@@ -77,7 +77,13 @@ impl<'a> Typer<'a> {
         match spelling {
             Spelling::Kind(kind) => (new.kind, new.bounds) = (kind, None),
             Spelling::Bounds(Extent::Range, _) if is_named(0, "__auto") || is_named(1, "__auto") => {
-                new.kind = PointerKind::Automatic { forward_only: is_named(0, "__this") };
+                let forward_only = is_named(0, "__this");
+                if !is_named(1, "__auto") || !(forward_only || is_named(0, "__auto")) {
+                    self.diagnostics
+                        .error(written.name.loc, "an automatic bound beside a declared one is not supported")
+                        .help("declare both ends, or write 'SEQ' or 'FSEQ'");
+                }
+                new.kind = PointerKind::Automatic { forward_only };
             }
             Spelling::Bounds(..) => new.kind = PointerKind::Array,
             Spelling::Terminated => new.terminator = Some(self.terminator(ty, written.arguments.first().copied())),
