@@ -97,6 +97,28 @@ pub enum FloatKind {
     Decimal128,
 }
 
+impl FloatKind {
+    /// The name in C, as gcc has it.
+    pub fn spelling(self) -> &'static str {
+        match self {
+            FloatKind::Float => "float",
+            FloatKind::Double => "double",
+            FloatKind::LongDouble => "long double",
+            FloatKind::Float16 => "_Float16",
+            FloatKind::Fp16 => "__fp16",
+            FloatKind::BFloat16 => "__bf16",
+            FloatKind::Float32 => "_Float32",
+            FloatKind::Float64 => "_Float64",
+            FloatKind::Float32x => "_Float32x",
+            FloatKind::Float64x => "_Float64x",
+            FloatKind::Float128 => "_Float128",
+            FloatKind::Decimal32 => "_Decimal32",
+            FloatKind::Decimal64 => "_Decimal64",
+            FloatKind::Decimal128 => "_Decimal128",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Length {
     Fixed(u64),

@@ -193,21 +193,9 @@ fn int_name(kind: IntKind) -> Cow<'static, str> {
 
 fn float_name(kind: FloatKind, target: &Target) -> &'static str {
     match kind {
-        FloatKind::Float => "float",
-        FloatKind::Double => "double",
-        FloatKind::LongDouble => "long double",
-        FloatKind::Float16 => "_Float16",
-        FloatKind::Fp16 => "__fp16",
-        FloatKind::BFloat16 => "__bf16",
-        FloatKind::Float32 => "_Float32",
-        FloatKind::Float64 => "_Float64",
-        FloatKind::Float32x => "_Float32x",
-        FloatKind::Float64x => "_Float64x",
         FloatKind::Float128 if target.host == Host::Gcc => "_Float128",
         FloatKind::Float128 if target.arch == Arch::Aarch64 => "long double",
         FloatKind::Float128 => "__float128",
-        FloatKind::Decimal32 => "_Decimal32",
-        FloatKind::Decimal64 => "_Decimal64",
-        FloatKind::Decimal128 => "_Decimal128",
+        _ => kind.spelling(),
     }
 }

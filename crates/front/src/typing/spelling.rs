@@ -72,7 +72,7 @@ impl Typer<'_> {
         match *kind {
             TypeKind::Void => "void".into(),
             TypeKind::Int(kind) => spell_integer(kind),
-            TypeKind::Float(kind) => spell_float(kind).into(),
+            TypeKind::Float(kind) => kind.spelling().into(),
             TypeKind::Complex(part) => format!("_Complex {}", self.spell(part)),
             TypeKind::Nullptr => "nullptr_t".into(),
             TypeKind::Enum(id) => tagged("enum", types.enums[id].tag),
@@ -127,23 +127,4 @@ fn spell_integer(kind: IntKind) -> String {
         IntKind::BitInt { bits, signed } => return format!("{}_BitInt({bits})", if signed { "" } else { "unsigned " }),
     };
     words.into()
-}
-
-fn spell_float(kind: FloatKind) -> &'static str {
-    match kind {
-        FloatKind::Float => "float",
-        FloatKind::Double => "double",
-        FloatKind::LongDouble => "long double",
-        FloatKind::Float16 => "_Float16",
-        FloatKind::Fp16 => "__fp16",
-        FloatKind::BFloat16 => "__bf16",
-        FloatKind::Float32 => "_Float32",
-        FloatKind::Float64 => "_Float64",
-        FloatKind::Float32x => "_Float32x",
-        FloatKind::Float64x => "_Float64x",
-        FloatKind::Float128 => "_Float128",
-        FloatKind::Decimal32 => "_Decimal32",
-        FloatKind::Decimal64 => "_Decimal64",
-        FloatKind::Decimal128 => "_Decimal128",
-    }
 }
