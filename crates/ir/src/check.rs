@@ -22,8 +22,6 @@ pub struct Check {
 pub enum Condition {
     /// The scalar is not zero.
     Holds(ExprId),
-    /// The `size` bytes at `address` lie between the pointers `lower` and `upper`, with no wrapping.
-    Within { address: ExprId, size: ExprId, lower: ExprId, upper: ExprId },
     /// The `size` bytes at `address` lie in the live object whose handle, never zero, is in the register `object`.
     /// An empty range always passes.
     InObject { address: ExprId, size: ExprId, object: ExprId, settled: Option<Side> },

@@ -53,9 +53,8 @@ macro_rules! each_operand {
             }
             StmtKind::Check(Check { condition, .. }) => match condition {
                 Condition::Holds(value) => $value!(value),
-                Condition::Within { address, size, lower: third, upper: fourth }
-                | Condition::InExtent { offset: address, size, extent: third, object: fourth } => {
-                    for value in [address, size, third, fourth] {
+                Condition::InExtent { offset, size, extent, object } => {
+                    for value in [offset, size, extent, object] {
                         $value!(value);
                     }
                 }

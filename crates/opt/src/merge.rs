@@ -83,7 +83,7 @@ impl Merger<'_> {
                 false
             }
             // A fault that another kind of check would find first must keep its own report.
-            StmtKind::Check(check) => matches!(check.condition, Condition::Holds(_) | Condition::Within { .. }),
+            StmtKind::Check(check) => matches!(check.condition, Condition::Holds(_)),
             StmtKind::Load(_, place) | StmtKind::Store(place, _) => is_shared(self.module, *place),
             StmtKind::Copy { to, from } => is_shared(self.module, *to) || is_shared(self.module, *from),
             StmtKind::Call(call) => self.module.primitive(call).is_none(),

@@ -130,21 +130,16 @@ impl Facts<'_> {
     pub(super) fn passes(&mut self, condition: Condition) -> FormulaId {
         let known = match condition {
             Condition::Holds(scalar) => return self.truth(scalar),
-            Condition::Within { address, size, lower, upper } => {
-                self.value(lower).and_then(|lower| self.lies_between(address, size, &lower, upper))
-            }
-            Condition::InExtent { offset, size, extent, .. } => {
-                self.lies_between(offset, size, &Value::constant(0), extent)
-            }
+            Condition::InExtent { offset, size, extent, .. } => self.lies_in_extent(offset, size, extent),
             Condition::InObject { .. } => None,
         };
         known.unwrap_or_else(|| self.arithmetic.logic.unknown_truth())
     }
 
-    fn lies_between(&mut self, start: ExprId, size: ExprId, lower: &Value, upper: ExprId) -> Option<FormulaId> {
-        let (start, upper) = (self.value(start)?, self.value(upper)?);
+    fn lies_in_extent(&mut self, offset: ExprId, size: ExprId, extent: ExprId) -> Option<FormulaId> {
+        let (zero, start, extent) = (Value::constant(0), self.value(offset)?, self.value(extent)?);
         let end = start.plus(&self.value(size)?, 1)?;
-        let ends = [(lower, &start), (&end, &upper)].map(|(a, b)| self.arithmetic.compare(BinaryOp::LessEqual, a, b));
+        let ends = [(&zero, &start), (&end, &extent)].map(|(a, b)| self.arithmetic.compare(BinaryOp::LessEqual, a, b));
         Some(self.arithmetic.logic.all(ends))
     }
 

@@ -203,12 +203,6 @@ impl Expander<'_> {
         let recover = self.options.recover;
         match condition {
             Condition::Holds(value) => self.require(value, site),
-            Condition::Within { address, size, lower, upper } => {
-                let [address, size, lower, upper] = [address, size, lower, upper].map(|it| self.word(it));
-                let room = self.module.binary(BinaryOp::Subtract, upper, address);
-                let inside = self.all_at_most(&[(lower, address), (address, upper), (size, room)]);
-                self.require(inside, site);
-            }
             Condition::InExtent { offset, size, extent, object } => {
                 let inside = self.in_extent(offset, size, extent);
                 let report = if recover { "__cordon_log_index" } else { "__cordon_bad_index" };

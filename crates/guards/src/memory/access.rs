@@ -241,7 +241,7 @@ impl Instrumenter<'_> {
                 [Some(offset), Some(size), Some(extent)] => fits(offset as i64, size as u64, extent as u64),
                 _ => false,
             },
-            Condition::Holds(_) | Condition::Within { .. } | Condition::InObject { .. } => false,
+            Condition::Holds(_) | Condition::InObject { .. } => false,
         };
         if proved {
             return;

@@ -59,7 +59,6 @@ variants!(Safety { "unguarded" Unguarded, "proved" Proved, "checked" Checked, "t
 variants!(Side { "start" Start, "end" End });
 variants!(Condition {
     "holds" Holds(value),
-    "within" Within { address, size, lower, upper },
     "in_object" InObject { address, size, object, settled },
     "in_extent" InExtent { offset, size, extent, object },
 });

@@ -123,7 +123,6 @@ impl Verifier<'_> {
         self.require(check.guarded.is_none_or(|access| statements.is_valid(access)), "a guarded access exists");
         let (pointers, integers) = match check.condition {
             Condition::Holds(value) => return self.require_scalar(value, "a condition is a scalar"),
-            Condition::Within { address, size, lower, upper } => (vec![address, lower, upper], vec![size]),
             Condition::InObject { address, size, .. } => (vec![address], vec![size]),
             Condition::InExtent { offset, size, extent, object } => (vec![object], vec![offset, size, extent]),
         };
