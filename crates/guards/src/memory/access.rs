@@ -171,7 +171,7 @@ impl Instrumenter<'_> {
             Base::Value(_) | Base::Element(_) => return None,
         };
         let declared = self.declared_size(global);
-        let extent = super::tables::known_size(self.module, global)
+        let extent = crate::shared::sizes::known_size(self.module, global)
             .or(declared.filter(|&extent| distance.indexes.is_empty() && fits(distance.constant, size, extent)))?;
         Some(self.module.size(extent))
     }
@@ -207,7 +207,7 @@ impl Instrumenter<'_> {
     fn check_from(&mut self, source: Source, address: ExprId, size: ExprId, action: Action, text: Option<Symbol>) {
         let named = match source {
             Source::Local(local) => Some((Base::Local(local), self.module.size_of_local(self.body, local))),
-            Source::Global(global) => super::tables::known_size(self.module, global)
+            Source::Global(global) => crate::shared::sizes::known_size(self.module, global)
                 .map(|size| (Base::Global(global), self.module.size(size))),
             Source::Register(_) | Source::Address(_) | Source::Choice(..) => None,
         };

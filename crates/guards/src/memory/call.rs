@@ -7,7 +7,8 @@ use cordon_analysis::functions::is_alloca;
 use cordon_ir::*;
 
 use super::instrument::Instrumenter;
-use super::{library, signature};
+use super::library;
+use crate::shared::signature;
 
 /// The distance between the slots of two arguments.
 const SLOT_BYTES: u64 = 16384;

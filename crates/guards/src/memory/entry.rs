@@ -4,12 +4,12 @@
 //! its name passes to a wrapper with the host's calling convention.
 
 use cordon_analysis::functions::{Uses, uses};
-use cordon_base::Loc;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
 use super::is_exempt;
 use crate::Options;
+use crate::shared::entry::forwarding_body;
 
 /// Whether each function takes, after its own parameters, a handle for each of them that is a data pointer and then,
 /// if it returns one, the address at which to leave the result's handle.
@@ -126,26 +126,6 @@ fn split_off_wrapper(module: &mut Module, id: GlobalId) -> GlobalId {
     wrapper.definition = Definition::Code(Box::new(forwarding_body(module, id, wrapper.loc)));
     make_private(module, id);
     module.globals.push(wrapper)
-}
-
-/// `return function(parameters…);`, for a function with a prototype.
-pub fn forwarding_body(module: &mut Module, function: GlobalId, loc: Loc) -> Body {
-    let signature = module.types.signature(module.globals[function].ty).cloned().expect("a function has a signature");
-    let storage = |ty| if module.types.is_aggregate(ty) { Storage::Memory } else { Storage::Register };
-    let mut body = Body::new(loc);
-    body.parameters = signature.parameters.iter().map(|&ty| body.temporary(ty, storage(ty))).collect();
-    let root = body.root;
-    body[root].locals.clear();
-    let gives_value = !module.types.is_void(signature.result);
-    let result = gives_value.then(|| body.temporary(signature.result, storage(signature.result)));
-    let arguments = body.parameters.iter().map(|&parameter| module.read(&body, parameter)).collect();
-    let call = StmtKind::Call(Call { result, callee: Callee::Direct(function), arguments });
-    let value = result.map(|result| module.read(&body, result));
-    for kind in [call, StmtKind::Return(value)] {
-        let id = body.statement(kind, loc, Scope::Unchecked);
-        body[root].statements.push(id);
-    }
-    body
 }
 
 /// Sends each mention of a function's address to its wrapper.

@@ -7,22 +7,22 @@
 
 mod access;
 mod call;
-pub(crate) mod entry;
+mod entry;
 mod escape;
 mod instrument;
 mod kept;
 mod library;
 mod pointers;
 mod provenance;
-pub(crate) mod signature;
-pub(crate) mod tables;
+mod tables;
 mod zeroing;
 
 use cordon_ir::reach::Reach;
-use cordon_ir::{AttributeArgument, Definition, GlobalId, Module};
+use cordon_ir::{AttributeArgument, GlobalId, Module};
 use cordon_libc::Library;
 
 use crate::Options;
+use crate::shared::entry::run_before_start_up;
 use instrument::Instrumenter;
 use tables::Tables;
 
@@ -70,23 +70,6 @@ pub fn guard(module: &mut Module, options: &Options) {
         module.edit_body(function, instrument::trust_throughout);
     }
     tables.finish(module, options);
-}
-
-/// Functions that can hold no added code: `naked` ones, and `ifunc` resolvers, which run before relocation ends.
-pub(crate) fn run_before_start_up(module: &Module) -> Vec<GlobalId> {
-    let mut found = Vec::new();
-    for (id, global) in module.globals.iter() {
-        if global.attributes.has(&module.names, "naked") {
-            found.push(id);
-        }
-        if let Some(attribute) = global.attributes.find(&module.names, "ifunc")
-            && let Some(&AttributeArgument::Global(resolver)) = attribute.arguments.first()
-        {
-            found.push(resolver);
-        }
-    }
-    found.retain(|&id| matches!(module.globals[id].definition, Definition::Code(_)));
-    found
 }
 
 /// Whether the user asked for a function's accesses to be trusted, in Cordon's spelling or AddressSanitizer's.

@@ -6,8 +6,9 @@ use cordon_ir::reach::Reach;
 use cordon_ir::*;
 
 use super::pointers::{Source, made_integer, source};
-use super::signature;
 use crate::Options;
+use crate::shared::sizes::{defined_size, known_size, may_be_replaced};
+use crate::shared::tables::{ROW_WORDS, list_function, procedure, row, start_of};
 
 pub struct Tables {
     /// The variables and literals that must be findable by address, each with its descriptor.
@@ -18,9 +19,6 @@ pub struct Tables {
     substitutes: IndexMap<GlobalId, GlobalId>,
     initialised: Vec<GlobalId>,
 }
-
-/// A row of any table is four words.
-const ROW_WORDS: u64 = 4;
 
 /// A byte before this file's variables, so that a pointer to the end of a foreign file's last one is in none of them.
 const LEADING_GAPS: &str =
@@ -149,67 +147,12 @@ impl Tables {
     }
 }
 
-/// Lists a function that an indirect call may reach, with what is to be called in its place.
-pub fn list_function(module: &mut Module, function: GlobalId, substitute: Option<GlobalId>) {
-    let Global { ty, loc, .. } = module.globals[function];
-    // A function's declaration may be a stand-in, as a probe's `char memcpy();` is. Its own file knows better.
-    let defined = module.globals[function].body().is_some();
-    let Some(own) = module.types.signature(ty).filter(|it| it.prototyped || defined) else { return };
-    let text = signature::of_function(&module.types, own);
-    let text = Some(module.names.intern(&text));
-    let site = module.add_site(Site::new(loc, Fault::BadCall, Action::Call, text));
-    let mut words = vec![start_of(module, function), module.site_address(site)];
-    words.extend(substitute.map(|substitute| start_of(module, substitute)));
-    row(module, "cordon_functions", &words, ROW_WORDS);
-}
-
-/// The size of a variable or literal that this module defines for good, and that stands apart from its neighbours.
-pub fn known_size(module: &Module, id: GlobalId) -> Option<u64> {
-    defined_size(module, id).filter(|_| !may_be_replaced(module, id))
-}
-
-/// Whether the linker may choose another file's definition of a variable, with another size.
-fn may_be_replaced(module: &Module, id: GlobalId) -> bool {
-    let global = &module.globals[id];
-    let may_merge = matches!(global.definition, Definition::Tentative)
-        && global.linkage == Linkage::External
-        && !global.thread_local;
-    module.has_attribute(id, "weak") || may_merge && (module.dialect.common || module.has_attribute(id, "common"))
-}
-
 /// A private name for this module's definition of a weak variable, which stays with it even if another replaces it.
 fn own_storage(module: &mut Module, id: GlobalId) -> GlobalId {
     let (name, ty) = (module.names.intern("__cordon_own"), module.globals[id].ty);
     let mut alias = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
     alias.attributes.add(module.names.intern("alias"), vec![AttributeArgument::Global(id)]);
     module.globals.push(alias)
-}
-
-fn defined_size(module: &Module, id: GlobalId) -> Option<u64> {
-    let global = &module.globals[id];
-    let declared = module.types.size_of(global.ty)?;
-    if module.has_attribute(id, "section") || global.in_machine_register {
-        return None;
-    }
-    match &global.definition {
-        Definition::Data(init) => Some(declared.max(flexible_end(module, global.ty, init))),
-        Definition::Tentative => Some(declared),
-        Definition::None | Definition::Code(_) => None,
-    }
-}
-
-/// Where the initialised elements of a flexible array member end.
-fn flexible_end(module: &Module, ty: TypeId, init: &Init) -> u64 {
-    let element = module.types.element(ty).and_then(|element| module.types.size_of(element)).unwrap_or(0);
-    match init {
-        Init::Scalar(_) => 0,
-        Init::Units(bytes) => bytes.len() as u64,
-        Init::Elements(ranges) => ranges.last().map_or(0, |range| (range.last + 1) * element),
-        Init::Fields(fields) => fields.last().map_or(0, |(position, init)| {
-            let field = &module.types.fields(ty)[*position as usize];
-            field.bit_offset / 8 + cordon_base::recurse(|| flexible_end(module, field.ty, init))
-        }),
-    }
 }
 
 pub fn declaration(module: &Module, id: GlobalId) -> Site {
@@ -227,12 +170,6 @@ fn declaration_address(module: &mut Module, id: GlobalId) -> ExprId {
     module.site_address(site)
 }
 
-pub fn start_of(module: &mut Module, id: GlobalId) -> ExprId {
-    let place = module.global_place(id);
-    let address = module.address_of(place);
-    module.convert(address, TypeId::VOID_POINTER)
-}
-
 fn object_row(module: &mut Module, id: GlobalId, storage: GlobalId, size: u64) -> GlobalId {
     let (start, size) = (start_of(module, storage), module.size(size));
     let words = [module.byte_offset(start, size), start, declaration_address(module, id)];
@@ -241,49 +178,6 @@ fn object_row(module: &mut Module, id: GlobalId, storage: GlobalId, size: u64) -
         module.globals[descriptor].origin = Origin::Local(function);
     }
     descriptor
-}
-
-/// A constant array of `length` words in a section that the run-time library walks.
-pub fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> GlobalId {
-    let word = module.types.qualified(TypeId::SIZE, Qualifiers::CONST);
-    let ty = module.types.array_of(word, length);
-    let name = module.names.intern("__cordon_row");
-    let mut global = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
-    let elements = (0..).zip(words).map(|(index, &word)| ElementRange {
-        first: index,
-        last: index,
-        value: Init::Scalar(module.convert(word, TypeId::SIZE)),
-    });
-    global.definition = Definition::Data(Init::Elements(elements.collect()));
-    let align = AttributeArgument::Int(i128::from(length.min(2) * 8));
-    for (name, arguments) in [
-        ("section", vec![AttributeArgument::String(section.as_bytes().into())]),
-        ("aligned", vec![align]),
-        ("used", Vec::new()),
-    ] {
-        global.attributes.add(module.names.intern(name), arguments);
-    }
-    module.globals.push(global)
-}
-
-/// `static void name(void) { statements }`.
-pub fn procedure(module: &mut Module, name: &str, statements: Vec<StmtKind>) -> GlobalId {
-    let attributes = Attributes::default();
-    let signature = Signature {
-        result: TypeId::VOID,
-        parameters: Vec::new(),
-        variadic: false,
-        prototyped: true,
-        attributes,
-        contract: Default::default(),
-    };
-    let ty = module.types.intern(TypeKind::Function(signature));
-    let mut body = Body::new(Loc::GENERATED);
-    let statements = statements.into_iter().map(|kind| body.generated(kind, Loc::GENERATED)).collect();
-    body.root = body.block(statements);
-    let mut global = Global::new(module.names.intern(name), ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
-    global.definition = Definition::Code(Box::new(body));
-    module.globals.push(global)
 }
 
 /// Calls that record each pointer in a variable's initialiser that may lie outside its object.

@@ -106,7 +106,7 @@ impl Tagger<'_, '_> {
         if by_name {
             return self.module.size(identity(self.module.symbol(function)));
         }
-        let address = crate::memory::tables::start_of(self.module, function);
+        let address = crate::shared::tables::start_of(self.module, function);
         self.word(address)
     }
 

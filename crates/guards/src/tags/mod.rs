@@ -63,7 +63,7 @@ pub struct Output {
 
 pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
     let (reach, library) = (Reach::new(module), Library::new(module));
-    let untouched = crate::memory::run_before_start_up(module);
+    let untouched = crate::shared::entry::run_before_start_up(module);
     let reached: Vec<GlobalId> = module.globals.keys().filter(|&id| reach.contains(id)).collect();
     // A header's inline wrapper of a library function is judged at the user's call.
     let is_tagged = |id: &GlobalId| {

@@ -12,7 +12,8 @@ use super::plan::Plan;
 use super::rule::{Input, Inputs, Operands};
 use super::shadow::Range;
 use super::tagger::{Program, Tagger};
-use crate::memory::tables::{known_size, procedure, start_of};
+use crate::shared::sizes::known_size;
+use crate::shared::tables::{procedure, start_of};
 
 /// All files begin their objects before any tags a pointer to one. Users' constructors start at 101.
 const OBJECTS_PRIORITY: i128 = 41;

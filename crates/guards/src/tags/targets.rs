@@ -11,9 +11,9 @@ use super::Settings;
 use super::helpers::Plane;
 use super::plan::Plan;
 use super::statics::run_at_start;
-use crate::memory::entry::forwarding_body;
-use crate::memory::signature;
-use crate::memory::tables::{procedure, row, start_of};
+use crate::shared::entry::forwarding_body;
+use crate::shared::signature;
+use crate::shared::tables::{procedure, row, start_of};
 
 /// Before any variable is tagged.
 const PRIORITY: i128 = 40;
@@ -59,7 +59,7 @@ pub fn finish(
         return;
     }
     for &id in taken.iter().chain(plans.values().filter(|plan| plan.has_address).map(|plan| &plan.stands_for)) {
-        crate::memory::tables::list_function(module, id, None);
+        crate::shared::tables::list_function(module, id, None);
     }
     if settings.recover {
         row(module, "cordon_recover", &[], 1);

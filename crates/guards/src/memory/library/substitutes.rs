@@ -5,7 +5,7 @@ use cordon_base::{IndexMap, Loc};
 use cordon_ir::*;
 use cordon_libc::{Library, Parameter};
 
-use crate::memory::entry::forwarding_body;
+use crate::shared::entry::forwarding_body;
 
 /// For each library function whose address is taken, makes a function that calls it, to be guarded like any other. Its
 /// statements have no place, so their faults are reported at the indirect call.

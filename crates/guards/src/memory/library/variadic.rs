@@ -11,7 +11,7 @@ use cordon_libc::{Called, Role};
 use super::call::LibraryCall;
 use crate::memory::instrument::Instrumenter;
 use crate::memory::pointers::holds_pointers;
-use crate::memory::signature;
+use crate::shared::signature;
 
 pub(super) fn is_argument_pack(module: &Module, argument: ExprId) -> bool {
     matches!(module.exprs[argument].kind, ExprKind::Builtin(name, _) if &module.names[name] == "__builtin_va_arg_pack")

@@ -1,0 +1,6 @@
+//! What more than one guard needs. It knows none of them.
+
+pub mod entry;
+pub mod signature;
+pub mod sizes;
+pub mod tables;
