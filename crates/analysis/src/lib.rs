@@ -5,6 +5,7 @@ pub mod functions;
 pub mod nesting;
 mod persistent;
 pub mod points_to;
+pub mod pool_types;
 pub mod program;
 pub mod prover;
 
