@@ -3,7 +3,7 @@
 pub mod declared;
 pub mod expand;
 pub mod memory;
-mod shared;
+pub mod shared;
 pub mod tags;
 
 /// What the command line says about guarding.

@@ -9,6 +9,7 @@ use cordon_ir::*;
 use super::instrument::Instrumenter;
 use super::library;
 use crate::shared::signature;
+use crate::shared::walker::Walker;
 
 /// The distance between the slots of two arguments.
 const SLOT_BYTES: u64 = 16384;

@@ -11,7 +11,7 @@ use fixedbitset::FixedBitSet;
 
 use super::entry::DirectEntries;
 use super::library::{self, Retention};
-use super::pointers::{Source, made_integer, source};
+use crate::shared::pointers::{Source, made_integer, source};
 
 /// The kept locals of one function, by their ids.
 #[derive(Clone, Default)]

@@ -1,16 +1,17 @@
 //! Walks one function, and guards each statement.
 
 use cordon_analysis::functions::is_reentered;
-use cordon_base::{Loc, Symbol};
+use cordon_base::Loc;
 use cordon_ir::*;
 use cordon_libc::Library;
 use cranelift_entity::SecondaryMap;
 
 use super::entry::DirectEntries;
 use super::escape::Kept;
-use super::pointers::holds_pointers;
 use super::tables::Tables;
 use crate::Options;
+use crate::shared::pointers::holds_pointers;
+use crate::shared::walker::{Parts, Walker};
 
 /// No stack has room for more bytes than this.
 const LARGEST_ARRAY: u64 = 1 << 40;
@@ -47,6 +48,36 @@ pub struct Instrumenter<'a> {
     pub(super) result_handle: Option<LocalId>,
     /// After `longjmp` a handle must agree with its pointer, so it may change only when the pointer does.
     pub(super) eager: bool,
+}
+
+impl Walker for Instrumenter<'_> {
+    fn parts(&mut self) -> Parts<'_> {
+        Parts { module: self.module, body: self.body, out: &mut self.out }
+    }
+
+    fn module(&self) -> &Module {
+        self.module
+    }
+
+    fn body(&self) -> &Body {
+        self.body
+    }
+
+    fn current(&self) -> Option<StmtId> {
+        self.current
+    }
+
+    fn loc(&self) -> Loc {
+        self.loc
+    }
+
+    fn is_exempt(&self) -> bool {
+        self.plan.exempt
+    }
+
+    fn bounds_members(&self) -> bool {
+        self.plan.options.member_bounds
+    }
 }
 
 impl<'a> Instrumenter<'a> {
@@ -234,80 +265,10 @@ impl<'a> Instrumenter<'a> {
         self.emit(call);
     }
 
-    /// The address of a place, unless it has no ordinary one.
-    pub(super) fn location(&mut self, place: PlaceId) -> Option<ExprId> {
-        let in_segment = Qualifiers::SEG_FS | Qualifiers::SEG_GS;
-        let address = self.module.split_place(place);
-        let in_register =
-            matches!(address.base, Base::Global(global) if self.module.globals[global].in_machine_register);
-        let ordinary =
-            !in_register && !self.module.types.qualifiers(self.module.exprs[place].ty).intersects(in_segment);
-        ordinary.then(|| self.module.join_address(self.body, address))
-    }
-
-    pub fn is_data_pointer(&self, register: LocalId) -> bool {
-        self.module.types.is_data_pointer(self.body[register].ty)
-    }
-
-    pub fn emit(&mut self, kind: StmtKind) {
-        let id = self.body.generated(kind, self.loc);
-        self.out.push(id);
-    }
-
-    /// Calls the run-time library or the prelude, and gives the result.
-    pub fn runtime_value(&mut self, ty: TypeId, name: &str, arguments: Vec<ExprId>) -> ExprId {
-        let result = self.body.temporary(ty, Storage::Register);
-        let call = self.module.runtime_call(Some(result), name, arguments);
-        self.emit(call);
-        self.module.read(self.body, result)
-    }
-
-    pub fn in_new_register(&mut self, value: ExprId) -> ExprId {
-        let register = self.body.temporary(self.module.type_of(value), Storage::Register);
-        self.emit(StmtKind::Set(register, value));
-        self.module.read(self.body, register)
-    }
-
     fn snapshot(&mut self, handle: ExprId) -> ExprId {
         match self.module.exprs[handle].kind {
             ExprKind::Local(_) | ExprKind::Int(_) => handle,
             _ => self.in_new_register(handle),
-        }
-    }
-
-    /// A site at the current statement.
-    pub fn site(&mut self, fault: Fault, action: Action, text: Option<Symbol>) -> SiteId {
-        self.module.add_site(Site::new(self.loc, fault, action, text))
-    }
-
-    /// Whether the current statement's accesses are this guard's to judge.
-    pub fn judges(&self) -> bool {
-        !self.plan.exempt && self.current.is_some_and(|id| self.body[id].scope != Scope::Generated)
-    }
-
-    /// Records how the current statement is kept safe. The least assuring word on it stands.
-    pub fn mark(&mut self, safety: Safety) {
-        let Some(id) = self.current.filter(|&id| self.body[id].scope != Scope::Generated) else { return };
-        let old = &mut self.body[id].safety;
-        match (*old, safety) {
-            (Safety::Checked | Safety::Trusted(_), Safety::Proved) => {}
-            _ => *old = safety,
-        }
-    }
-
-    pub fn trust(&mut self, reason: &str) {
-        let reason = self.module.names.intern(reason);
-        self.mark(Safety::Trusted(reason));
-    }
-}
-
-/// Lists every access of a function that can hold no checks.
-pub fn trust_throughout(module: &mut Module, body: &mut Body) {
-    let reason = module.names.intern("a naked function or an ifunc resolver");
-    for id in body.walk() {
-        if matches!(body[id].kind, StmtKind::Load(..) | StmtKind::Store(..) | StmtKind::Copy { .. } | StmtKind::Asm(_))
-        {
-            body[id].safety = Safety::Trusted(reason);
         }
     }
 }

@@ -10,19 +10,18 @@ mod call;
 mod entry;
 mod escape;
 mod instrument;
-mod kept;
 mod library;
-mod pointers;
 mod provenance;
 mod tables;
-mod zeroing;
 
 use cordon_ir::reach::Reach;
-use cordon_ir::{AttributeArgument, GlobalId, Module};
+use cordon_ir::{GlobalId, Module, Primitive};
 use cordon_libc::Library;
 
 use crate::Options;
+pub use crate::shared::entry::is_exempt;
 use crate::shared::entry::run_before_start_up;
+use crate::shared::{kept, walker, zeroing};
 use instrument::Instrumenter;
 use tables::Tables;
 
@@ -61,26 +60,17 @@ pub fn guard(module: &mut Module, options: &Options) {
                 kept: &kept[function],
             };
             Instrumenter::new(module, body, &mut tables, plan).run();
-            kept::move_to_heap(module, body, &kept[function]);
+            let kept: Vec<_> = kept[function].iter().collect();
+            kept::move_to_heap(module, body, &kept, &mut |module, _, block| {
+                let site = module.add_site(block.declaration);
+                (Primitive::BeginLocal.name(), vec![block.size, block.align, module.site_address(site), block.previous])
+            });
         });
         // The host drops an unused call of such a function, and its failure with it.
         module.globals[function].attributes.remove(&module.names, &["const", "pure", "cordon_exempt"]);
     }
     for &function in &untouched {
-        module.edit_body(function, instrument::trust_throughout);
+        module.edit_body(function, walker::trust_throughout);
     }
     tables.finish(module, options);
-}
-
-/// Whether the user asked for a function's accesses to be trusted, in Cordon's spelling or AddressSanitizer's.
-pub fn is_exempt(module: &Module, function: GlobalId) -> bool {
-    let names_address = |argument: &AttributeArgument| match argument {
-        AttributeArgument::String(list) => list.split(|&byte| byte == b',').any(|name| name == b"address"),
-        _ => false,
-    };
-    module.globals[function].attributes.0.iter().any(|attribute| match &module.names[attribute.name] {
-        "cordon_exempt" | "no_sanitize_address" | "no_address_safety_analysis" => true,
-        "no_sanitize" => attribute.arguments.iter().any(names_address),
-        _ => false,
-    })
 }

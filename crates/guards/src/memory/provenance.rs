@@ -3,7 +3,9 @@
 use cordon_ir::*;
 
 use super::instrument::Instrumenter;
-use super::pointers::{Source, source};
+use crate::shared::extents::Extents;
+use crate::shared::pointers::{Source, source};
+use crate::shared::walker::Walker;
 
 impl Instrumenter<'_> {
     /// The register that holds the handle of a pointer register.
@@ -166,25 +168,6 @@ impl Instrumenter<'_> {
         let descriptor = self.module.local_place(self.body, descriptor);
         let arguments = vec![self.module.decay(descriptor), handle, start, size, declaration];
         self.runtime_value(TypeId::SIZE, Primitive::Narrow.name(), arguments)
-    }
-
-    /// The address of the site that declares a variable or literal.
-    pub(super) fn declaration(&mut self, base: Base) -> ExprId {
-        let site = match base {
-            Base::Local(local) => {
-                let Local { name, loc, .. } = self.body[local];
-                Site::new(
-                    if loc.is_generated() { self.loc } else { loc },
-                    Fault::OutOfBounds,
-                    Action::DeclareLocal,
-                    name,
-                )
-            }
-            Base::Global(global) => super::tables::declaration(self.module, global),
-            Base::Value(_) | Base::Element(_) => Site::new(self.loc, Fault::OutOfBounds, Action::Other, None),
-        };
-        let site = self.module.add_site(site);
-        self.module.site_address(site)
     }
 }
 

@@ -5,9 +5,10 @@ use cordon_base::{IndexMap, IndexSet, Loc};
 use cordon_ir::reach::Reach;
 use cordon_ir::*;
 
-use super::pointers::{Source, made_integer, source};
 use crate::Options;
+use crate::shared::pointers::{Source, made_integer, source};
 use crate::shared::sizes::{defined_size, known_size, may_be_replaced};
+use crate::shared::tables::declaration;
 use crate::shared::tables::{ROW_WORDS, list_function, procedure, row, start_of};
 
 pub struct Tables {
@@ -153,16 +154,6 @@ fn own_storage(module: &mut Module, id: GlobalId) -> GlobalId {
     let mut alias = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
     alias.attributes.add(module.names.intern("alias"), vec![AttributeArgument::Global(id)]);
     module.globals.push(alias)
-}
-
-pub fn declaration(module: &Module, id: GlobalId) -> Site {
-    let global = &module.globals[id];
-    let (action, name) = match global.origin {
-        Origin::String | Origin::Generated => (Action::DeclareLiteral, None),
-        Origin::File | Origin::Local(_) if global.thread_local => (Action::DeclareThreadLocal, Some(global.name)),
-        Origin::File | Origin::Local(_) => (Action::DeclareGlobal, Some(global.name)),
-    };
-    Site::new(global.loc, Fault::OutOfBounds, action, name)
 }
 
 fn declaration_address(module: &mut Module, id: GlobalId) -> ExprId {

@@ -39,3 +39,16 @@ pub fn run_before_start_up(module: &Module) -> Vec<GlobalId> {
     found.retain(|&id| matches!(module.globals[id].definition, Definition::Code(_)));
     found
 }
+
+/// Whether the user asked for a function's accesses to be trusted, in Cordon's spelling or AddressSanitizer's.
+pub fn is_exempt(module: &Module, function: GlobalId) -> bool {
+    let names_address = |argument: &AttributeArgument| match argument {
+        AttributeArgument::String(list) => list.split(|&byte| byte == b',').any(|name| name == b"address"),
+        _ => false,
+    };
+    module.globals[function].attributes.0.iter().any(|attribute| match &module.names[attribute.name] {
+        "cordon_exempt" | "no_sanitize_address" | "no_address_safety_analysis" => true,
+        "no_sanitize" => attribute.arguments.iter().any(names_address),
+        _ => false,
+    })
+}

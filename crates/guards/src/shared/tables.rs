@@ -70,3 +70,13 @@ pub fn procedure(module: &mut Module, name: &str, statements: Vec<StmtKind>) -> 
     global.definition = Definition::Code(Box::new(body));
     module.globals.push(global)
 }
+
+pub fn declaration(module: &Module, id: GlobalId) -> Site {
+    let global = &module.globals[id];
+    let (action, name) = match global.origin {
+        Origin::String | Origin::Generated => (Action::DeclareLiteral, None),
+        Origin::File | Origin::Local(_) if global.thread_local => (Action::DeclareThreadLocal, Some(global.name)),
+        Origin::File | Origin::Local(_) => (Action::DeclareGlobal, Some(global.name)),
+    };
+    Site::new(global.loc, Fault::OutOfBounds, action, name)
+}

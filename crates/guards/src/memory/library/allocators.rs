@@ -3,9 +3,11 @@
 use cordon_ir::*;
 use cordon_libc::Role;
 
-use super::call::LibraryCall;
+use crate::memory::instrument::Instrumenter;
+use crate::shared::library::LibraryCall;
+use crate::shared::walker::Walker;
 
-impl LibraryCall<'_, '_> {
+impl LibraryCall<'_, Instrumenter<'_>> {
     fn named(&self, parameter: &str) -> Option<ExprId> {
         self.function.position(parameter).map(|position| self.arguments[position])
     }

@@ -1,16 +1,8 @@
-//! Turns the model of the C library into checks at each call.
-//!
-//! A range whose size is known before the call becomes an ordinary `Check`, which the optimiser can merge or prove, and
-//! the call stays as it was, so that the host can still expand it. What depends on the bytes themselves is left to the
-//! functions of `runtime/include/inline_library.h`.
+//! Calls of the C library: the shared checks of their arguments, and what they do to objects and handles.
 
 mod allocators;
 mod atomics;
 mod call;
-mod fills;
-mod formats;
-mod quantities;
-mod strings;
 mod substitutes;
 mod variadic;
 
@@ -18,7 +10,8 @@ use cordon_ir::*;
 use cordon_libc::{Called, Function, Library, Returned, Usage};
 
 use super::instrument::Instrumenter;
-use call::LibraryCall;
+use crate::shared::library::{Caller, LibraryCall, strings};
+use crate::shared::walker::Walker;
 pub use substitutes::substitutes;
 pub use variadic::enter;
 

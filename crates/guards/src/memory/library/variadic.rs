@@ -8,28 +8,12 @@
 use cordon_ir::*;
 use cordon_libc::{Called, Role};
 
-use super::call::LibraryCall;
 use crate::memory::instrument::Instrumenter;
-use crate::memory::pointers::holds_pointers;
+use crate::shared::library::LibraryCall;
+use crate::shared::library::classes::{describe_call, is_argument_pack};
+use crate::shared::pointers::holds_pointers;
 use crate::shared::signature;
-
-pub(super) fn is_argument_pack(module: &Module, argument: ExprId) -> bool {
-    matches!(module.exprs[argument].kind, ExprKind::Builtin(name, _) if &module.names[name] == "__builtin_va_arg_pack")
-}
-
-/// A plain 0 has a class of its own, since people end lists of pointers with it.
-pub(super) fn argument_class(module: &Module, argument: ExprId) -> String {
-    let class = signature::class(&module.types, module.type_of(argument));
-    if class == "i" && module.exprs.as_int(argument) == Some(0) { "z".to_owned() } else { class }
-}
-
-/// The address of a site whose text has the classes of these arguments.
-pub(super) fn describe_call(caller: &mut Instrumenter<'_>, arguments: &[ExprId]) -> ExprId {
-    let text: String = arguments.iter().map(|&argument| argument_class(caller.module, argument)).collect();
-    let text = Some(caller.module.names.intern(&text));
-    let site = caller.site(Fault::Format, Action::Call, text);
-    caller.module.site_address(site)
-}
+use crate::shared::walker::Walker;
 
 /// Runs just before a call that is not of the C library.
 pub(super) fn announce(caller: &mut Instrumenter<'_>, call: &Call) {
@@ -104,7 +88,7 @@ pub fn enter(function: &mut Instrumenter<'_>) {
     body[root].statements.push(last);
 }
 
-impl LibraryCall<'_, '_> {
+impl LibraryCall<'_, Instrumenter<'_>> {
     /// `va_arg`. Gives the handle of a pointer that it reads.
     pub fn next_variadic_argument(&mut self) -> Option<ExprId> {
         let result = self.call.result?;

@@ -3,7 +3,7 @@
 use cordon_ir::*;
 use cordon_libc::{Extent, Quantity, Role, Unit, Until, Usage, Width};
 
-use super::call::LibraryCall;
+use super::{Caller, LibraryCall};
 
 /// `enum search` of `runtime/library/searches.c`.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ enum Search {
 }
 
 /// The rest of a string literal, from where a pointer points.
-pub(super) struct Literal<'a> {
+pub struct Literal<'a> {
     /// Its bytes, which may leave out zeroes at the end.
     bytes: &'a [u8],
     character_size: u64,
@@ -33,7 +33,7 @@ impl<'a> Literal<'a> {
     }
 }
 
-pub(super) fn literal(module: &Module, pointer: ExprId) -> Option<Literal<'_>> {
+pub fn literal(module: &Module, pointer: ExprId) -> Option<Literal<'_>> {
     let Address { base: Base::Global(id), offset } = module.split_pointer(pointer) else { return None };
     let Global { origin: Origin::String, definition: Definition::Data(Init::Units(bytes)), ty, .. } =
         &module.globals[id]
@@ -46,9 +46,9 @@ pub(super) fn literal(module: &Module, pointer: ExprId) -> Option<Literal<'_>> {
     Some(Literal { bytes: bytes.get(offset as usize..).unwrap_or_default(), character_size })
 }
 
-impl LibraryCall<'_, '_> {
+impl<C: Caller> LibraryCall<'_, C> {
     fn is_literal(&self, pointer: ExprId, width: Width) -> bool {
-        literal(self.caller.module, pointer).is_some_and(|it| it.character_size == self.character_size(width).into())
+        literal(self.caller.module(), pointer).is_some_and(|it| it.character_size == self.character_size(width).into())
     }
 
     pub fn check_string_argument(&mut self, position: usize, width: Width, limit: Option<&Quantity>) {
@@ -76,7 +76,7 @@ impl LibraryCall<'_, '_> {
     }
 
     fn measure_literal(&self, string: ExprId) -> Option<u64> {
-        literal(self.caller.module, string)?.text().map(|text| text.len() as u64)
+        literal(self.caller.module(), string)?.text().map(|text| text.len() as u64)
     }
 
     /// Checks a string, and gives its length.
@@ -84,7 +84,7 @@ impl LibraryCall<'_, '_> {
         let limit = self.limit(limit);
         if let (Some(length), Width::Narrow) = (self.measure_literal(string), width) {
             self.caller.mark(Safety::Proved);
-            let length = self.caller.module.size(length);
+            let length = self.caller.edit().size(length);
             return self.smaller(length, limit);
         }
         let unit = self.int(self.character_size(width));
@@ -115,7 +115,7 @@ impl LibraryCall<'_, '_> {
                 }
                 // No more is read than the literal has, which often settles it without a search.
                 let most = self.measure_literal(self.arguments[other]).map_or(u64::MAX, |length| length + 1);
-                let most = self.caller.module.size(most);
+                let most = self.caller.edit().size(most);
                 limit = self.smaller(limit, most);
                 (if folded { Search::FoldedDifference } else { Search::Difference }, self.arguments[other])
             }
@@ -130,12 +130,12 @@ impl LibraryCall<'_, '_> {
                 {
                     let written = self.quantity(&extent.count);
                     let smaller = self.smaller(written, limit);
-                    limit = self.caller.module.select(self.arguments[to], smaller, limit);
+                    limit = self.caller.edit().select(self.arguments[to], smaller, limit);
                 }
                 return self.check_by("__cordon_check_string", string, Action::Read, vec![limit, unit]);
             }
         };
-        let more = vec![limit, unit, self.int(search as u8), self.caller.module.convert(operand, TypeId::SIZE)];
+        let more = vec![limit, unit, self.int(search as u8), self.caller.edit().convert(operand, TypeId::SIZE)];
         self.check_by("__cordon_check_search", string, Action::Read, more);
     }
 
@@ -160,7 +160,7 @@ impl LibraryCall<'_, '_> {
     /// `strtok` and its kin, whose delimiters and place have been checked.
     pub fn check_token(&mut self) {
         let Usage::String { width, .. } = self.function.parameters[0].usage else { return };
-        let null = self.caller.module.int(0, TypeId::VOID_POINTER);
+        let null = self.caller.edit().int(0, TypeId::VOID_POINTER);
         let rest = self.function.position("rest").map_or(null, |rest| self.arguments[rest]);
         let more = vec![self.int(self.character_size(width)), self.arguments[1], rest];
         self.check_by("__cordon_check_token", self.arguments[0], Action::Read, more);

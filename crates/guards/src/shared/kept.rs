@@ -17,17 +17,33 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 use fixedbitset::FixedBitSet;
 
-use super::escape::Kept;
+pub enum Purpose {
+    Local(LocalId),
+    Alloca(StmtId),
+}
 
-pub fn move_to_heap(module: &mut Module, body: &mut Body, kept: &Kept) {
+/// A block that is about to be made.
+pub struct NewBlock {
+    pub purpose: Purpose,
+    pub declaration: Site,
+    pub size: ExprId,
+    pub align: ExprId,
+    /// Null, or a block that ends with this one.
+    pub previous: ExprId,
+}
+
+/// Gives the function that makes a block, and its arguments.
+pub type Maker<'a> = &'a mut dyn FnMut(&mut Module, &Body, NewBlock) -> (&'static str, Vec<ExprId>);
+
+pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[LocalId], maker: Maker<'a>) {
     let calls_alloca = |id: &StmtId| matches!(&body[*id].kind, StmtKind::Call(call) if is_alloca(module, call));
     let has_alloca = body.walk().iter().any(calls_alloca);
     let reentered = is_reentered(module, body);
-    if kept.iter().next().is_none() && !has_alloca && !reentered {
+    if kept.is_empty() && !has_alloca && !reentered {
         return;
     }
-    let mut frame = Frame { module, body, reentered, pointers: IndexMap::default(), alloca_chain: None };
-    for local in kept.iter() {
+    let mut frame = Frame { module, body, maker, reentered, pointers: IndexMap::default(), alloca_chain: None };
+    for &local in kept {
         frame.add_pointer(local);
     }
     if has_alloca {
@@ -42,6 +58,7 @@ pub fn move_to_heap(module: &mut Module, body: &mut Body, kept: &Kept) {
 struct Frame<'a> {
     module: &'a mut Module,
     body: &'a mut Body,
+    maker: Maker<'a>,
     /// `longjmp` may come back to this function, so its pointers to blocks must be `volatile`.
     reentered: bool,
     /// For each kept local, the local that points to its block or is null.
@@ -197,10 +214,15 @@ impl Frame<'_> {
             _ => 1,
         };
         let align = self.module.size(self.module.types.align_of(ty).max(asked));
-        let site = self.module.add_site(Site::new(declared, Fault::OutOfBounds, Action::DeclareLocal, name));
-        let arguments = vec![size, align, self.module.site_address(site), self.module.int(0, TypeId::VOID_POINTER)];
+        let declaration = Site::new(declared, Fault::OutOfBounds, Action::DeclareLocal, name);
+        let previous = self.module.int(0, TypeId::VOID_POINTER);
+        let (function, arguments) = (self.maker)(
+            self.module,
+            self.body,
+            NewBlock { purpose: Purpose::Local(local), declaration, size, align, previous },
+        );
         let mut making = Vec::new();
-        self.set_by_call(pointer, Primitive::BeginLocal.name(), arguments, loc, &mut making);
+        self.set_by_call(pointer, function, arguments, loc, &mut making);
         let block = self.get(pointer, loc, out);
         let (then, otherwise) = (self.body.block(making), self.body.block(Vec::new()));
         let condition = self.module.not(block);
@@ -230,7 +252,7 @@ impl Frame<'_> {
                 left.iter().for_each(|&block| self.end(block, loc, &mut out));
                 match self.body[id].kind.clone() {
                     StmtKind::Return(value) => self.leave_by(&mut exit, value, loc, &mut out),
-                    StmtKind::Call(call) if is_alloca(self.module, &call) => self.alloca(&call, loc, &mut out),
+                    StmtKind::Call(call) if is_alloca(self.module, &call) => self.alloca(id, &call, loc, &mut out),
                     StmtKind::Call(call) if returns_twice(self.module, &call) => self.reenter(id, &nesting, &mut out),
                     _ => out.push(id),
                 }
@@ -305,15 +327,20 @@ impl Frame<'_> {
         self.body[root].statements = out;
     }
 
-    fn alloca(&mut self, call: &Call, loc: Loc, out: &mut Vec<StmtId>) {
+    fn alloca(&mut self, id: StmtId, call: &Call, loc: Loc, out: &mut Vec<StmtId>) {
         let Some(chain) = self.alloca_chain else { return };
         // `__builtin_alloca_with_align` counts in bits.
         let asked = call.arguments.get(1).and_then(|&bits| self.module.exprs.as_int(bits)).map_or(0, |bits| bits / 8);
         let align = self.module.size((asked as u64).max(self.module.types.target.biggest_alignment.into()));
         let name = Some(self.module.names.intern("alloca"));
-        let site = self.module.add_site(Site::new(loc, Fault::OutOfBounds, Action::DeclareLocal, name));
-        let arguments = vec![call.arguments[0], align, self.module.site_address(site), self.get(chain, loc, out)];
-        self.set_by_call(chain, Primitive::BeginLocal.name(), arguments, loc, out);
+        let declaration = Site::new(loc, Fault::OutOfBounds, Action::DeclareLocal, name);
+        let (size, previous) = (call.arguments[0], self.get(chain, loc, out));
+        let (function, arguments) = (self.maker)(
+            self.module,
+            self.body,
+            NewBlock { purpose: Purpose::Alloca(id), declaration, size, align, previous },
+        );
+        self.set_by_call(chain, function, arguments, loc, out);
         if let Some(result) = call.result {
             let block = self.get(chain, loc, out);
             let block = self.module.convert(block, self.body[result].ty);

@@ -3,23 +3,23 @@
 use cordon_ir::*;
 use cordon_libc::{Extent, Quantity, Unit, Width};
 
-use super::call::LibraryCall;
+use super::{Caller, LibraryCall};
 
 /// The system reads no more of a set than the process has descriptors, however many the call claims.
 const DESCRIPTORS_IN_SET: u64 = 1024;
 const AF_INET: i128 = 2;
 const AF_INET6: i128 = 10;
 
-impl LibraryCall<'_, '_> {
+impl<C: Caller> LibraryCall<'_, C> {
     /// The bytes of an extent of the argument at `position`.
     pub fn bytes(&mut self, position: usize, extent: &Extent) -> ExprId {
         let (count, unit) = (self.quantity(&extent.count), self.unit_size(position, extent.unit));
-        let unit = self.caller.module.size(unit);
+        let unit = self.caller.edit().size(unit);
         self.product(count, unit)
     }
 
     pub fn unit_size(&self, position: usize, unit: Unit) -> u64 {
-        let module = &self.caller.module;
+        let module = self.caller.module();
         match unit {
             Unit::Byte => 1,
             Unit::Wide => self.character_size(Width::Wide).into(),
@@ -36,22 +36,22 @@ impl LibraryCall<'_, '_> {
     }
 
     pub fn unlimited(&mut self) -> ExprId {
-        self.caller.module.size(u64::MAX)
+        self.caller.edit().size(u64::MAX)
     }
 
     pub fn quantity(&mut self, quantity: &Quantity) -> ExprId {
         match *quantity {
-            Quantity::Constant(value) => self.caller.module.size(value),
+            Quantity::Constant(value) => self.caller.edit().size(value),
             Quantity::Unlimited => self.unlimited(),
             Quantity::Argument(position) if self.is_declared_signed() => self.at_least_zero(self.arguments[position]),
-            Quantity::Argument(position) => self.caller.module.convert(self.arguments[position], TypeId::SIZE),
+            Quantity::Argument(position) => self.caller.edit().convert(self.arguments[position], TypeId::SIZE),
             Quantity::Pointee(position) => self.pointee(position),
-            Quantity::Length(position) => self.lengths[position].unwrap_or_else(|| self.caller.module.size(0)),
+            Quantity::Length(position) => self.lengths[position].unwrap_or_else(|| self.caller.edit().size(0)),
             Quantity::DescriptorSet(position) => self.descriptor_set(position),
             Quantity::AddressSize(position) => self.address_size(position),
             Quantity::Sum(ref left, ref right) => {
                 let (left, right) = (self.quantity(left), self.quantity(right));
-                self.caller.module.binary(BinaryOp::Add, left, right)
+                self.caller.edit().binary(BinaryOp::Add, left, right)
             }
             Quantity::Product(ref left, ref right) => {
                 let (left, right) = (self.quantity(left), self.quantity(right));
@@ -62,12 +62,12 @@ impl LibraryCall<'_, '_> {
 
     /// Whether a signed argument is so by the prototype. Otherwise it is an `int` on its way to being a `size_t`.
     fn is_declared_signed(&self) -> bool {
-        let (Callee::Direct(id), module) = (self.call.callee, &self.caller.module) else { return false };
+        let (Callee::Direct(id), module) = (self.call.callee, &self.caller.module()) else { return false };
         module.types.signature(module.globals[id].ty).is_some_and(|signature| signature.prototyped)
     }
 
     pub fn at_least_zero(&mut self, value: ExprId) -> ExprId {
-        let module = &mut *self.caller.module;
+        let module = self.caller.edit();
         let (ty, size) = (module.type_of(value), module.convert(value, TypeId::SIZE));
         match module.exprs.as_int(value) {
             Some(constant) => module.int(constant.max(0), TypeId::SIZE),
@@ -83,7 +83,7 @@ impl LibraryCall<'_, '_> {
     /// A product that would wrap is the largest size, which no object has.
     pub fn product(&mut self, left: ExprId, right: ExprId) -> ExprId {
         let largest = self.unlimited();
-        let module = &mut *self.caller.module;
+        let module = self.caller.edit();
         let fits = match (module.exprs.as_int(left), module.exprs.as_int(right)) {
             (Some(left), Some(right)) => return module.size((left as u64).saturating_mul(right as u64)),
             (Some(1), _) | (_, Some(0)) => return right,
@@ -100,7 +100,7 @@ impl LibraryCall<'_, '_> {
     }
 
     pub fn smaller(&mut self, left: ExprId, right: ExprId) -> ExprId {
-        let module = &mut *self.caller.module;
+        let module = self.caller.edit();
         if let (Some(left), Some(right)) = (module.exprs.as_int(left), module.exprs.as_int(right)) {
             return module.int(left.min(right), TypeId::SIZE);
         }
@@ -110,38 +110,38 @@ impl LibraryCall<'_, '_> {
 
     /// The integer that an argument points to now, or 0 if it is null.
     fn pointee(&mut self, position: usize) -> ExprId {
-        let (pointer, zero) = (self.arguments[position], self.caller.module.size(0));
-        let types = &mut self.caller.module.types;
-        let pointee = types.pointee(self.caller.module.exprs[pointer].ty).filter(|&ty| types.is_integer(ty));
+        let (pointer, zero) = (self.arguments[position], self.caller.edit().size(0));
+        let Module { types, exprs, .. } = self.caller.edit();
+        let pointee = types.pointee(exprs[pointer].ty).filter(|&ty| types.is_integer(ty));
         let Some(ty) = pointee.map(|ty| types.unqualified(ty)) else { return zero };
         let (loaded, size) = (
-            self.caller.body.temporary(ty, Storage::Register),
-            self.caller.body.temporary(TypeId::SIZE, Storage::Register),
+            self.caller.parts().body.temporary(ty, Storage::Register),
+            self.caller.parts().body.temporary(TypeId::SIZE, Storage::Register),
         );
         self.caller.emit(StmtKind::Set(size, zero));
         self.unless_null(position, |this| {
-            let place = this.caller.module.deref(pointer);
+            let place = this.caller.edit().deref(pointer);
             this.caller.emit(StmtKind::Load(loaded, place));
-            let value = this.caller.module.read(this.caller.body, loaded);
+            let value = this.caller.read(loaded);
             let value = this.at_least_zero(value);
             this.caller.emit(StmtKind::Set(size, value));
         });
-        self.caller.module.read(self.caller.body, size)
+        self.caller.read(size)
     }
 
     /// The system reads whole words of bits.
     fn descriptor_set(&mut self, position: usize) -> ExprId {
-        let (count, most) = (self.at_least_zero(self.arguments[position]), self.caller.module.size(DESCRIPTORS_IN_SET));
+        let (count, most) = (self.at_least_zero(self.arguments[position]), self.caller.edit().size(DESCRIPTORS_IN_SET));
         let mut size = self.smaller(count, most);
         for (op, operand) in [(BinaryOp::Add, 63), (BinaryOp::Divide, 64), (BinaryOp::Multiply, 8)] {
-            let operand = self.caller.module.size(operand);
-            size = self.caller.module.binary(op, size, operand);
+            let operand = self.caller.edit().size(operand);
+            size = self.caller.edit().binary(op, size, operand);
         }
         size
     }
 
     fn address_size(&mut self, position: usize) -> ExprId {
-        let module = &mut *self.caller.module;
+        let module = self.caller.edit();
         let (family, mut size) = (module.convert(self.arguments[position], TypeId::INT), module.size(0));
         for (known, bytes) in [(AF_INET, 4), (AF_INET6, 16)] {
             let is_known = match module.exprs.as_int(family) {

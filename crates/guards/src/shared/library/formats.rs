@@ -6,8 +6,8 @@
 use cordon_ir::*;
 use cordon_libc::{Family, Usage, Width};
 
-use super::call::LibraryCall;
-use super::{strings, variadic};
+use super::{Caller, LibraryCall};
+use super::{classes, strings};
 
 // `enum flavour` of `runtime/library/scanning.c`.
 const FROM_STRING: u8 = 1;
@@ -65,12 +65,12 @@ fn plain_conversions(mut text: &[u8]) -> Option<Vec<Wanted>> {
     Some(wanted)
 }
 
-impl LibraryCall<'_, '_> {
+impl<C: Caller> LibraryCall<'_, C> {
     /// Checks the arguments that the format describes. The format itself has been checked as a string.
     pub fn check_format(&mut self) {
         let Some((position, family, width)) = self.function.format() else { return };
         let (format, rest) = (self.arguments[position], &self.arguments[position + 1..]);
-        let is_opaque = rest.iter().any(|&argument| variadic::is_argument_pack(self.caller.module, argument));
+        let is_opaque = rest.iter().any(|&argument| classes::is_argument_pack(self.caller.module(), argument));
         match family {
             _ if is_opaque => {}
             Family::Scan => self.scan(position, width),
@@ -94,11 +94,11 @@ impl LibraryCall<'_, '_> {
 
     /// Says whether the format is a plain literal that agrees with the arguments, and if so checks their strings.
     fn check_plain_format(&mut self, format: ExprId, width: Width, arguments: &[ExprId]) -> bool {
-        let module = &self.caller.module;
+        let module = self.caller.module();
         let text = strings::literal(module, format).and_then(|it| it.text()).filter(|_| width == Width::Narrow);
         let Some(wanted) = text.and_then(plain_conversions) else { return false };
         let agrees = |(wanted, &argument): (&Wanted, &ExprId)| {
-            let class = variadic::argument_class(module, argument);
+            let class = classes::argument_class(module, argument);
             match wanted {
                 Wanted::General => {
                     ["i", "z", "l", "p"].contains(&&*class) && !module.types.is_aggregate(module.type_of(argument))
@@ -115,11 +115,11 @@ impl LibraryCall<'_, '_> {
             let Wanted::String(width, precision) = wanted else { continue };
             let limit = match precision {
                 Precision::None => None,
-                Precision::Fixed(limit) => Some(self.caller.module.size(limit)),
+                Precision::Fixed(limit) => Some(self.caller.edit().size(limit)),
                 // A negative precision is none, and becomes a huge limit.
                 Precision::Passed => {
-                    let precision = self.caller.module.convert(arguments[position - 1], TypeId::INT);
-                    Some(self.caller.module.convert(precision, TypeId::SIZE))
+                    let precision = self.caller.edit().convert(arguments[position - 1], TypeId::INT);
+                    Some(self.caller.edit().convert(precision, TypeId::SIZE))
                 }
             };
             self.check_printed_string(arguments[position], width, limit);
@@ -132,10 +132,10 @@ impl LibraryCall<'_, '_> {
         if !self.function.variadic {
             return arguments[..1].to_vec();
         }
-        let zero = self.caller.module.size(0);
-        let mut words = vec![variadic::describe_call(self.caller, arguments)];
+        let zero = self.caller.edit().size(0);
+        let mut words = vec![classes::describe_call(self.caller, arguments)];
         for &argument in arguments {
-            let module = &mut *self.caller.module;
+            let module = self.caller.edit();
             let ty = module.type_of(argument);
             let is_word = module.types.is_integer(ty) || module.types.is_pointer(ty);
             words.push(if is_word { module.convert(argument, TypeId::SIZE) } else { zero });
@@ -146,7 +146,7 @@ impl LibraryCall<'_, '_> {
 
     fn scan(&mut self, position: usize, width: Width) {
         let symbol = match self.call.callee {
-            Callee::Direct(function) => self.caller.module.symbol(function),
+            Callee::Direct(function) => self.caller.module().symbol(function),
             _ => "",
         };
         let is_from_string = matches!(self.function.parameters[0].usage, Usage::String { .. });
@@ -157,7 +157,7 @@ impl LibraryCall<'_, '_> {
             (symbol.starts_with("__isoc23_"), DIALECT_C23),
         ];
         let flavour: u8 = bits.into_iter().filter(|(holds, _)| *holds).map(|(_, bit)| bit).sum();
-        let source = if position == 0 { self.caller.module.int(0, TypeId::VOID_POINTER) } else { self.arguments[0] };
+        let source = if position == 0 { self.caller.edit().int(0, TypeId::VOID_POINTER) } else { self.arguments[0] };
         let mut arguments = vec![self.site(Action::Write), self.int(flavour), source, self.arguments[position]];
         arguments.extend(self.described(&self.arguments[position + 1..]));
         self.replace_by(if self.function.variadic { "__cordon_scanf" } else { "__cordon_vscanf" }, arguments);

@@ -9,56 +9,59 @@
 use cordon_ir::*;
 use cordon_libc::{Extent, Quantity, Returned, Usage};
 
-use super::call::LibraryCall;
+use super::{Caller, LibraryCall};
+use crate::shared::extents::Extents;
 
 /// An argument, and what the call is given in its place.
-pub(super) struct Redirection {
+pub struct Redirection {
     position: usize,
     area: ExprId,
 }
 
-impl LibraryCall<'_, '_> {
+impl<C: Caller> LibraryCall<'_, C> {
     pub fn redirect_fill(&mut self, position: usize, extent: &Extent) {
         let (buffer, mut size) = (self.arguments[position], self.bytes(position, extent));
         if self.surely_fits(buffer, size) {
-            return self.caller.check_argument_range(buffer, size, Action::Write, Some(self.name));
+            return self.check_range(buffer, size, Action::Write);
         }
         if self.function.parameters[position].nullable {
-            let zero = self.caller.module.size(0);
-            size = self.caller.module.select(buffer, size, zero);
+            let zero = self.caller.edit().size(0);
+            size = self.caller.edit().select(buffer, size, zero);
         }
         let arguments = self.bounded(buffer).into_iter().chain([size]).collect();
         self.redirect(position, "__cordon_fill_begin", arguments);
         // A fortified form would refuse the limit itself, with no place in its report.
         if let Some(room) = self.function.position("room") {
-            self.call.arguments[room] = self.caller.module.int(-1, self.caller.module.type_of(self.arguments[room]));
+            let ty = self.caller.module().type_of(self.arguments[room]);
+            self.call.arguments[room] = self.caller.edit().int(-1, ty);
         }
     }
 
     /// Whether a constant size fits from a constant place in a local.
     fn surely_fits(&self, buffer: ExprId, size: ExprId) -> bool {
-        let module = &self.caller.module;
+        let module = self.caller.module();
         let (Address { base: Base::Local(local), offset }, Some(size)) =
             (module.split_pointer(buffer), module.exprs.as_int(size))
         else {
             return false;
         };
-        let room = module.types.size_of(self.caller.body[local].ty).map(i128::from);
+        let room = module.types.size_of(self.caller.body()[local].ty).map(i128::from);
         offset >= 0 && Some(size + i128::from(offset)) <= room && self.caller.named_member(buffer).is_none()
     }
 
     fn redirect(&mut self, position: usize, begin: &str, arguments: Vec<ExprId>) {
         let area = self.caller.runtime_value(TypeId::VOID_POINTER, begin, arguments);
-        let ty = self.caller.module.type_of(self.arguments[position]);
-        self.call.arguments[position] = self.caller.module.convert(area, ty);
+        let ty = self.caller.module().type_of(self.arguments[position]);
+        self.call.arguments[position] = self.caller.edit().convert(area, ty);
         self.redirections.push(Redirection { position, area });
     }
 
     pub fn check_vectors(&mut self, position: usize, count: &Quantity) {
         let (vectors, count) = (self.arguments[position], self.quantity(count));
-        let vector_size = self.caller.module.size(2 * u64::from(self.caller.module.types.target.pointer_size));
+        let vector_size = 2 * u64::from(self.caller.module().types.target.pointer_size);
+        let vector_size = self.caller.edit().size(vector_size);
         let size = self.product(count, vector_size);
-        self.caller.check_argument_range(vectors, size, Action::Read, Some(self.name));
+        self.check_range(vectors, size, Action::Read);
         if matches!(self.function.parameters[position].usage, Usage::Scatter(_)) {
             return self.redirect(position, "__cordon_scatter_begin", vec![vectors, count]);
         }
@@ -69,8 +72,9 @@ impl LibraryCall<'_, '_> {
     pub fn check_message(&mut self, position: usize) {
         let is_received = self.function.parameters[position].usage == Usage::MessageIn;
         let (message, action) = (self.arguments[position], if is_received { Action::Write } else { Action::Read });
-        let size = self.caller.module.size(self.unit_size(position, cordon_libc::Unit::Item));
-        self.caller.check_argument_range(message, size, action, Some(self.name));
+        let size = self.unit_size(position, cordon_libc::Unit::Item);
+        let size = self.caller.edit().size(size);
+        self.check_range(message, size, action);
         let arguments = vec![self.site(action), message];
         match is_received {
             true => self.redirect(position, "__cordon_receive_begin", arguments),
@@ -81,8 +85,8 @@ impl LibraryCall<'_, '_> {
     /// After the call, whose result is in `result`: checks and moves what it wrote to scratch areas.
     pub fn settle_redirections(&mut self, result: Option<LocalId>) {
         for Redirection { position, area } in std::mem::take(&mut self.redirections) {
-            let buffer = self.caller.module.convert(self.arguments[position], TypeId::VOID_POINTER);
-            let was_redirected = self.caller.module.binary(BinaryOp::NotEqual, area, buffer);
+            let buffer = self.caller.edit().convert(self.arguments[position], TypeId::VOID_POINTER);
+            let was_redirected = self.caller.edit().binary(BinaryOp::NotEqual, area, buffer);
             self.when(was_redirected, |this| {
                 this.settle(position, area, result);
                 if let Some(result) = result.filter(|&result| this.caller.is_data_pointer(result)) {
@@ -95,7 +99,7 @@ impl LibraryCall<'_, '_> {
     fn settle(&mut self, position: usize, area: ExprId, result: Option<LocalId>) {
         let (buffer, site) = (self.arguments[position], self.site(Action::Write));
         let returned = match result {
-            Some(result) => self.caller.module.read(self.caller.body, result),
+            Some(result) => self.caller.read(result),
             None => self.int(-1),
         };
         let (end, arguments) = match &self.function.parameters[position].usage {
@@ -111,7 +115,7 @@ impl LibraryCall<'_, '_> {
 
     /// How many bytes the call says that it wrote, or a negative number.
     fn bytes_told(&mut self, position: usize, extent: &Extent, returned: ExprId) -> ExprId {
-        let unknown = self.caller.module.int(-1, TypeId::PTRDIFF);
+        let unknown = self.caller.edit().int(-1, TypeId::PTRDIFF);
         let count = match &extent.count {
             Quantity::Pointee(_) => extent.count.clone(),
             _ if self.function.result != Returned::Count => return unknown,
@@ -119,7 +123,7 @@ impl LibraryCall<'_, '_> {
             _ => Quantity::Constant(1),
         };
         let mut told = self.bytes(position, &Extent { count, unit: extent.unit });
-        let module = &mut *self.caller.module;
+        let module = self.caller.edit();
         let (returned, zero) = (module.convert(returned, TypeId::PTRDIFF), module.int(0, TypeId::PTRDIFF));
         if !matches!(extent.count, Quantity::Pointee(_)) {
             let count = module.convert(returned, TypeId::SIZE);
@@ -131,8 +135,7 @@ impl LibraryCall<'_, '_> {
 
     /// A result that is the scratch area stands for the buffer.
     fn restore_result(&mut self, result: LocalId, buffer: ExprId, area: ExprId) {
-        let module = &mut *self.caller.module;
-        let value = module.read(self.caller.body, result);
+        let (value, module) = (self.caller.read(result), self.caller.edit());
         let (address, buffer) =
             (module.convert(value, TypeId::VOID_POINTER), module.convert(buffer, module.type_of(value)));
         let is_area = module.binary(BinaryOp::Equal, address, area);
