@@ -47,6 +47,11 @@ impl Build {
         Ok(Build { config: Config::load(&line.settings)?, host, line, personality })
     }
 
+    /// For making code of IR that has passed the front end.
+    pub fn for_code(line: CommandLine, host: HostCompiler) -> Build {
+        Build { line, host, config: Config::default(), personality: Personality::C }
+    }
+
     pub fn run(&self) -> Result {
         let units = self.units()?;
         if let Some(output) = self.line.output() {
@@ -103,7 +108,7 @@ impl Build {
         try_all(self.line.inputs().map(|input| match units.iter().find(|unit| unit.is(input)) {
             None => self.host.with([self.words_for(input), self.public_headers()?].concat())?.run(),
             Some(unit) if mode <= Mode::Preprocess || input.language == Language::CHeader => unit.hand_to_host(),
-            Some(unit) if mode == Mode::SyntaxOnly => unit.analyse().map(drop),
+            Some(unit) if mode == Mode::SyntaxOnly => unit.check().map(drop),
             Some(unit) => {
                 let suffix = match (self.line.settings.emit, mode) {
                     (Some(Form::C), _) => EMITTED_SUFFIX,

@@ -1,11 +1,15 @@
 //! The passes that a file goes through between the host's preprocessor and the printer.
 
+use std::path::Path;
+
 use cordon_base::{Arch, Diagnostics};
 use cordon_ir::Module;
 
+use crate::args::CommandLine;
 use crate::compile::Unit;
-use crate::failure::{Result, fail, print_error};
-use crate::guards::Base;
+use crate::failure::{Failure, Result, fail, print_error};
+use crate::guards::{Base, Guards};
+use crate::host::Facts;
 use crate::render::Sources;
 use crate::spelling::suggest;
 
@@ -16,15 +20,18 @@ const DECLARED: &str = "declared";
 
 pub type Pass = (&'static str, fn(&mut Module, &Unit<'_>, &mut Diagnostics));
 
-/// The passes for this file, in order. A guard that has none is refused, so that nothing is silently unguarded.
-pub fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
+/// The stages of a link under `pools`, which `-fcordon-dump` can name.
+const PROGRAM_STAGES: [&str; 4] = ["merge", "pools", "optimize", "expand"];
+/// What messages call the merged modules.
+const PROGRAM: &str = "the program";
+
+/// The passes for this file, in order. Under `pools` the rest come at the link: [`guard_program`], then [`finish`].
+pub fn passes(unit: &Unit<'_>) -> Vec<Pass> {
     let guards = &unit.guards;
-    if guards.base == Base::Pools {
-        fail!("the guards '{guards}' are not available in this version of Cordon");
-    }
-    let optimizes = !unit.build.line.settings.no_optimize;
     let mut passes: Vec<Pass> = vec![(DECLARED, |module, unit, diagnostics| {
-        let options = cordon_guards::declared::Options { zero_new_blocks: unit.guards.base != Base::Memory };
+        let options = cordon_guards::declared::Options {
+            zero_new_blocks: !matches!(unit.guards.base, Base::Memory | Base::Pools),
+        };
         cordon_guards::declared::guard(module, options, diagnostics);
     })];
     if guards.keeps_tags() {
@@ -40,15 +47,81 @@ pub fn passes(unit: &Unit<'_>) -> Result<Vec<Pass>> {
     if guards.base == Base::Memory && guards.keeps_tags() {
         passes.push(("order", |module, _, _| cordon_guards::tags::defer_to_later_checks(module)));
     }
-    if optimizes {
+    if guards.base != Base::Pools {
+        passes.extend(last_passes(unit));
+    }
+    passes
+}
+
+fn last_passes(unit: &Unit<'_>) -> Vec<Pass> {
+    let mut passes: Vec<Pass> = Vec::new();
+    if !unit.build.line.settings.no_optimize {
         passes.push(("optimize", |module, unit, _| cordon_opt::optimize(module, &optimizer_options(module, unit))));
     }
     passes.push(("expand", |module, unit, _| cordon_guards::expand::expand(module, &guard_options(unit))));
-    Ok(passes)
+    passes
+}
+
+/// What a link makes.
+pub struct Output {
+    /// Some object in it was not built with `pools`.
+    pub has_foreign_objects: bool,
+    pub is_executable: bool,
+}
+
+/// Guards a merged program.
+pub fn guard_program(
+    module: &mut Module,
+    options: &cordon_guards::Options,
+    output: Output,
+    line: &CommandLine,
+) -> Result {
+    inspect(Path::new(PROGRAM), line, "merge", module);
+    // Until `cordon_guards::pools::guard` takes its place.
+    let _ = (output.has_foreign_objects, output.is_executable);
+    timed(line, "pools", || cordon_guards::memory::guard(module, options));
+    inspect(Path::new(PROGRAM), line, "pools", module);
+    Ok(())
+}
+
+/// Guards one file's module as a library of its own, where no link will follow.
+pub fn guard_alone(unit: &Unit<'_>, module: Module) -> Result<Module> {
+    let merged = cordon_program::merge(&[module], &Default::default());
+    let mut module = merged.map_err(|duplicate| Failure::Message(duplicate.to_string()))?.module;
+    let output = Output { has_foreign_objects: true, is_executable: false };
+    guard_program(&mut module, &guard_options(unit), output, &unit.build.line)?;
+    finish(unit, &mut module);
+    Ok(module)
+}
+
+/// Readies one part of a program for the printer.
+pub fn finish(unit: &Unit<'_>, module: &mut Module) {
+    for (name, pass) in last_passes(unit) {
+        unit.timed(name, || pass(module, unit, &mut Diagnostics::default()));
+        inspect(&unit.input.path, &unit.build.line, name, module);
+    }
+}
+
+/// Runs one stage of a link, and under `-fcordon-time` says how long it took.
+pub fn timed<T>(line: &CommandLine, stage: &str, work: impl FnOnce() -> T) -> T {
+    timed_for(Path::new(PROGRAM), line, stage, work)
+}
+
+pub fn timed_for<T>(file: &Path, line: &CommandLine, stage: &str, work: impl FnOnce() -> T) -> T {
+    let start = std::time::Instant::now();
+    let result = work();
+    if line.settings.time {
+        let (file, seconds) = (file.display(), start.elapsed().as_secs_f64());
+        print_error(format!("{file}: time: {stage:14}{seconds:8.3} s\n").as_bytes());
+    }
+    result
 }
 
 fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
-    let (line, facts) = (&unit.build.line, &unit.facts);
+    options_of(&unit.build.line, &unit.facts, &unit.guards)
+}
+
+pub fn options_of(line: &CommandLine, facts: &Facts, guards: &Guards) -> cordon_guards::Options {
     // The assembly is in AT&T's syntax, and reaches its data as the small code models allow.
     // Coverage would take its jumps for lines that never run.
     let unusual = line.counts_lines() || !line.common_words_starting(&["-masm=intel", "-mcmodel=large"]).is_empty();
@@ -59,7 +132,7 @@ fn guard_options(unit: &Unit<'_>) -> cordon_guards::Options {
         // An audit counts each access of the source once, so no code may be copied or left out.
         optimize: line.optimization_level() > 0 && !line.settings.no_optimize && !facts.dialect.keeps_unused,
         interposable: line.allows_interposition(),
-        runtime: unit.guards.needs_runtime(),
+        runtime: guards.needs_runtime(),
     }
 }
 
@@ -86,7 +159,8 @@ pub fn run(
     sources: &Sources<'_>,
     diagnostics: &mut Diagnostics,
 ) -> Result<Module> {
-    let stages = || ["all", FRONT].into_iter().chain(passes.iter().map(|pass| pass.0));
+    let later = PROGRAM_STAGES.into_iter().filter(|_| unit.guards.base == Base::Pools);
+    let stages = || ["all", FRONT].into_iter().chain(passes.iter().map(|pass| pass.0)).chain(later.clone());
     if let Some(unknown) = unit.build.line.settings.dump.iter().find(|name| stages().all(|stage| stage != *name)) {
         fail!("unknown stage '{unknown}' in -fcordon-dump{}", suggest(unknown, stages()));
     }
@@ -94,28 +168,30 @@ pub fn run(
     let (target, dialect) = (&unit.facts.target, &unit.facts.dialect);
     let read_original = &mut |path: &[u8]| sources.read(path);
     let mut module = unit.timed(FRONT, || cordon_front::compile(text, target, dialect, read_original, diagnostics));
-    inspect(unit, FRONT, &module, diagnostics);
+    let inspect_if_sound = |stage, module: &Module, diagnostics: &Diagnostics| {
+        if !diagnostics.has_errors() {
+            inspect(&unit.input.path, &unit.build.line, stage, module);
+        }
+    };
+    inspect_if_sound(FRONT, &module, diagnostics);
     for (name, pass) in passes {
         if diagnostics.has_errors() && name != DECLARED {
             break;
         }
         unit.timed(name, || pass(&mut module, unit, diagnostics));
-        inspect(unit, name, &module, diagnostics);
+        inspect_if_sound(name, &module, diagnostics);
     }
     Ok(module)
 }
 
 /// Dumps the IR if that was asked for, and in a debug build verifies it.
-fn inspect(unit: &Unit<'_>, stage: &str, module: &Module, diagnostics: &Diagnostics) {
-    if diagnostics.has_errors() {
-        return;
-    }
-    if unit.build.line.settings.dump.iter().any(|name| name == stage || name == "all") {
+fn inspect(file: &Path, line: &CommandLine, stage: &str, module: &Module) {
+    if line.settings.dump.iter().any(|name| name == stage || name == "all") {
         print_error(format!("// after {stage}\n{}", cordon_ir::text::print(module)).as_bytes());
     }
     if cfg!(debug_assertions)
         && let Err(faults) = cordon_ir::verify(module)
     {
-        panic!("the IR of '{}' is invalid after '{stage}':\n{}", unit.input.path.display(), faults.join("\n"));
+        panic!("the IR of '{}' is invalid after '{stage}':\n{}", file.display(), faults.join("\n"));
     }
 }

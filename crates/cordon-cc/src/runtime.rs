@@ -1,15 +1,13 @@
 //! The run-time library and its headers: embedded in the binary, unpacked and compiled into the cache on first use.
 
-use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs, thread};
 
 use cordon_base::Arch;
 
 use crate::args::{CommandLine, joined};
-use crate::failure::{Context, Failure, Result};
+use crate::failure::{Context, Result};
 use crate::host::{Facts, HostCompiler};
 use crate::{Personality, cache};
 
@@ -48,7 +46,7 @@ pub enum Heap {
 
 /// The user's flags that start so choose the target or must hold for all the code of a program.
 #[rustfmt::skip]
-const TARGET_FLAGS: &[&str] = &[
+pub const TARGET_FLAGS: &[&str] = &[
     "-target", "--target", "--sysroot", "-isysroot", "-B", "-specs", "--specs", "--gcc-", "-gcc-toolchain", "--config",
     "-m32", "-m64", "-mx32", "-mabi=", "-fcf-protection", "-mbranch-protection=",
 ];
@@ -129,16 +127,13 @@ impl Builder<'_> {
 
     fn archive(&self, archive: &str, names: &[&str]) -> Result {
         let objects: Vec<PathBuf> = names.iter().map(|name| self.object(name)).collect();
-        let archiver = self.host.query(self.flags.clone(), "-print-prog-name=ar")?;
-        let archiver = OsStr::from_bytes(&archiver);
-        let status = Command::new(archiver).arg("rcsD").arg(self.entry.join(archive)).args(&objects).status();
-        Failure::check(status.cannot("run", archiver)?)?;
+        self.host.archive(self.flags.clone(), &self.entry.join(archive), &objects)?;
         objects.iter().try_for_each(|object| fs::remove_file(object).cannot("remove", object))
     }
 }
 
 /// As the hosts name it in debug information: by `$PWD`, if that is right.
-fn working_directory() -> Result<PathBuf> {
+pub fn working_directory() -> Result<PathBuf> {
     let real = env::current_dir().cannot("find", ".")?;
     let is_right = |named: &PathBuf| fs::canonicalize(named).is_ok_and(|named| named == real);
     Ok(env::var_os("PWD").map(PathBuf::from).filter(is_right).unwrap_or(real))

@@ -42,13 +42,18 @@ fn is_root(module: &Module, id: GlobalId) -> bool {
         Definition::None => module.has_attribute(id, "alias") || module.has_attribute(id, "ifunc"),
         Definition::Tentative | Definition::Data(_) | Definition::Code(_) => global.inline != Inline::Only,
     };
-    // Tools such as `what` look for an unused static string, which the hosts keep when they do not optimise.
-    let is_text = matches!(global.definition, Definition::Data(Init::Units(_))) && global.origin == Origin::File;
-    let kept = is_text || KEEPING.iter().any(|name| module.has_attribute(id, name));
-    global.in_machine_register || defined && (global.linkage == Linkage::External || kept)
+    global.in_machine_register || defined && (global.linkage == Linkage::External || module.is_kept(id))
 }
 
 impl Module {
+    /// Whether a definition matters although nothing names it.
+    pub fn is_kept(&self, id: GlobalId) -> bool {
+        let global = &self.globals[id];
+        // Tools such as `what` look for an unused static string, which the hosts keep when they do not optimise.
+        let is_text = matches!(global.definition, Definition::Data(Init::Units(_))) && global.origin == Origin::File;
+        is_text || KEEPING.iter().any(|name| self.has_attribute(id, name))
+    }
+
     /// The globals that one's attributes and definition name, with repeats.
     pub fn globals_named_by(&self, id: GlobalId, mut visit: impl FnMut(GlobalId)) {
         let global = &self.globals[id];

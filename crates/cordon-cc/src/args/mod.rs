@@ -209,6 +209,10 @@ impl CommandLine {
         self.counts_lines() || !self.common_words_starting(&watchers).is_empty()
     }
 
+    pub fn wants_debug_info(&self) -> bool {
+        self.common_words_starting(&["-g"]).last().is_some_and(|last| last != "-g0")
+    }
+
     pub fn counts_lines(&self) -> bool {
         ["--coverage", "-coverage", "-ftest-coverage"].iter().any(|flag| self.has(flag))
     }

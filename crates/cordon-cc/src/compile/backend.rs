@@ -8,7 +8,8 @@ use cordon_ir::Module;
 
 use super::{Unit, instruments};
 use crate::args::{Form, Mode, Role, joined};
-use crate::failure::{Context, Result};
+use crate::failure::{Context, Failure, Result};
+use crate::guards::Base;
 use crate::link::{bounds, record};
 use crate::runtime;
 use crate::scratch::{self, Buffer};
@@ -19,17 +20,25 @@ pub const EMITTED_SUFFIX: &str = ".cordon.i";
 impl Unit<'_> {
     /// Writes the object, or the other form that the command line asks for.
     pub fn compile(&self, output: &Path) -> Result {
-        let module = self.analyse()?;
         let form = self.build.line.settings.emit;
+        if self.guards.base == Base::Pools && form.is_none() {
+            return self.write_stub(self.check()?, output);
+        }
+        let module = self.analyse()?;
         if form == Some(Form::Ir) {
             return scratch::write_output(output, cordon_ir::text::print(&module).as_bytes());
         }
+        if form == Some(Form::C) {
+            return scratch::write_output(output, &self.timed("emit", move || self.c_text(module)));
+        }
+        self.write_object(module, output, false)
+    }
+
+    /// Has the host make the code of IR that has passed every stage. If `is_quiet`, its messages are dropped.
+    pub fn write_object(&self, module: Module, output: &Path, is_quiet: bool) -> Result {
         let aliases_freely = module.shares_generic_code;
         let text = self.timed("emit", move || self.c_text(module));
-        if form == Some(Form::C) {
-            return scratch::write_output(output, &text);
-        }
-        self.timed("host compile", || self.generate_code(text, aliases_freely, output))
+        self.timed("host compile", || self.generate_code(text, aliases_freely, is_quiet, output))
     }
 
     fn c_text(&self, mut module: Module) -> Vec<u8> {
@@ -39,19 +48,17 @@ impl Unit<'_> {
             prelude = instruments::hide_prelude(&prelude, &self.facts);
             instruments::hide_generated_functions(&mut module);
         }
-        let wants_debug_info = line.common_words_starting(&["-g"]).last().is_some_and(|last| last != "-g0");
         let options = cordon_emit::Options {
             prelude: &prelude,
-            debug_info: wants_debug_info || line.instruments_code(),
+            debug_info: line.wants_debug_info() || line.instruments_code(),
             prefix_map: &self.path_prefixes(),
             anonymous_sites: line.settings.anonymous,
             main_file: self.name(),
         };
         let mut text = cordon_emit::print(&module, &options);
         if self.facts.is_elf {
-            text.extend(record::as_c(&self.guards).into_bytes());
+            text.extend(record::as_c(&(record::guards(&self.guards) + &bounds::records(&module))).into_bytes());
             text.extend(self.policies.iter().flat_map(|it| it.record(&self.build.config.programs).into_bytes()));
-            text.extend(bounds::as_c(&module).into_bytes());
         }
         text
     }
@@ -64,7 +71,7 @@ impl Unit<'_> {
         maps.filter_map(|flag| split(flag.value.as_encoded_bytes())).collect()
     }
 
-    fn generate_code(&self, text: Vec<u8>, aliases_freely: bool, output: &Path) -> Result {
+    fn generate_code(&self, text: Vec<u8>, aliases_freely: bool, is_quiet: bool, output: &Path) -> Result {
         let line = &self.build.line;
         // On standard input the text has no temporary name that could reach the object.
         let mut source = OsString::from("-");
@@ -77,7 +84,8 @@ impl Unit<'_> {
         let generate = |path: &Path| {
             let mut words = self.backend_words(source, path)?;
             words.extend(aliases_freely.then(|| "-fno-strict-aliasing".into()));
-            self.build.host.with(words)?.stdin(Some(input)).run()
+            let step = self.build.host.with(words)?.stdin(Some(input));
+            if is_quiet { Failure::check(step.output()?.status) } else { step.run() }
         };
         if !line.has_role(Role::SideFile) {
             return scratch::produce_atomically(output, generate);

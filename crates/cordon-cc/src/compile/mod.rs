@@ -6,7 +6,9 @@ mod host_check;
 mod instruments;
 mod prelude;
 mod preprocess;
+pub mod recipe;
 mod refusals;
+pub mod stub;
 mod tags;
 mod warnings;
 
@@ -20,7 +22,7 @@ use cordon_ir::Module;
 use crate::args::{Input, Mode};
 use crate::driver::Build;
 use crate::failure::{Context, Failure, Result, fail, print_error};
-use crate::guards::Guards;
+use crate::guards::{Base, Guards};
 use crate::host::Facts;
 use crate::pipeline;
 use crate::render::Sources;
@@ -60,20 +62,19 @@ impl<'a> Unit<'a> {
         self.streamed.as_deref().map(|text| Buffer::holding(text)?.share()).transpose()
     }
 
-    /// Runs one stage, and under `-fcordon-time` says how long it took.
     pub fn timed<T>(&self, stage: &str, work: impl FnOnce() -> T) -> T {
-        let start = std::time::Instant::now();
-        let result = work();
-        if self.build.line.settings.time {
-            let (file, seconds) = (self.input.path.display(), start.elapsed().as_secs_f64());
-            print_error(format!("{file}: time: {stage:14}{seconds:8.3} s\n").as_bytes());
-        }
-        result
+        pipeline::timed_for(&self.input.path, &self.build.line, stage, work)
     }
 
     /// The guarded IR. Errors and warnings, Cordon's and the host's, have been printed.
     pub fn analyse(&self) -> Result<Module> {
-        self.run_passes(pipeline::passes(self)?)
+        let module = self.check()?;
+        if self.guards.base == Base::Pools { pipeline::guard_alone(self, module) } else { Ok(module) }
+    }
+
+    /// Likewise, but without what `pools` leaves for the link.
+    pub fn check(&self) -> Result<Module> {
+        self.run_passes(pipeline::passes(self))
     }
 
     /// Likewise, but the IR is as the front end left it.

@@ -8,7 +8,7 @@ use cordon_base::Arch;
 use super::Unit;
 use crate::args::CommandLine;
 use crate::failure::{Failure, Result, fail, print_error};
-use crate::guards::Guards;
+use crate::guards::{Base, Guards};
 use crate::render;
 
 /// These replace `malloc` or lay out the address space, as Cordon's run-time does.
@@ -29,6 +29,10 @@ pub fn check(unit: &Unit<'_>) -> Result {
     }
     if line.feature("coverage-mapping") == Some(true) {
         fail!("-fcoverage-mapping would map the code that Cordon writes, not your source; use --coverage");
+    }
+    let profiles = ["-fprofile-generate", "-fprofile-arcs", "-fprofile-use"].iter().any(|flag| line.has(flag));
+    if guards.base == Base::Pools && (line.counts_lines() || profiles) {
+        fail!("coverage and profiles are kept for each object, and under 'pools' only the link makes code");
     }
     let is_supported = matches!(target.arch, Arch::X86_64 | Arch::Aarch64) && target.pointer_size == 8;
     if guards.needs_runtime() && !(is_supported && unit.facts.is_elf) {

@@ -24,11 +24,16 @@ const CALLERS: &str = "CORDON_CALLED_THROUGH";
 /// Arguments that take more bytes than this go in a response file.
 const MAX_COMMAND_LINE: usize = 100_000;
 
+/// One run of `ar` is given no more than this.
+const MAX_MEMBERS: usize = 1000;
+
 #[derive(Clone, Debug, Hash)]
 pub struct HostCompiler {
     program: PathBuf,
     /// The rest of a command such as `ccache gcc`.
     leading: Vec<OsString>,
+    /// Where it runs, if not here.
+    directory: Option<PathBuf>,
 }
 
 /// Whether Cordon's own host has called it again, as `cc` does when it is a script that runs `cordon-cc`.
@@ -59,13 +64,21 @@ impl HostCompiler {
                 None => fail!("cannot find a host compiler; install gcc or clang, or set CORDON_CC"),
             },
         };
-        Ok(HostCompiler { program, leading })
+        Ok(HostCompiler { program, leading, directory: None })
+    }
+
+    /// The same host in another directory, if that exists.
+    pub fn working_in(self, directory: &Path) -> HostCompiler {
+        HostCompiler { directory: directory.is_dir().then(|| directory.into()), ..self }
     }
 
     pub fn with(&self, words: Vec<OsString>) -> Result<Step> {
         let mut command = Command::new(&self.program);
         let callers = joined(joined(env::var_os(CALLERS).unwrap_or_default(), ":"), &self.program);
         command.args(&self.leading).env(CALLERS, callers);
+        if let Some(directory) = &self.directory {
+            command.current_dir(directory).env("PWD", directory);
+        }
         let mut scratch = None;
         if words.iter().map(|word| word.len() + 1).sum::<usize>() > MAX_COMMAND_LINE {
             let path = scratch.insert(Scratch::new()?).path().join("arguments");
@@ -81,6 +94,14 @@ impl HostCompiler {
     pub fn query(&self, mut words: Vec<OsString>, question: &str) -> Result<Vec<u8>> {
         words.push(question.into());
         Ok(self.with(words)?.capture_quietly()?.trim_ascii_end().to_vec())
+    }
+
+    /// Makes a new archive with the `ar` that suits the target of `flags`.
+    pub fn archive(&self, flags: Vec<OsString>, archive: &Path, objects: &[PathBuf]) -> Result {
+        let archiver = self.query(flags, "-print-prog-name=ar")?;
+        let archiver = OsStr::from_bytes(&archiver);
+        let append = |objects| Command::new(archiver).arg("qcsD").arg(archive).args(objects).status();
+        objects.chunks(MAX_MEMBERS).try_for_each(|some| Failure::check(append(some).cannot("run", archiver)?))
     }
 
     /// A value that changes when the compiler does. A wrapper has none: what it runs can change unseen.
@@ -109,6 +130,12 @@ impl Step {
 
     pub fn stderr(mut self, output: fs::File) -> Step {
         self.command.stderr(output);
+        self
+    }
+
+    /// For output that Cordon reads.
+    pub fn in_english(mut self) -> Step {
+        self.command.env("LC_ALL", "C");
         self
     }
 

@@ -13,21 +13,10 @@ use crate::failure::{Result, fail};
 pub const SECTION: &str = ".cordon.bounds";
 const VERSION: &str = "1";
 
-/// A declaration that puts the module's records in the object, if it has any.
-pub fn as_c(module: &Module) -> String {
-    let record = |ExternalBounds { symbol, part, bounds }| {
-        let escape = |byte: u8| match byte {
-            b' ' | b'_' | b'(' | b')' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).to_string(),
-            _ => format!("\\\\{byte:03o}"),
-        };
-        let text: String = [VERSION, &symbol, &part, &bounds].join("\t").bytes().map(escape).collect();
-        format!(r#".asciz \"{text}\"\n"#)
-    };
-    let records: String = external_bounds(module).into_iter().map(record).collect();
-    if records.is_empty() {
-        return records;
-    }
-    format!("__asm__(\".pushsection {SECTION},\\\"MS\\\",%progbits,1\\n{records}.popsection\");\n")
+/// Assembly that puts the module's records in the object, if it has any.
+pub fn records(module: &Module) -> String {
+    let record = |ExternalBounds { symbol, part, bounds }| [VERSION, &symbol, &part, &bounds].join("\t") + "\0";
+    super::record::strings(SECTION, external_bounds(module).into_iter().map(record).collect::<String>().as_bytes())
 }
 
 /// The first bounds seen for each part of each symbol, with the file that they were seen in.

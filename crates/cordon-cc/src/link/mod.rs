@@ -2,22 +2,24 @@
 
 mod allocator;
 pub mod bounds;
+mod objects;
+mod program;
 pub mod record;
 pub mod rules;
 mod search;
 mod survey;
 mod wrap;
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use crate::args::{CommandLine, Input, Language, Role};
+use crate::args::{Argument, CommandLine, Language, Role};
 use crate::compile::{Unit, check_sanitizers};
 use crate::driver::Build;
 use crate::failure::{Failure, Result, print, warn};
 use crate::guards::Guards;
 use crate::runtime::{self, Heap};
-use crate::scratch;
+use crate::scratch::{self, Scratch};
 use survey::Survey;
 
 /// `compiled` holds the objects that stand for this run's own guarded sources.
@@ -37,25 +39,45 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         survey.rules.check_names(output).inspect_err(|_| scratch::remove_stale(output))?;
     }
 
-    let object_for = |input: &Input| compiled.iter().find(|(unit, _)| unit.is(input)).map(|pair| pair.1.clone());
-    let mut words = line.rewrite(|input| Some(object_for(input).map_or_else(|| input.clone(), Input::from)));
-    words.extend(compiled.first().and_then(|(unit, _)| unit.facts.tolerate_unused_flags()));
-    let host_compiles = line.inputs().any(|input| input.language != Language::Linker && object_for(input).is_none());
-    if host_compiles {
-        words.extend(build.public_headers()?);
-    }
-    if let Some(heap) = choose_runtime(line, &survey)? {
-        if host_compiles {
-            words.extend(["-x".into(), "none".into()]);
+    let mut line = line.clone();
+    for (argument, original) in line.arguments.iter_mut().zip(&build.line.arguments) {
+        let is_source = |unit: &Unit<'_>| matches!(original, Argument::Input(input) if unit.is(input));
+        if let Some((_, object)) = compiled.iter().find(|(unit, _)| is_source(unit)) {
+            *argument = Argument::Input(object.clone().into());
         }
+    }
+    let host_compiles = line.inputs().any(|input| input.language != Language::Linker);
+    let heap = choose_runtime(&line, &survey)?;
+    let command = |line: &CommandLine| -> Result<Vec<OsString>> {
+        let mut words = line.rewrite(|input| Some(input.clone()));
+        words.extend(compiled.first().and_then(|(unit, _)| unit.facts.tolerate_unused_flags()));
+        if host_compiles {
+            words.extend(build.public_headers()?);
+            words.extend(heap.iter().flat_map(|_| ["-x".into(), "none".into()]));
+        }
+        Ok(words)
+    };
+    let mut runtime = heap.map(|heap| runtime::link_words(&line, heap)).transpose()?.unwrap_or_default();
+    // The run-time library needs the C library, which such a link has named too early for it.
+    if heap.is_some() && line.flags().any(|flag| flag.name == "-l" && flag.value == "c") {
+        runtime.push("-lc".into());
+    }
+
+    // A partial link only joins the IR.
+    let scratch = (!survey.carriers.is_empty() && !line.has("-r")).then(Scratch::new).transpose()?;
+    if let Some(scratch) = &scratch {
+        let (words, carriers) = ([command(&line)?, runtime.clone()].concat(), &survey.carriers);
+        let request = program::Request { line: &line, host: &build.host, words, linker_words: &linker_words, carriers };
+        let code;
+        (line, code) = program::make_code(request, scratch.path()).inspect_err(|_| scratch::remove_stale(output))?;
+        code.iter().try_for_each(|object| survey.add_file(object, "the code of 'pools'"))?;
+    }
+    let (mut words, line) = (command(&line)?, &line);
+    if let Some(heap) = heap {
         words.extend(wrap::forward(&linker_words, &survey)?);
         words.extend(survey.allocators.guard(heap == Heap::Replaced && !line.settings.keep_jemalloc));
-        words.extend(runtime::link_words(line, heap)?);
-        // The run-time library needs the C library, which such a link has named too early for it.
-        if line.flags().any(|flag| flag.name == "-l" && flag.value == "c") {
-            words.push("-lc".into());
-        }
     }
+    words.extend(runtime);
 
     if host_compiles || uses_output_name(line) {
         return build.host.with([words, line.words(&[Role::Output])].concat())?.run();

@@ -8,10 +8,36 @@ use crate::guards::{GuardList, Guards};
 pub const SECTION: &str = ".cordon.guards";
 const VERSION: &str = "1";
 
-/// A declaration that puts the record in the object.
-pub fn as_c(guards: &Guards) -> String {
-    let assembly = format!(r#".pushsection {SECTION},\"MS\",%progbits,1\n.asciz \"{VERSION} {guards}\"\n.popsection"#);
-    format!("\n__asm__(\"{assembly}\");\n")
+/// Assembly that puts the record in the object.
+pub fn guards(guards: &Guards) -> String {
+    strings(SECTION, format!("{VERSION} {guards}\0").as_bytes())
+}
+
+/// Assembly for a section of strings that each end in a zero, of which the linker keeps one copy.
+pub fn strings(name: &str, contents: &[u8]) -> String {
+    if contents.is_empty() { String::new() } else { section(name, "\"MS\",%progbits,1", contents) }
+}
+
+pub fn section(name: &str, flags: &str, contents: &[u8]) -> String {
+    let mut text = format!(".pushsection {name},{flags}\n");
+    for line in contents.chunks(4096) {
+        text += ".ascii \"";
+        for &byte in line {
+            if byte.is_ascii_alphanumeric() || b" _,".contains(&byte) {
+                text.push(byte.into());
+            } else {
+                text.push('\\');
+                text.extend([6, 3, 0].map(|shift| char::from(b'0' + (byte >> shift & 7))));
+            }
+        }
+        text += "\"\n";
+    }
+    text + ".popsection\n"
+}
+
+/// A declaration in C that holds such assembly.
+pub fn as_c(assembly: &str) -> String {
+    format!("\n__asm__(\"{}\");\n", assembly.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
 }
 
 pub fn parse(section: &[u8]) -> Result<Vec<Guards>, String> {

@@ -5,6 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use super::record;
 use crate::failure::{Failure, Result, fail, print_error, warn};
 
 pub const SECTION: &str = ".cordon.rules";
@@ -19,12 +20,8 @@ pub fn as_c<'a>(
     let mut records = vec![format!("rules {fingerprint}")];
     records.extend(patterns.map(|it| format!("name {it}")).chain(matched.map(|it| format!("found {it}"))));
     records.extend(programs.iter().map(|it| format!("program {it}")));
-    let line = |record: &String| {
-        let bytes: Vec<String> = format!("{VERSION} {record}\0").bytes().map(|byte| byte.to_string()).collect();
-        format!(".byte {}\\n", bytes.join(","))
-    };
-    let lines: String = records.iter().map(line).collect();
-    format!("__asm__(\".pushsection {SECTION},\\\"MS\\\",%progbits,1\\n{lines}.popsection\");\n")
+    let contents: String = records.iter().map(|record| format!("{VERSION} {record}\0")).collect();
+    record::as_c(&record::strings(SECTION, contents.as_bytes()))
 }
 
 #[derive(Default)]

@@ -3,16 +3,15 @@
 //! A file that is none of these, or is damaged, is left for the linker to judge.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsStr;
-use std::fs::File;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use object::read::archive::ArchiveFile;
-use object::{Object, ObjectKind, ObjectSection, ObjectSymbol, ReadCache, ReadRef};
+use cordon_program::stored;
+use object::{Object, ObjectKind, ObjectSection, ObjectSymbol};
 
 use super::allocator::{Allocators, Owner};
+use super::objects::{Data, each_object};
 use super::{bounds, record, rules};
+use crate::compile::stub::IR_SECTION;
 use crate::failure::{Result, fail};
 use crate::guards::Guards;
 
@@ -29,27 +28,24 @@ pub struct Survey {
     /// The first file that defines `malloc` and is not one of Cordon's shared libraries.
     pub other_allocator: Option<String>,
     pub allocators: Allocators,
+    /// The objects and archives that have IR in place of code.
+    pub carriers: Vec<PathBuf>,
 }
 
 impl Survey {
     /// `name` is what messages call the file.
     pub fn add_file(&mut self, path: &Path, name: &str) -> Result {
-        let Some(data) = open(path) else { return Ok(()) };
-        let Ok(archive) = ArchiveFile::parse(&data) else { return self.add_object(&data, name, name) };
-        for member in archive.members().map_while(|member| member.ok()) {
-            let member_name = format!("{name}({})", String::from_utf8_lossy(member.name()));
-            if !member.is_thin() {
-                let (offset, size) = member.file_range();
-                self.add_object(data.range(offset, size), &member_name, name)?;
-            } else if let Some(data) = open(&path.with_file_name(OsStr::from_bytes(member.name()))) {
-                self.add_object(&data, &member_name, name)?;
+        each_object(path, |member, data| {
+            let own = member.map_or(name.into(), |member| format!("{name}({})", String::from_utf8_lossy(member)));
+            if check_ir(data, &own)? && self.carriers.last().is_none_or(|last| last != path) {
+                self.carriers.push(path.into());
             }
-        }
-        Ok(())
+            self.add_object(data, &own, name)
+        })
     }
 
     /// `container` is the name of the archive that the object is in, or its own.
-    fn add_object<'a>(&mut self, data: impl ReadRef<'a>, name: &str, container: &str) -> Result {
+    fn add_object(&mut self, data: Data<'_>, name: &str, container: &str) -> Result {
         let Ok(file) = object::File::parse(data) else { return Ok(()) };
         let is_shared = file.kind() == ObjectKind::Dynamic;
         let section = file.section_by_name(record::SECTION).and_then(|section| section.data().ok());
@@ -100,6 +96,17 @@ impl Survey {
     }
 }
 
-fn open(path: &Path) -> Option<ReadCache<File>> {
-    path.is_file().then(|| File::open(path).ok().map(ReadCache::new))?
+/// Says whether the object carries IR, and refuses it if that cannot be read.
+fn check_ir(data: Data<'_>, name: &str) -> Result<bool> {
+    let Ok(file) = object::File::parse(data) else { return Ok(false) };
+    let Some(section) = file.section_by_name(IR_SECTION) else {
+        if file.section_by_name(".note.cordon.stub").is_some() && file.kind() == ObjectKind::Relocatable {
+            fail!("'{name}' has lost its section {IR_SECTION}; build it again");
+        }
+        return Ok(false);
+    };
+    match stored::payloads(section.data().unwrap_or(b"?")) {
+        Ok(_) => Ok(true),
+        Err(reason) => fail!("cannot read the IR of '{name}': {reason}; build it again with this Cordon"),
+    }
 }

@@ -44,7 +44,7 @@ pub fn forward(linker_words: &[OsString], survey: &Survey) -> Result<Vec<OsStrin
     Ok(words)
 }
 
-fn wrapped_symbols(words: &[OsString]) -> impl Iterator<Item = &str> {
+pub fn wrapped_symbols(words: &[OsString]) -> impl Iterator<Item = &str> {
     words.iter().enumerate().filter_map(|(index, word)| {
         let word = word.to_str()?;
         match word.strip_prefix("--wrap").or(word.strip_prefix("-wrap"))? {

@@ -67,7 +67,7 @@ pub fn run(mut words: Vec<OsString>) -> Result {
     match matches.subcommand() {
         Some(("run", matches)) => build_and_run(files(matches), rest),
         Some(("check", matches)) => {
-            for_each_build(matches, &rest, |build| try_all(build.units()?.iter().map(|unit| unit.analyse().map(drop))))
+            for_each_build(matches, &rest, |build| try_all(build.units()?.iter().map(|unit| unit.check().map(drop))))
         }
         Some(("audit", matches)) if matches.get_flag("points-to") => {
             let mut files = points_to::Files::default();

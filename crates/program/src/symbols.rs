@@ -1,0 +1,118 @@
+//! The symbols that a module's object would have.
+
+use cordon_ir::reach::Reach;
+use cordon_ir::{AttributeArgument, Definition, GlobalId, Inline, Linkage, Module, Qualifiers, TypeId};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LinkerSymbol {
+    pub name: String,
+    pub kind: SymbolKind,
+    pub binding: Binding,
+    /// `hidden`, `protected` or `internal`.
+    pub visibility: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    Undefined,
+    Function,
+    Data,
+    Constant,
+    Zeroes,
+    ThreadLocal,
+}
+
+/// In order of strength.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Binding {
+    Weak,
+    /// With its size.
+    Common(u64),
+    Strong,
+}
+
+pub fn linker_symbols(module: &Module) -> Vec<LinkerSymbol> {
+    let reach = Reach::new(module);
+    let mut is_named = vec![false; module.globals.len()];
+    for id in reach.globals().filter(|&id| weak_target(module, id).is_none()) {
+        module.globals_named_by(id, |named| is_named[named.as_u32() as usize] = true);
+    }
+    let symbol = |id: GlobalId| {
+        let global = &module.globals[id];
+        if let Some(target) = weak_target(module, id) {
+            let name = target.into();
+            return Some(LinkerSymbol { name, kind: SymbolKind::Undefined, binding: Binding::Weak, visibility: None });
+        }
+        let is_mentioned = is_defined(module, id) || is_named[id.as_u32() as usize];
+        (global.linkage == Linkage::External && !global.in_machine_register && is_mentioned).then(|| {
+            let visibility = global.attributes.string(&module.names, "visibility").filter(|&it| it != b"default");
+            LinkerSymbol {
+                name: module.symbol(id).into(),
+                kind: kind(module, id),
+                binding: binding(module, id),
+                visibility: visibility.map(|it| String::from_utf8_lossy(it).into_owned()),
+            }
+        })
+    };
+    reach.globals().filter_map(symbol).collect()
+}
+
+/// Whether the global's own module gives it an address.
+pub fn is_defined(module: &Module, id: GlobalId) -> bool {
+    let (global, has) = (&module.globals[id], |name| module.has_attribute(id, name));
+    match global.definition {
+        _ if global.in_machine_register => false,
+        Definition::None => (has("alias") || has("ifunc")) && !has("weakref"),
+        Definition::Code(_) => global.inline != Inline::Only || global.linkage == Linkage::Internal,
+        Definition::Tentative | Definition::Data(_) => true,
+    }
+}
+
+pub fn binding(module: &Module, id: GlobalId) -> Binding {
+    let (global, has) = (&module.globals[id], |name| module.has_attribute(id, name));
+    let may_merge = matches!(global.definition, Definition::Tentative) && !global.thread_local && !has("nocommon");
+    match () {
+        _ if has("weak") => Binding::Weak,
+        _ if may_merge && (module.dialect.common || has("common")) && !has("section") => {
+            Binding::Common(module.types.size_of(global.ty).unwrap_or(0))
+        }
+        _ => Binding::Strong,
+    }
+}
+
+/// The global that an `alias` or `ifunc` attribute names.
+pub fn attribute_target(module: &Module, id: GlobalId, attribute: &str) -> Option<GlobalId> {
+    match module.globals[id].attributes.find(&module.names, attribute)?.arguments.first()? {
+        AttributeArgument::Global(target) => Some(*target),
+        _ => None,
+    }
+}
+
+/// The symbol that a `weakref` stands for.
+pub fn weak_target(module: &Module, id: GlobalId) -> Option<&str> {
+    let find = |name| module.globals[id].attributes.find(&module.names, name);
+    match find("weakref")?.arguments.first().or_else(|| find("alias")?.arguments.first())? {
+        AttributeArgument::Global(target) => Some(module.symbol(*target)),
+        AttributeArgument::String(symbol) => std::str::from_utf8(symbol).ok(),
+        AttributeArgument::Int(_) | AttributeArgument::Word(_) => None,
+    }
+}
+
+fn kind(module: &Module, id: GlobalId) -> SymbolKind {
+    let global = &module.globals[id];
+    match global.definition {
+        _ if !is_defined(module, id) => SymbolKind::Undefined,
+        _ if module.types.signature(global.ty).is_some() => SymbolKind::Function,
+        _ if global.thread_local => SymbolKind::ThreadLocal,
+        _ if is_constant(module, global.ty) => SymbolKind::Constant,
+        Definition::Tentative => SymbolKind::Zeroes,
+        _ => SymbolKind::Data,
+    }
+}
+
+fn is_constant(module: &Module, mut ty: TypeId) -> bool {
+    while let Some(element) = module.types.element(ty).filter(|_| module.types.is_array(ty)) {
+        ty = element;
+    }
+    module.types.qualifiers(ty).contains(Qualifiers::CONST)
+}
