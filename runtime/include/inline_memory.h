@@ -133,9 +133,12 @@ __cordon_zero(volatile void *start, __cordon_word size) {
     __builtin_memset((void *)start, 0, size);
 }
 
+/* A small block that no other ends with needs only its end word written: the sweep finds it later. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *
-__cordon_local_leave(const volatile void *block) {
-    if (block)
+__cordon_local_leave(const volatile void *block, int is_small) {
+    if (block && is_small)
+        ((volatile struct __cordon_end *)block)[-1].address = 1;
+    else if (block)
         __cordon_local_end((void *)block);
     return 0;
 }

@@ -9,6 +9,9 @@
 /* Null until this copy has started. */
 extern struct state *__cordon_state;
 
+/* A copy of the state's `thread_offset`, made when this copy starts. */
+extern word __cordon_thread_offset;
+
 /* process/module.c */
 struct state *__cordon_start(void);
 static inline struct state *started_state(void) { return likely(__cordon_state) ? __cordon_state : __cordon_start(); }
@@ -39,6 +42,18 @@ static inline struct thread *known_thread(struct state *state) {
     while (likely(thread) && unlikely(load_relaxed(&thread->key) != key))
         thread = thread->next_in_bucket;
     return thread;
+}
+
+/* The quickest way to this thread's record, which may give null although there is one. If it does not, this copy has
+ * started and `malloc` is Cordon's. */
+static inline struct thread *remembered_thread(void) {
+    word offset = __cordon_thread_offset;
+    return likely(offset) ? (struct thread *)thread_word(offset) : NULL;
+}
+
+static inline void remember_thread(const struct state *state, struct thread *thread) {
+    if (state->thread_offset)
+        *(struct thread *volatile *)(thread_pointer() + state->thread_offset) = thread;
 }
 
 static inline bool in_heap(const struct state *state, word address) {
@@ -121,8 +136,13 @@ void __cordon_exhausted(void) __attribute__((noreturn, cold));
 /* process/threads.c */
 struct thread *__cordon_attach_thread(word stack_size);
 static inline struct thread *this_thread(struct state *state) {
-    struct thread *thread = known_thread(state);
-    return likely(thread) ? thread : __cordon_attach_thread(0);
+    struct thread *thread = remembered_thread();
+    if (likely(thread))
+        return thread;
+    thread = known_thread(state);
+    thread = thread ? thread : __cordon_attach_thread(0);
+    remember_thread(state, thread);
+    return thread;
 }
 void __cordon_start_threads(bool in_program);
 void __cordon_finish_threads(void);
@@ -161,6 +181,7 @@ void __cordon_fail_signature(const void *site, const struct __cordon_function *f
 bool __cordon_replacement(void) __attribute__((weak));
 /* replace/replace_threads.c */
 extern const char __cordon_threads_replaced;
+word __cordon_thread_variable(void) __attribute__((weak));
 bool __cordon_start_helper(void *(*run)(void *), void *argument) __attribute__((weak));
 
 #pragma GCC visibility pop

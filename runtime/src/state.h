@@ -7,7 +7,7 @@
 
 #include "system.h"
 
-#define STATE_VERSION 1
+#define STATE_VERSION 2
 
 /* Spans and blocks. */
 
@@ -18,8 +18,9 @@
 #define SPAN_TAIL (LARGEST_STRIDE + 16)
 #define CLASS_COUNT 96
 
-/* A block's end word, when it is not an address. From FIRST_SITE on, it is the index of the place of the `free`. */
-enum { END_UNUSED, END_RESERVED, UNKNOWN_SITE, FIRST_SITE };
+/* A block's end word, when it is not an address. From FIRST_SITE on, it is the index of the place of the `free`.
+ * inline_memory.h has UNKNOWN_SITE too. */
+enum { END_UNUSED, UNKNOWN_SITE, FIRST_SITE };
 /* Added to it when `realloc` moved the block. */
 #define END_MOVED 2048
 #define FREE_SITE_COUNT END_MOVED
@@ -38,18 +39,23 @@ struct __attribute__((aligned(64))) span {
     bool locked;
     /* The sweep under way found dead blocks here. */
     bool has_candidates;
-    /* And has since found a pointer to one of them. */
-    bool has_spared;
+    /* Its kind of block, as `offer_for` gives it, while it has room and no thread has claimed that; otherwise 0. */
+    uint8_t offer;
+    /* The number of the thread that last claimed it. */
+    uint8_t owner;
     /* A block may have died since the last survey, or was spared then. */
     bool may_have_dead;
     /* The pages of all available slots have been given back. */
     bool trimmed;
     /* Sweeps since a block was last taken from it. */
     uint8_t idle_sweeps;
-    /* The stride, if freeing a block takes no more than writing its end word; otherwise 0. */
-    uint32_t quick_free_cost;
+    /* Of the stride, if freeing a block takes no more than writing its end word; otherwise 0, as for locals, large
+     * blocks, the first since a sweep, and all once there are pools. */
+    word quick_reciprocal;
     /* The address of the first block. */
     word first;
+    /* The words of the bitmap, modulo 64, in which the sweep under way has spared a dead block. */
+    word spared;
     union {
         struct {
             uint32_t stride, slot_count;
@@ -57,8 +63,6 @@ struct __attribute__((aligned(64))) span {
             uint32_t untouched;
             /* The first word of the bitmap that may have an available slot. */
             uint32_t cursor;
-            /* The next in its class's list of spans with room. */
-            uint32_t next;
         };
         struct {
             uint32_t length; /* in spans */
@@ -70,6 +74,16 @@ struct __attribute__((aligned(64))) span {
             word chained;
         };
     };
+};
+
+/* The spans on offer for one kind of block. See heap/offers.c. */
+struct offers {
+    /* Never less than their number. */
+    uint32_t count;
+    /* Where the last search for another thread's span ended. */
+    uint32_t cursor;
+    /* Where a signal handler that cannot use its thread's caches last found a slot. */
+    uint32_t shared_span;
 };
 
 /* See heap/pages.c. */
@@ -92,7 +106,9 @@ struct cache {
     uint16_t *origins;
     uint32_t stride;
     /* Where its slots come from, as chosen after this sweep. */
-    uint32_t span : 23, sweep_seen : 8;
+    uint32_t span : 22, sweep_seen : 8;
+    /* The thread's own spans have no more room. */
+    uint32_t foraging : 1;
     /* They have been used before. */
     uint32_t dirty : 1;
 };
@@ -119,9 +135,15 @@ struct thread {
     /* The locals begun and not known to have ended, oldest first, after one empty entry. */
     struct local *locals_top, *locals_limit, *locals;
     word locals_mark;
+    /* How many of them were live when they were last looked at. */
+    word locals_settled;
     /* It is changing its locals, so a signal handler must keep off them. */
     bool busy;
-    struct cache caches[2][CLASS_COUNT];
+    /* It has told the sweep of freed bytes since the last one. */
+    bool has_freed;
+    /* Two threads may have the same. */
+    uint8_t number;
+    __attribute__((aligned(64))) struct cache caches[2][CLASS_COUNT];
 
     struct thread *next_in_bucket, *next;
     int id, status;
@@ -288,6 +310,22 @@ struct strays {
 #define PAGE_FACT_COUNT 1024
 #define RESIDENCY_COUNT 512
 
+#define SCAN_BATCH 512
+
+/* See heap/scan.c. It is kept here, where no sweep looks for pointers. */
+struct scan {
+    /* A bit for each span, modulo 256, that may have marks. */
+    uint32_t marked_spans[8];
+    /* Whether the processor has the vector instructions: 1, -1, or 0 until it is asked. */
+    int has_vectors;
+    /* For each set of eight lanes, the numbers of its members. */
+    uint8_t lanes[256][8];
+    /* The marks that a batch of words points to. */
+    uint32_t suspects[SCAN_BATCH + 8];
+    /* The contents of small live blocks, side by side. */
+    __attribute__((aligned(64))) word packed[2 * SCAN_BATCH];
+};
+
 struct sweep {
     int lock;
     uint8_t number;
@@ -297,6 +335,8 @@ struct sweep {
     bool trim_all;
     /* In bytes: freed since the last sweep, needed for the next, and scanned by this one. */
     word freed, threshold, scanned;
+    /* The scanned bytes that plainly held no pointer, and the part of the threshold that is due to busy threads. */
+    word skimmed, shared_threshold;
     /* In bytes: given back to the system, and of those, wanted again afterwards. */
     word given_back, regretted;
     /* A small block has been made since the last sweep. */
@@ -311,6 +351,7 @@ struct sweep {
     /* A bit for the low 16 bits of each value that a stopped thread has at hand. */
     word at_hand[(1 << 16) / 64];
     unsigned char residency[RESIDENCY_COUNT];
+    struct scan scan;
 };
 
 struct state {
@@ -323,20 +364,20 @@ struct state {
     bool threaded;
     bool has_pools;
     word page_size, main_stack_top;
+    /* The distance from a thread's pointer to the executable's variable for its record, or 0 if there is none. */
+    word thread_offset;
     struct thread *thread_buckets[1 << THREAD_BUCKET_BITS];
 
     struct __cordon_object null, forged, foreign;
     /* Stands for the sites of a module that has been unloaded. */
     struct __cordon_site nowhere;
 
-    /* Guards spans, lists of spans, threads, modules and ranges. It is held with signals blocked. */
+    /* Guards unused spans, threads, modules and ranges. It is held with signals blocked. */
     __attribute__((aligned(64))) int lock;
     struct region arena, side, marks, span_memory, table_memory;
     /* No span below this one is unused. */
     word first_unused;
-    uint32_t spans_with_room[2][CLASS_COUNT];
-    /* Where a signal handler that cannot use its thread's caches last found a slot. */
-    uint32_t shared_spans[2][CLASS_COUNT];
+    struct offers offers[2][CLASS_COUNT];
     bool limit_explained, cannot_move_pages;
     struct warm_pages warm[WARM_COUNT];
     /* How many there are, and the sweeps since any were wanted. */
@@ -344,7 +385,7 @@ struct state {
     word largest_released;
     word spare_memory, spare_size;
     struct thread *threads;
-    unsigned thread_count;
+    unsigned thread_count, record_count;
     struct module *modules;
     struct ranges mappings, thread_locals, pools;
     struct retired_objects retired_mappings, retired_thread_locals, retired_pooled;

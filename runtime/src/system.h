@@ -40,6 +40,12 @@ static inline word thread_pointer(void) {
     __asm__ volatile("mov %%fs:0, %0" : "=r"(pointer));
     return pointer;
 }
+
+static inline word thread_word(word offset) {
+    word value;
+    __asm__ volatile("mov %%fs:(%1), %0" : "=r"(value) : "r"(offset));
+    return value;
+}
 #elif defined __aarch64__
 static inline long system_call6(long number, word a, word b, word c, word d, word e, word f) {
     register word x0 __asm__("x0") = a, x1 __asm__("x1") = b, x2 __asm__("x2") = c, x3 __asm__("x3") = d;
@@ -53,6 +59,8 @@ static inline word thread_pointer(void) {
     __asm__ volatile("mrs %0, tpidr_el0" : "=r"(pointer));
     return pointer;
 }
+
+static inline word thread_word(word offset) { return *(const volatile word *)(thread_pointer() + offset); }
 #else
 #error "Cordon's memory guard needs x86-64 or aarch64"
 #endif

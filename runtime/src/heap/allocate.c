@@ -6,16 +6,22 @@
 
 static word allocate_small(struct state *state, struct thread *thread, word size, unsigned size_class,
                            enum block_use use, unsigned origin) {
-    struct cache single = {0}, *cache = &single;
+    struct cache single, *cache = &single;
+    uint32_t *shared_span = &state->offers[use][size_class].shared_span;
     if (thread)
         cache = &thread->caches[use][size_class];
     else
-        single = (struct cache){.span = load_relaxed(&state->shared_spans[use][size_class]),
-                                .sweep_seen = state->sweep.number};
-    if (!cache->slots && !__cordon_refill(state, cache, use, size_class, thread ? 64 : 1))
+        single = (struct cache){.span = load_relaxed(shared_span), .sweep_seen = state->sweep.number, .foraging = true};
+    word taken = cache->slots ? 0 : __cordon_refill(state, thread, cache, use, size_class);
+    if (!cache->slots)
         return 0;
     if (!thread)
-        store_relaxed(&state->shared_spans[use][size_class], single.span);
+        store_relaxed(shared_span, single.span);
+    /* A local ends unseen, so it counts as freed from the start. */
+    if (use == USE_LOCAL && thread)
+        thread->budget -= (long)taken;
+    else if (use == USE_LOCAL)
+        __atomic_fetch_add(&state->sweep.freed, taken, __ATOMIC_RELAXED);
     word block = take_slot(cache, size, origin);
     if (cache->stride > BULK_STRIDE && cache->dirty)
         memset((void *)block, 0, size);
@@ -55,7 +61,7 @@ word __cordon_allocate(struct state *state, struct thread *thread, word size, wo
     return block;
 }
 
-static void *allocate_or_fail(word align, word size, const void *site, unsigned flags) {
+static __attribute__((noinline)) void *allocate_or_fail(word align, word size, const void *site, unsigned flags) {
     struct state *state = started_state();
     word block = __cordon_allocate(state, this_thread(state), size, align, USE_HEAP, origin_for(state, site) | flags);
     if (!block)
@@ -78,27 +84,32 @@ void *__cordon_memalign(word align, word size, const void *site) {
                          : __cordon_heap_memalign(align, size, site);
 }
 
-/* The cache to take from, if there is one with a slot. */
-static inline struct cache *ready_cache(struct state *state, word size) {
-    struct thread *thread;
-    if (unlikely(!state || size > BULK_STRIDE - SLOT_OVERHEAD || !(thread = known_thread(state))))
+/* Null unless this thread has a slot at hand, and the site has its number. */
+static inline void *allocate_quickly(word size, const void *site, unsigned flags) {
+    struct thread *thread = remembered_thread();
+    struct cache *cache = likely(thread) ? ready_cache(thread, USE_HEAP, size) : NULL;
+    word origin = site_home(site, MAKE_SITE_COUNT);
+    if (unlikely(!cache || (!(__builtin_constant_p(site) && !site) && __cordon_state->make_sites[origin] != site)))
         return NULL;
-    struct cache *cache = &thread->caches[USE_HEAP][class_of_size(size)];
-    return likely(cache->slots) ? cache : NULL;
+    word block = take_slot(cache, size, (unsigned)origin | flags);
+    if (!block)
+        __builtin_unreachable();
+    return (void *)block;
+}
+
+static __attribute__((noinline)) void *malloc_slowly(word size, const void *site) {
+    struct state *state = started_state();
+    return state->hosted ? __cordon_hosted_allocate(state, 16, size, site) : allocate_or_fail(16, size, site, 0);
 }
 
 void *__cordon_own_malloc(word size, const void *site) {
-    struct state *state = __cordon_state;
-    struct cache *cache = ready_cache(state, size);
-    unsigned origin = site_home(site, MAKE_SITE_COUNT);
-    if (likely(cache && state->make_sites[origin] == site && !state->hosted))
-        return (void *)take_slot(cache, size, origin);
-    return __cordon_memalign(16, size, site);
+    void *block = allocate_quickly(size, site, 0);
+    return likely(block) ? block : malloc_slowly(size, site);
 }
 
 void *__cordon_heap_malloc(word size) {
-    struct cache *cache = ready_cache(__cordon_state, size);
-    return likely(cache) ? (void *)take_slot(cache, size, UNKNOWN_SITE) : allocate_or_fail(16, size, NULL, 0);
+    void *block = allocate_quickly(size, NULL, 0);
+    return likely(block) ? block : allocate_or_fail(16, size, NULL, 0);
 }
 
 void *__cordon_calloc(word count, word size, const void *site) {
@@ -118,23 +129,27 @@ static bool may_be_freed(struct state *state, word block, word handle) {
            __cordon_is_rebased(block, handle);
 }
 
+static inline word free_site_index(struct state *state, const void *site) {
+    return site ? site_index(state->free_sites, FREE_SITE_COUNT, site) : UNKNOWN_SITE;
+}
+
 static void end_block(struct state *state, word block, const void *site, word flags) {
     struct span *span = span_at(state, block);
     word size = *end_word(block) - block, stride = span->kind == SPAN_SMALL ? span->stride : 0;
     if (unlikely(state->has_pools))
         __cordon_drop_pools(state, block, size);
-    store_relaxed(end_word(block),
-                  (site ? site_index(state->free_sites, FREE_SITE_COUNT, site) : UNKNOWN_SITE) | flags);
-    if (stride && !span->quick_free_cost) {
-        store_relaxed(&span->quick_free_cost, state->has_pools ? 0 : span->stride);
+    store_relaxed(end_word(block), free_site_index(state, site) | flags);
+    if (stride && !span->quick_reciprocal) {
+        store_relaxed(&span->quick_reciprocal, state->has_pools ? 0 : reciprocal_of(stride));
         __atomic_store_n(&span->may_have_dead, true, __ATOMIC_SEQ_CST);
     }
     /* A thread that has exited still frees, and must not get a record for it. */
     struct thread *thread = known_thread(state);
+    remember_thread(state, thread);
     if (!stride)
         __cordon_release_large(state, block, size);
     else if (thread)
-        spend_budget(state, thread, stride, site != NULL);
+        spend_budget(thread, stride, site != NULL);
     else
         __cordon_count_freed(state, stride, false);
 }
@@ -151,22 +166,52 @@ static __attribute__((noinline)) void free_slowly(void *block, word handle, cons
         __cordon_fail_free(site, (word)block, handle);
 }
 
-void __cordon_own_free(void *pointer, word handle, const void *site) {
-    struct state *state = __cordon_state;
-    word block = (word)pointer;
-    if (likely(state && in_heap(state, block) && (handle ? handle : heap_handle(state, block)) == block)) {
-        /* It is 0 for a local, a large block, the first since a sweep, and all once there are pools. */
-        long cost = span_at(state, block)->quick_free_cost;
-        unsigned index = site ? site_home(site, FREE_SITE_COUNT) : UNKNOWN_SITE;
-        struct thread *thread = known_thread(state);
-        if (likely(cost && thread && handle_is_live(block) && state->free_sites[index] == site &&
-                   thread->budget >= cost)) {
-            thread->budget -= cost;
-            store_relaxed(end_word(block), index);
-            return;
-        }
-    }
-    free_slowly(pointer, handle, site);
+/* The stride of a live block's span, if freeing it takes no more than `end_quickly`; otherwise 0. */
+static inline word quick_stride(const struct state *state, word block) {
+    word offset = block - state->heap_base;
+    if (unlikely(offset >= state->heap_size))
+        return 0;
+    const struct span *span = &state->spans[offset >> SPAN_SHIFT];
+    /* The product wraps round to almost nothing just if the address is a multiple of the stride. */
+    word reciprocal = load_relaxed(&span->quick_reciprocal);
+    if (unlikely(block * reciprocal >= reciprocal || *end_word(block) < DEAD_LIMIT))
+        return 0;
+    if (!span->stride)
+        __builtin_unreachable();
+    return span->stride;
+}
+
+/* Two threads that race to free a block both only write its end word. */
+static inline void end_quickly(struct thread *thread, word block, word stride, word end, bool in_guarded_call) {
+    store_relaxed(end_word(block), end);
+    spend_budget(thread, stride, in_guarded_call);
+}
+
+static inline bool agrees(word handle, word block) { return !handle || handle == block; }
+
+void __cordon_own_free(void *block, word handle, const void *site) {
+    struct thread *thread = remembered_thread();
+    const struct state *state = __cordon_state;
+    word index = site_home(site, FREE_SITE_COUNT), stride;
+    if (likely(thread && state->free_sites[index] == site && agrees(handle, (word)block) &&
+               (stride = quick_stride(state, (word)block))))
+        end_quickly(thread, (word)block, stride, index, true);
+    else
+        free_slowly(block, handle, site);
+}
+
+void __cordon_heap_free(void *block) {
+    struct thread *thread = remembered_thread();
+    const struct state *state = __cordon_state;
+    word stride;
+    if (likely(thread && (stride = quick_stride(state, (word)block))))
+        end_quickly(thread, (word)block, stride, UNKNOWN_SITE, false);
+    else if (!state || !state->hosted || in_heap(state, (word)block))
+        free_slowly(block, 0, NULL);
+}
+
+static inline bool suits_slot(word size, word old_size, word stride) {
+    return size <= stride - SLOT_OVERHEAD && (size >= old_size || size + 64 >= stride / 2);
 }
 
 static bool resize_in_place(struct state *state, word block, word size) {
@@ -174,7 +219,7 @@ static bool resize_in_place(struct state *state, word block, word size) {
     if (span->kind == SPAN_LARGE)
         return size > LARGEST_SMALL / 2 && __cordon_resize_large(state, block, size);
     word old_size = *end_word(block) - block;
-    if (size > span->stride - SLOT_OVERHEAD || (size < old_size && size + 64 < span->stride / 2))
+    if (!suits_slot(size, old_size, span->stride))
         return false;
     if (size > old_size)
         memset((void *)(block + old_size), 0, size - old_size);
@@ -199,7 +244,7 @@ static void move_contents(struct state *state, word to, word from, word size) {
     }
 }
 
-void *__cordon_heap_realloc(void *pointer, word handle, word size, const void *site) {
+static __attribute__((noinline)) void *realloc_slowly(void *pointer, word handle, word size, const void *site) {
     struct state *state = started_state();
     word block = (word)pointer;
     if (!block)
@@ -225,10 +270,32 @@ void *__cordon_heap_realloc(void *pointer, word handle, word size, const void *s
     return moved;
 }
 
+/* The quick way is from one small block to another. */
+void *__cordon_heap_realloc(void *pointer, word handle, word size, const void *site) {
+    struct thread *thread = remembered_thread();
+    struct state *state = __cordon_state;
+    word block = (word)pointer;
+    word stride = likely(thread && size && agrees(handle, block)) ? quick_stride(state, block) : 0;
+    /* Another thread may be freeing it, so the size is not trusted to fit the slot. */
+    word old_size = stride ? smaller(handle_upper(block) - block, stride - SLOT_OVERHEAD) : 0;
+    void *moved;
+    if (!stride || suits_slot(size, old_size, stride) || !(moved = allocate_quickly(size, site, ORIGIN_REALLOCATED)))
+        return realloc_slowly(pointer, handle, size, site);
+    if (unlikely(load_relaxed(&state->strays.exist)))
+        __cordon_stray_copy((word)moved, block, smaller(size, old_size));
+    memcpy(moved, pointer, smaller(size, old_size));
+    /* A sweep may have come meanwhile, and must be told again that the span has a dead block. */
+    if (likely(quick_stride(state, block)))
+        end_quickly(thread, block, stride, free_site_index(state, site) | END_MOVED, site != NULL);
+    else
+        end_block(state, block, site, END_MOVED);
+    return moved;
+}
+
 void *__cordon_realloc(void *block, word handle, word size, const void *site) {
-    struct state *state = started_state();
     if (!block)
         return __cordon_own_malloc(size, site);
+    struct state *state = started_state();
     if (state->hosted && !in_heap(state, (word)block))
         return __cordon_hosted_realloc(state, block, handle, size, site);
     return __cordon_heap_realloc(block, handle, size, site);

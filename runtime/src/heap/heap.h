@@ -30,6 +30,9 @@ static inline word class_stride(unsigned size_class) {
     return size_class < 32 ? 16 * (size_class + 1ul) : (9ul + size_class % 8) << (size_class / 8 + 2);
 }
 
+/* 2^64 over the divisor, rounded up. */
+static inline word reciprocal_of(word divisor) { return ~0ul / divisor + 1; }
+
 static inline bool try_lock_span(struct span *span) {
     return !__atomic_exchange_n(&span->locked, true, __ATOMIC_ACQUIRE);
 }
@@ -42,6 +45,15 @@ static inline unsigned take_run(word *bits, unsigned *start) {
     *bits &= carried;
     return (carried ? (unsigned)__builtin_ctzl(carried) : 64) - *start;
 }
+
+/* The builtin would be a call, since not every x86-64 has the instruction. */
+static inline word count_bits(word bits) {
+    bits -= bits >> 1 & 0x5555555555555555;
+    bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+    return ((bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56;
+}
+
+typedef word word_pair __attribute__((vector_size(16), aligned(8)));
 
 /* The slots of one word of a bitmap that come before slot `count`. */
 static inline word slots_before(word count, word index) {
@@ -63,12 +75,12 @@ static inline word slot_size(const struct state *state, word block) {
 unsigned __cordon_intern_site(const void **table, word count, const void *site);
 void __cordon_forget_sites(struct state *state, word lower, word upper);
 
-static inline unsigned site_home(const void *site, word count) { return (unsigned)((word)site / 4 % count); }
+static inline word site_home(const void *site, word count) { return (word)site / 4 % count; }
 
 /* A null site finds an entry that is never filled, and stands for an unknown place. */
 static inline unsigned site_index(const void **table, word count, const void *site) {
-    unsigned home = site_home(site, count);
-    return likely(table[home] == site) ? home : __cordon_intern_site(table, count, site);
+    word home = site_home(site, count);
+    return likely(table[home] == site) ? (unsigned)home : __cordon_intern_site(table, count, site);
 }
 
 static inline unsigned origin_for(struct state *state, const void *site) {
@@ -100,9 +112,30 @@ void __cordon_prefer_huge_pages(word block, word size);
 void __cordon_supply_pages(struct state *state, word block, word size, word *supplied);
 void __cordon_release_warm_pages(struct state *state);
 
+/* offers.c */
+/* The first two need the span's lock. */
+void __cordon_offer_span(struct state *state, struct span *span);
+void __cordon_withdraw_span(struct state *state, struct span *span);
+/* A span with room for the cache of thread number `owner`, or 0. */
+word __cordon_claim_span(struct state *state, struct cache *cache, enum block_use use, unsigned size_class,
+                         uint8_t owner);
+
 /* small.c */
-/* Fills an empty cache with at most `limit` slots. */
-bool __cordon_refill(struct state *state, struct cache *cache, enum block_use use, unsigned size_class, word limit);
+/* Fills an empty cache of `thread`, or with no thread gives it one slot. Tells how many bytes it got. */
+word __cordon_refill(struct state *state, struct thread *thread, struct cache *cache, enum block_use use,
+                     unsigned size_class);
+
+/* The cache to take from, if it has a zeroed slot. */
+static inline struct cache *ready_cache(struct thread *thread, enum block_use use, word size) {
+    struct cache *cache;
+    if (likely(size <= 512 - SLOT_OVERHEAD))
+        cache = (struct cache *)((char *)thread->caches[use] + round_down(size + 7, 16) * (sizeof *cache / 16));
+    else if (size <= BULK_STRIDE - SLOT_OVERHEAD)
+        cache = &thread->caches[use][class_of_size(size)];
+    else
+        return NULL;
+    return likely(cache->slots) ? cache : NULL;
+}
 
 static inline word take_slot(struct cache *cache, word size, unsigned origin) {
     word slots = cache->slots, slot = (word)__builtin_ctzl(slots), block = cache->base + slot * cache->stride;
@@ -123,6 +156,8 @@ void __cordon_release_large(struct state *state, word block, word size);
 word __cordon_allocate(struct state *state, struct thread *thread, word size, word align, enum block_use use,
                        unsigned origin);
 void *__cordon_heap_malloc(word size);
+/* Under another `malloc`, it leaves that one's blocks alone. */
+void __cordon_heap_free(void *block);
 void *__cordon_heap_memalign(word align, word size, const void *site);
 void *__cordon_heap_realloc(void *block, word handle, word size, const void *site);
 
@@ -141,12 +176,11 @@ void __cordon_sweep(struct state *state, struct thread *orphans_of);
 
 void __cordon_trim_heap(struct state *state);
 
-static inline void spend_budget(struct state *state, struct thread *thread, word bytes, bool in_guarded_call) {
-    long budget = thread->budget -= (long)bytes;
-    if (unlikely(budget < 0)) {
-        thread->budget = FREE_BUDGET;
-        __cordon_count_freed(state, (word)(FREE_BUDGET - budget), in_guarded_call);
-    }
+void __cordon_renew_budget(struct thread *thread, bool in_guarded_call);
+
+static inline void spend_budget(struct thread *thread, word bytes, bool in_guarded_call) {
+    if (unlikely((thread->budget -= (long)bytes) < 0))
+        __cordon_renew_budget(thread, in_guarded_call);
 }
 
 /* old_strays.c */
@@ -157,6 +191,8 @@ void __cordon_drop_old_strays(struct state *state);
 typedef void scanner(struct state *state, word start, word end);
 /* Passes on the parts of a range that can be read and may have been written. */
 void __cordon_scan_carefully(struct state *state, word start, word end, scanner *scan);
+/* Whether every page of a range can be read. It may say no wrongly. */
+bool __cordon_is_all_readable(struct state *state, word start, word end);
 /* Runs `action` with signals blocked, while no module can be loaded or unloaded. */
 void __cordon_with_modules_held(void (*action)(void *), void *argument);
 /* Everything outside the heap that may hold a pointer, but for the locals of `except`. The other threads are stopped.
@@ -166,8 +202,8 @@ void __cordon_scan_roots(struct state *state, const struct thread *except, word 
 
 /* mark.c */
 void __cordon_survey_span(struct state *state, struct span *span);
-void __cordon_scan_span(struct state *state, const struct span *span);
-scanner __cordon_spare_from;
+/* The slots, among those of one word of the bitmap, that hold a dead block. */
+word __cordon_dead_among(word base, word stride, word slots);
 void __cordon_set_marks(struct state *state, word start, word size, bool marked);
 void __cordon_clear_marks(struct state *state);
 
@@ -176,21 +212,14 @@ static inline bool is_marked(const struct state *state, word address) {
     return ((const word *)state->marks.base)[bit / 64] >> bit % 64 & 1;
 }
 
-/* reclaim.c, with the heap's lock. Spans are taken in rising order, and `tails` are the ends of the lists being made.
- */
-struct reclaim {
-    uint32_t *tails[2][CLASS_COUNT];
-    /* Available bytes that may still stay resident. */
-    long allowance;
-    /* Blocks were made since the last sweep, so a span that served none is idle. */
-    bool ages;
-};
-void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim);
-/* After the lock was let go: threads may have emptied some of the lists. */
-void __cordon_resume_reclaim(struct state *state, struct reclaim *reclaim);
+/* scan.c */
+scanner __cordon_spare_from;
+void __cordon_scan_span(struct state *state, const struct span *span);
+
+/* reclaim.c */
+void __cordon_reclaim(struct state *state);
 /* Leaves them for the next sweep. */
 void __cordon_forget_candidates(struct state *state, word index);
-void __cordon_reclaim_span(struct state *state, struct reclaim *reclaim, word index);
 
 /* locals.c */
 /* The first marks the thread's locals, and the second ends those that the scan has left marked. */

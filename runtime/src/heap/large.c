@@ -7,7 +7,7 @@ static word spans_for(word size) { return round_up(size + SPAN_TAIL, SPAN_SIZE) 
 
 static void join_spans(struct state *state, word block, word from, word count) {
     for (word index = from; index < from + count; index++) {
-        __cordon_set_span_entry(state, index, ~0ul / span_address(state, index) + 1, block);
+        __cordon_set_span_entry(state, index, reciprocal_of(span_address(state, index)), block);
         state->spans[index].kind = SPAN_CONTINUED;
     }
 }

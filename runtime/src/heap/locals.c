@@ -1,74 +1,79 @@
 /* The locals that live in the heap because their address may be kept.
  *
- * Each thread lists those that it began, for `longjmp` and its own exit. A local that ends out of order (with
- * coroutines, or on another thread) stays in the list, dead, until the list is full. The sweep sees the list, so such a
- * block is not reused meanwhile. */
+ * A local ends when its end word is written, which guarded code mostly does for itself. Each thread lists those that it
+ * began, for `longjmp` and its own exit, and drops the dead ones from the list in batches. The sweep sees the list, so
+ * a block is not reused while it is in one. */
 #include "../report/report.h"
 #include "heap.h"
 
 #define FIRST_CAPACITY 170
 /* A list that is this long may hold locals that a `longjmp` to a foreign `setjmp` left behind. */
 #define SUSPICIOUS_LENGTH 2048
-/* Added to an entry's block, so that the quick way of ending it does not apply. */
-#define NEEDS_CARE 1ul
 
-static word entry_block(const struct local *local) { return local->block & ~NEEDS_CARE; }
+static bool is_live(const struct local *local) { return handle_is_live(local->block); }
 
-/* Gives the bytes to tell the sweep about. */
-static word end_one(struct state *state, word block) {
-    if (!block || !handle_is_live(block))
-        return 0;
-    const struct span *span = span_at(state, block);
-    word size = *end_word(block) - block, stride = span->kind == SPAN_SMALL ? span->stride : 0;
+static void end_one(struct state *state, word block) {
+    word end = handle_upper(block);
+    if (end < DEAD_LIMIT)
+        return;
     store_relaxed(end_word(block), UNKNOWN_SITE);
-    if (!stride)
-        __cordon_release_large(state, block, size);
-    return stride;
+    if (span_at(state, block)->kind == SPAN_LARGE)
+        __cordon_release_large(state, block, end - block);
 }
 
 void __cordon_suspect_orphans(struct state *state, struct thread *thread) {
     for (const struct local *local = thread->locals + 1; local <= thread->locals_top; local++)
-        if (__cordon_on_own_stack(thread, local->frame))
-            __cordon_set_marks(state, entry_block(local), slot_size(state, entry_block(local)), true);
+        if (is_live(local) && __cordon_on_own_stack(thread, local->frame))
+            __cordon_set_marks(state, local->block, slot_size(state, local->block), true);
 }
 
 void __cordon_end_orphans(struct state *state, struct thread *thread, bool scanned) {
     for (const struct local *local = thread->locals + 1; local <= thread->locals_top; local++) {
-        word block = entry_block(local);
-        if (!handle_is_live(block))
-            __cordon_keep_pointed_to(state, block);
-        else if (scanned && is_marked(state, block) && __cordon_on_own_stack(thread, local->frame))
-            end_one(state, block);
-        __cordon_set_marks(state, block, slot_size(state, block), false);
+        if (!in_heap(state, local->block))
+            continue;
+        if (!is_live(local))
+            __cordon_keep_pointed_to(state, local->block);
+        else if (scanned && is_marked(state, local->block) && __cordon_on_own_stack(thread, local->frame))
+            end_one(state, local->block);
+        __cordon_set_marks(state, local->block, slot_size(state, local->block), false);
     }
 }
 
 /* Those of a coroutine may go on in another thread. */
 void __cordon_end_all_locals(struct state *state, struct thread *thread) {
-    word freed = 0;
     for (; thread->locals_top > thread->locals; thread->locals_top--)
-        if (__cordon_on_own_stack(thread, thread->locals_top->frame))
-            freed += end_one(state, entry_block(thread->locals_top));
-    __atomic_fetch_add(&state->sweep.freed, freed, __ATOMIC_RELAXED);
+        if (is_live(thread->locals_top) && __cordon_on_own_stack(thread, thread->locals_top->frame))
+            end_one(state, thread->locals_top->block);
 }
 
-static word compact(struct state *state, struct thread *thread) {
-    word signals = lock_heap(state);
-    struct local *kept = thread->locals;
-    for (const struct local *local = kept + 1; local <= thread->locals_top; local++)
-        if (local->block && handle_is_live(entry_block(local)))
-            *++kept = *local;
-    thread->locals_top = kept;
-    unlock_heap(state, signals);
-    return (word)(kept - thread->locals);
+/* A signal handler may jump out of this, so the entry never pairs a live block with another's frame or mark. */
+static void move_entry(struct state *state, volatile struct local *to, struct local from) {
+    to->block = handle_of(&state->null);
+    to->frame = from.frame;
+    to->mark = from.mark;
+    to->block = from.block;
+}
+
+/* Drops the dead entries, but for those that lie under a live one among the first `settled`. Gives how many are left.
+ */
+static word compact(struct state *state, struct thread *thread, word settled) {
+    struct local *top = thread->locals_top, *kept = thread->locals + smaller(settled, (word)(top - thread->locals));
+    const struct local *local = kept;
+    while (kept > thread->locals && !is_live(kept))
+        kept--;
+    while (++local <= top)
+        if (unlikely(is_live(local)))
+            move_entry(state, ++kept, *local);
+    store_release(&thread->locals_top, kept);
+    return thread->locals_settled = (word)(kept - thread->locals);
 }
 
 static void make_room(struct state *state, struct thread *thread) {
     word capacity = thread->locals ? (word)(thread->locals_limit - thread->locals) + 1 : 0,
-         length = capacity ? compact(state, thread) : 0;
+         length = capacity ? compact(state, thread, 0) : 0;
     if (length >= SUSPICIOUS_LENGTH && length >= capacity / 2) {
         __cordon_sweep(state, thread);
-        length = compact(state, thread);
+        length = compact(state, thread, 0);
     }
     if (length < capacity / 2)
         return;
@@ -92,10 +97,12 @@ static inline void set_busy(struct thread *thread, bool busy) {
     signal_fence();
 }
 
-static inline void push(struct thread *thread, word block, word frame) {
-    struct local *local = thread->locals_top + 1;
-    *local = (struct local){block, frame, thread->locals_mark};
-    store_release(&thread->locals_top, local);
+static inline void push(struct thread *thread, struct local *top, word block, word frame) {
+    volatile struct local *local = top + 1;
+    local->block = block;
+    local->frame = frame;
+    local->mark = thread->locals_mark;
+    store_release(&thread->locals_top, top + 1);
 }
 
 static __attribute__((noinline)) void *begin_slowly(word size, word align, const void *site, void *previous,
@@ -105,8 +112,12 @@ static __attribute__((noinline)) void *begin_slowly(word size, word align, const
     /* A signal handler that has interrupted its own thread here gets a block that is in no list. */
     bool nested = thread->busy;
     set_busy(thread, true);
+    if (!nested && thread->locals)
+        compact(state, thread, thread->locals_settled);
     if (!nested && thread->locals_top == thread->locals_limit)
         make_room(state, thread);
+    if (!nested)
+        spend_budget(thread, 0, false);
     word extra = previous ? 16 : 0, origin = origin_for(state, site) | (previous ? ORIGIN_CHAINED : 0);
     word block = size + extra < size ? 0
                                      : __cordon_allocate(state, nested ? NULL : thread, size + extra, larger(align, 16),
@@ -119,7 +130,7 @@ static __attribute__((noinline)) void *begin_slowly(word size, word align, const
     if (previous)
         *chain_of(state, block) = (word)previous;
     if (!nested)
-        push(thread, block | (previous || span_at(state, block)->kind == SPAN_LARGE ? NEEDS_CARE : 0), frame);
+        push(thread, thread->locals_top, block, frame);
     set_busy(thread, nested);
     return (void *)block;
 }
@@ -127,60 +138,44 @@ static __attribute__((noinline)) void *begin_slowly(word size, word align, const
 /* Unlike the frame's own address, this needs no frame pointer. */
 #define CALLER_FRAME ((word)__builtin_dwarf_cfa())
 
-void *__cordon_local_begin(word size, word align, const void *site, void *previous) {
-    struct state *state = __cordon_state;
-    struct thread *thread;
-    unsigned origin = site_home(site, MAKE_SITE_COUNT);
-    if (likely(state && size <= BULK_STRIDE - SLOT_OVERHEAD && align <= 16 && !previous &&
-               (thread = known_thread(state)) && !thread->busy && state->make_sites[origin] == site)) {
-        set_busy(thread, true);
-        struct cache *cache = &thread->caches[USE_LOCAL][class_of_size(size)];
-        if (likely(cache->slots && thread->locals_top != thread->locals_limit)) {
-            word block = take_slot(cache, size, origin);
-            push(thread, block, CALLER_FRAME);
-            set_busy(thread, false);
-            return (void *)block;
-        }
-        set_busy(thread, false);
+/* Null unless the thread has a slot at hand, and the site has its number. */
+static inline void *begin_quickly(struct thread *thread, word size, const void *site, word frame) {
+    word origin = site_home(site, MAKE_SITE_COUNT), block = 0;
+    if (unlikely(!thread || thread->busy || __cordon_state->make_sites[origin] != site))
+        return NULL;
+    set_busy(thread, true);
+    struct cache *cache = ready_cache(thread, USE_LOCAL, size);
+    struct local *top = thread->locals_top;
+    if (likely(cache && top != thread->locals_limit)) {
+        block = take_slot(cache, size, (unsigned)origin);
+        push(thread, top, block, frame);
+        if (!block)
+            __builtin_unreachable();
     }
-    return begin_slowly(size, align, site, previous, CALLER_FRAME);
+    set_busy(thread, false);
+    return (void *)block;
 }
 
-static __attribute__((noinline)) void end_slowly(struct state *state, word block) {
-    struct thread *thread = this_thread(state);
-    word freed = 0;
-    while (block && handle_is_live(block)) {
-        word previous = *block_origin(state, block) & ORIGIN_CHAINED ? *chain_of(state, block) : 0;
-        freed += end_one(state, block);
-        block = previous;
-    }
-    if (!thread->busy) {
-        set_busy(thread, true);
-        while (thread->locals_top > thread->locals && !handle_is_live(entry_block(thread->locals_top)))
-            thread->locals_top--;
-        set_busy(thread, false);
-    }
-    spend_budget(state, thread, freed, false);
+/* Under another `malloc`, no thread is remembered. */
+static __attribute__((noinline)) void *begin_plain(word size, const void *site, word frame) {
+    struct state *state = __cordon_state;
+    void *block = state && !state->thread_offset ? begin_quickly(known_thread(state), size, site, frame) : NULL;
+    return block ? block : begin_slowly(size, 16, site, NULL, frame);
+}
+
+void *__cordon_local_begin(word size, word align, const void *site, void *previous) {
+    if (unlikely(align > 16 || previous))
+        return begin_slowly(size, align, site, previous, CALLER_FRAME);
+    void *block = begin_quickly(remembered_thread(), size, site, CALLER_FRAME);
+    return likely(block) ? block : begin_plain(size, site, CALLER_FRAME);
 }
 
 void __cordon_local_end(void *pointer) {
     struct state *state = __cordon_state;
-    struct thread *thread = known_thread(state);
-    word block = (word)pointer;
-    if (likely(thread && !thread->busy)) {
-        set_busy(thread, true);
-        struct local *top = thread->locals_top;
-        word size = *end_word(block) - block;
-        if (likely(top && top->block == block && size < LARGEST_STRIDE)) {
-            thread->locals_top = top - 1;
-            store_relaxed(end_word(block), UNKNOWN_SITE);
-            set_busy(thread, false);
-            spend_budget(state, thread, size + 16, false);
-            return;
-        }
-        set_busy(thread, false);
+    for (word block = (word)pointer, previous; block && handle_is_live(block); block = previous) {
+        previous = *block_origin(state, block) & ORIGIN_CHAINED ? *chain_of(state, block) : 0;
+        end_one(state, block);
     }
-    end_slowly(state, block);
 }
 
 /* The low bit remembers whether the thread was busy. */
@@ -205,12 +200,8 @@ void __cordon_locals_unwind(word mark) {
     if (mark & 1)
         return;
     set_busy(thread, true);
-    word freed = 0;
     for (struct local *local = thread->locals_top; local > thread->locals && local->mark >= mark; local--)
-        if (is_abandoned(thread, local->frame, CALLER_FRAME))
-            freed += end_one(state, entry_block(local));
-    while (thread->locals_top > thread->locals && !handle_is_live(entry_block(thread->locals_top)))
-        thread->locals_top--;
+        if (is_live(local) && is_abandoned(thread, local->frame, CALLER_FRAME))
+            end_one(state, local->block);
     set_busy(thread, false);
-    spend_budget(state, thread, freed, false);
 }

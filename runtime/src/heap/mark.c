@@ -1,4 +1,4 @@
-/* Finds the dead blocks, and then spares those that some word points to.
+/* Finds the dead blocks.
  *
  * The survey marks each candidate for reuse in its span's bitmap, and every 16 bytes of it in the *marks*. Scanning a
  * word is then one test, which hardly ever succeeds. */
@@ -9,37 +9,33 @@
 
 static word *marks(const struct state *state) { return (word *)state->marks.base; }
 
+static void note_marked_spans(struct state *state, word first, word last) {
+    for (word index = first; index <= last && index < first + 256; index++)
+        state->sweep.scan.marked_spans[index / 32 % 8] |= 1u << index % 32;
+}
+
+static void set_bits(word *bits, word first, word last, bool value) {
+    word head = ~0ul << first % 64, tail = ~0ul >> (63 - last % 64), fill = -(word)value;
+    word *start = bits + first / 64, *end = bits + last / 64;
+    if (start < end) {
+        *start ^= (*start ^ fill) & head;
+        memset(start + 1, (int)fill, (word)(end - start - 1) * sizeof *bits);
+        head = ~0ul;
+    }
+    *end ^= (*end ^ fill) & head & tail;
+}
+
 void __cordon_set_marks(struct state *state, word start, word size, bool marked) {
-    word first = (start - state->heap_base) / 16, last = (start + size - 1 - state->heap_base) / 16;
-    word *bits = marks(state), mask = ~0ul << first % 64;
-    for (word index = first / 64; index <= last / 64; index++, mask = ~0ul) {
-        mask &= index < last / 64 ? ~0ul : ~0ul >> (63 - last % 64);
-        bits[index] = marked ? bits[index] | mask : bits[index] & ~mask;
-    }
-}
-
-static __attribute__((noinline, cold)) void spare(struct state *state, word address) {
-    word block = heap_handle(state, address);
-    __cordon_set_marks(state, block, slot_size(state, block), false);
-    __cordon_keep_pointed_to(state, address);
-}
-
-void __cordon_spare_from(struct state *state, word start, word end) {
-    word base = state->heap_base, size = state->sweep.span_count << SPAN_SHIFT;
-    const word *bits = marks(state);
-    state->sweep.scanned += end - start;
-#pragma GCC unroll 4
-    for (const word *next = (const word *)start; next < (const word *)end; next++) {
-        /* A branch on whether it points into the heap would be mispredicted too often. Nothing at `size` is marked. */
-        word offset = smaller(load_relaxed(next) - base, size);
-        if (unlikely(bits[offset / 16 / 64] >> (offset / 16 % 64) & 1))
-            spare(state, base + offset);
-    }
+    word last = start + size - 1;
+    set_bits(marks(state), (start - state->heap_base) / 16, (last - state->heap_base) / 16, marked);
+    if (marked)
+        note_marked_spans(state, span_index(state, start), span_index(state, last));
 }
 
 /* Pages of marks that were never written stay unmapped, and those of a big heap go back to the system. */
 void __cordon_clear_marks(struct state *state) {
     word size = state->sweep.span_count * MARKS_SIZE;
+    memset(state->sweep.scan.marked_spans, 0, sizeof state->sweep.scan.marked_spans);
     if (size > SPAN_SIZE) {
         __cordon_release_memory(state, state->marks.base, state->marks.base + size);
         return;
@@ -53,40 +49,69 @@ void __cordon_clear_marks(struct state *state) {
     }
 }
 
-static inline bool is_dead(word place) {
-    return load_relaxed((const word *)place) - UNKNOWN_SITE < DEAD_LIMIT - UNKNOWN_SITE;
+/* Shifts in whether the end word at `place` is that of a dead block. */
+static inline word add_if_dead(word bits, word place) {
+    word end = load_relaxed((const word *)place) - UNKNOWN_SITE;
+#ifdef __x86_64__
+    __asm__("cmp %2, %1; adc %0, %0" : "+r"(bits) : "r"(end), "i"(DEAD_LIMIT - UNKNOWN_SITE) : "cc");
+    return bits;
+#else
+    return 2 * bits + (end < DEAD_LIMIT - UNKNOWN_SITE);
+#endif
 }
 
-static word dead_among(word base, word stride, word slots) {
-    word dead = 0;
-    if (slots == ~0ul && stride <= DENSE_STRIDE) {
-#pragma GCC unroll 8
-        for (word slot = 64; slot-- > 0;)
-            dead += dead + is_dead(base - 8 + slot * stride);
+word __cordon_dead_among(word base, word stride, word slots) {
+    word dead = 0, place = (word)end_word(base);
+    if (slots != ~0ul || stride > DENSE_STRIDE) {
+        for (; slots; slots &= slots - 1)
+            dead |= slots & -slots & -add_if_dead(0, place + (word)__builtin_ctzl(slots) * stride);
         return dead;
     }
-    for (; slots; slots &= slots - 1)
-        dead |= slots & -slots & -(word)is_dead(base - 8 + (word)__builtin_ctzl(slots) * stride);
+    /* It goes up through memory, which the processor fetches ahead. */
+    for (unsigned first = 0; first < 64; first += 8, place += 8 * stride) {
+        word eight = 0;
+#pragma GCC unroll 8
+        for (word slot = 8; slot-- > 0;)
+            eight = add_if_dead(eight, place + slot * stride);
+        dead |= eight << first;
+    }
     return dead;
+}
+
+/* `first` and `length` are the first mark and the marks of one slot. */
+static void mark_slots(word *bits, word first, word length, word slots) {
+    while (slots) {
+        unsigned start, count = take_run(&slots, &start);
+        word bit = first + start * length, total = count * length;
+        if (total > 64) {
+            set_bits(bits, bit, bit + total - 1, true);
+            continue;
+        }
+        word run = ~0ul >> (64 - total);
+        bits[bit / 64] |= run << bit % 64;
+        bits[bit / 64 + 1] |= run >> 1 >> (63 - bit % 64);
+    }
 }
 
 static void survey_small(struct state *state, struct span *span) {
     const word *available = available_slots(state, span);
     word *candidates = candidate_slots(state, span), touched = load_acquire(&span->untouched), stride = span->stride;
-    span->has_spared = false;
+    store_relaxed(&span->spared, 0);
     /* The next `free` here takes the slow way, and says that there is something to find again. */
     store_relaxed(&span->may_have_dead, span->use == USE_LOCAL);
-    __atomic_store_n(&span->quick_free_cost, 0, __ATOMIC_SEQ_CST);
+    __atomic_store_n(&span->quick_reciprocal, 0, __ATOMIC_SEQ_CST);
     for (word index = 0; index * 64 < touched; index++) {
         word base = span->first + index * 64 * stride;
-        word dead = dead_among(base, stride, ~load_acquire(&available[index]) & slots_before(touched, index));
-        candidates[index] = dead;
-        span->has_candidates |= dead != 0;
-        while (dead) {
-            unsigned start, length = take_run(&dead, &start);
-            __cordon_set_marks(state, base + start * stride, length * stride, true);
+        word used = ~load_acquire(&available[index]) & slots_before(touched, index);
+        word dead = used ? __cordon_dead_among(base, stride, used) : 0;
+        if (dead) {
+            candidates[index] = dead;
+            span->has_candidates = true;
+            mark_slots(marks(state), (base - state->heap_base) / 16, stride / 16, dead);
         }
     }
+    if (span->has_candidates)
+        note_marked_spans(state, (word)(span - state->spans), (word)(span - state->spans));
 }
 
 /* The program may be running. A block that is dead and not available stays so until this sweep says otherwise. */
@@ -97,50 +122,5 @@ void __cordon_survey_span(struct state *state, struct span *span) {
     } else if (kind == SPAN_LARGE && load_acquire(&span->released) && !load_acquire(&span->warm_spans)) {
         span->has_candidates = true;
         __cordon_set_marks(state, span->first, (word)span->length << SPAN_SHIFT, true);
-    }
-}
-
-static void scan_block(struct state *state, word block) {
-    word end = handle_upper(block);
-    if (end < DEAD_LIMIT)
-        return;
-    /* The program may have protected a page of it. */
-    if (end - block >= 4096)
-        __cordon_scan_carefully(state, block, end, __cordon_spare_from);
-    else
-        __cordon_spare_from(state, block, round_down(end, 8));
-}
-
-/* Runs of slots are scanned whole, with the end words between them, which only point into live blocks. Locals
- * are not, since a live one may be marked as a possible orphan. */
-void __cordon_scan_span(struct state *state, const struct span *span) {
-    unsigned kind = load_acquire(&span->kind);
-    if (kind == SPAN_LARGE) {
-        scan_block(state, span->first);
-        __cordon_spare_from(state, (word)&span->chained, (word)(&span->chained + 1));
-    }
-    if (kind != SPAN_SMALL)
-        return;
-    const word *available = available_slots(state, span), *candidates = candidate_slots(state, span);
-    word touched = load_acquire(&span->untouched), stride = span->stride;
-    for (word index = 0; index * 64 < touched; index++) {
-        word live = ~(load_relaxed(&available[index]) | candidates[index]) & slots_before(touched, index);
-        /* A dead block that was spared must not keep those that it pointed to, or one stale pointer would hold a whole
-         * queue. */
-        if (load_relaxed(&span->has_spared))
-            live &= ~dead_among(span->first + index * 64 * stride, stride, live);
-        while (live) {
-            unsigned start, length = take_run(&live, &start);
-            word block = span->first + (index * 64 + start) * stride, end = block + length * stride;
-            if (stride <= BULK_STRIDE && span->use == USE_HEAP) {
-                __cordon_spare_from(state, block, end - SLOT_OVERHEAD);
-                continue;
-            }
-            for (; block < end; block += stride) {
-                scan_block(state, block);
-                if (span->use == USE_LOCAL && (*block_origin(state, block) & ORIGIN_CHAINED))
-                    __cordon_spare_from(state, (word)chain_of(state, block), (word)(chain_of(state, block) + 1));
-            }
-        }
     }
 }

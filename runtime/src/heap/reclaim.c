@@ -4,27 +4,26 @@
 /* A span that has served no block for this many sweeps gives its pages back. */
 #define IDLE_LIMIT 4
 #define LARGEST_REGRET (48ul << 20)
+/* How often it tries for a span that a thread is taking slots from. */
+#define LOCK_TRIES 2000
 
-void __cordon_begin_reclaim(struct state *state, struct reclaim *reclaim) {
-    memset(state->spans_with_room, 0, sizeof state->spans_with_room);
-    for (unsigned use = 0; use < 2; use++)
-        for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++)
-            reclaim->tails[use][size_class] = &state->spans_with_room[use][size_class];
+struct reclaim {
+    /* Available bytes that may still stay resident. */
+    long allowance;
+    /* Blocks were made since the last sweep, so a span that served none is idle. */
+    bool ages;
+};
+
+static struct reclaim begin_reclaim(struct state *state) {
+    word signals = lock_heap(state);
+    bool allocated = __atomic_exchange_n(&state->sweep.allocated, false, __ATOMIC_RELAXED);
     /* A program that frees everything and then builds it again keeps some of its pages the next time. */
     state->sweep.regretted = smaller(state->sweep.regretted, LARGEST_REGRET);
-    word wanted_soon = state->sweep.allocated ? 2 * state->sweep.threshold : SPAN_SIZE;
-    reclaim->allowance = state->sweep.trim_all ? -1 : (long)(wanted_soon + state->sweep.regretted);
-    reclaim->ages = state->sweep.allocated;
-    state->sweep.allocated = false;
+    word wanted_soon = (allocated ? 2 * state->sweep.threshold : SPAN_SIZE) + state->sweep.regretted;
     if (state->sweep.trim_all || ++state->warm_sweeps > IDLE_LIMIT)
         __cordon_release_warm_pages(state);
-}
-
-void __cordon_resume_reclaim(struct state *state, struct reclaim *reclaim) {
-    for (unsigned use = 0; use < 2; use++)
-        for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++)
-            if (!state->spans_with_room[use][size_class])
-                reclaim->tails[use][size_class] = &state->spans_with_room[use][size_class];
+    unlock_heap(state, signals);
+    return (struct reclaim){.allowance = state->sweep.trim_all ? -1 : (long)wanted_soon, .ages = allocated};
 }
 
 /* Gives the number of available slots that have been used before. */
@@ -36,7 +35,7 @@ static word make_available(struct state *state, struct span *span) {
             candidates[index] = 0;
             span->trimmed = false;
         }
-        count += available[index] ? (word)__builtin_popcountl(available[index]) : 0;
+        count += count_bits(available[index]);
     }
     span->cursor = 0;
     return count;
@@ -68,45 +67,47 @@ static void trim(const struct state *state, struct span *span) {
 }
 
 static void dissolve(struct state *state, word index) {
-    const struct span *span = &state->spans[index];
+    struct span *span = &state->spans[index];
+    __cordon_withdraw_span(state, span);
     word start = span_address(state, index), side = (word)available_slots(state, span);
     __cordon_release_memory(state, start,
                             round_up(span->first + (word)span->untouched * span->stride, state->page_size));
     __cordon_release_memory(state, side, side + SIDE_SIZE);
     __cordon_release_memory(state, state->marks.base + index * MARKS_SIZE,
                             state->marks.base + (index + 1) * MARKS_SIZE);
+    word signals = lock_heap(state);
+    state->sweep.given_back += span->idle_sweeps < IDLE_LIMIT ? (word)span->untouched * span->stride : 0;
     __cordon_return_spans(state, index, 1);
+    unlock_heap(state, signals);
 }
 
 static void reclaim_small(struct state *state, struct reclaim *reclaim, word index) {
     struct span *span = &state->spans[index];
     word count = make_available(state, span);
+    span->has_candidates = false;
     span->idle_sweeps += reclaim->ages && span->idle_sweeps < IDLE_LIMIT;
     if (!span->trimmed)
         reclaim->allowance -= (long)(count * span->stride);
     if (span->idle_sweeps == IDLE_LIMIT || (reclaim->allowance < 0 && !span->trimmed)) {
         if (count == span->untouched) {
-            state->sweep.given_back += span->idle_sweeps < IDLE_LIMIT ? count * span->stride : 0;
             dissolve(state, index);
             return;
         }
         if (!span->trimmed)
             trim(state, span);
     }
-    if (count > 0 || span->untouched < span->slot_count) {
-        uint32_t **tail = &reclaim->tails[span->use][span->size_class];
-        span->next = 0;
-        **tail = (uint32_t)index;
-        *tail = &span->next;
-    }
+    if (count > 0 || span->untouched < span->slot_count)
+        __cordon_offer_span(state, span);
 }
 
 static void reclaim_large(struct state *state, word index) {
     const struct span *span = &state->spans[index];
+    word signals = lock_heap(state);
     *end_word(span->first) = END_UNUSED;
     if (state->spans[index - 1].kind == SPAN_UNUSED)
         advise(span->first - state->page_size, state->page_size, MADV_DONTNEED);
     __cordon_return_spans(state, index, span->length);
+    unlock_heap(state, signals);
 }
 
 void __cordon_forget_candidates(struct state *state, word index) {
@@ -118,14 +119,27 @@ void __cordon_forget_candidates(struct state *state, word index) {
     span->has_candidates = false;
 }
 
-void __cordon_reclaim_span(struct state *state, struct reclaim *reclaim, word index) {
-    struct span *span = &state->spans[index];
-    if (span->kind == SPAN_SMALL && try_lock_span(span)) {
-        reclaim_small(state, reclaim, index);
-        span->has_candidates = false;
-        unlock_span(span);
-    } else if (span->kind == SPAN_LARGE && span->has_candidates) {
-        reclaim_large(state, index);
+static bool lock_span_soon(struct span *span) {
+    for (unsigned tries = 0; tries < LOCK_TRIES; tries++)
+        if (!load_relaxed(&span->locked) && try_lock_span(span))
+            return true;
+    return false;
+}
+
+/* The program runs meanwhile, and waits for nothing here that takes long. */
+void __cordon_reclaim(struct state *state) {
+    struct reclaim reclaim = begin_reclaim(state);
+    for (word index = 1; index < load_acquire(&state->heap_size) >> SPAN_SHIFT; index++) {
+        struct span *span = &state->spans[index];
+        unsigned kind = load_acquire(&span->kind);
+        if (kind == SPAN_LARGE && span->has_candidates) {
+            reclaim_large(state, index);
+        } else if (kind == SPAN_SMALL && lock_span_soon(span)) {
+            reclaim_small(state, &reclaim, index);
+            unlock_span(span);
+        } else if (kind == SPAN_SMALL) {
+            __cordon_forget_candidates(state, index);
+        }
     }
-    __cordon_forget_candidates(state, index);
+    store_release(&state->sweep.number, (uint8_t)(state->sweep.number + 1));
 }

@@ -22,7 +22,8 @@ static bool is_swapping(struct state *state) {
 }
 
 /* An emulator may accept any advice, so it is first tried where it must fail. */
-static bool is_all_readable(struct state *state, word start, word end) {
+bool __cordon_is_all_readable(struct state *state, word start, word end) {
+    start = round_down(start, state->page_size);
     if (!state->sweep.can_test_ranges)
         state->sweep.can_test_ranges = system_call(SYS_madvise, 0, 1, MADV_POPULATE_READ, 0) == -ENOMEM ? 1 : -1;
     return state->sweep.can_test_ranges > 0 && advise(start, end - start, MADV_POPULATE_READ);
@@ -30,7 +31,7 @@ static bool is_all_readable(struct state *state, word start, word end) {
 
 static void scan_readable(struct state *state, word start, word end, scanner *scan) {
     word page_size = state->page_size, first = round_down(start, page_size);
-    if (end - first > 2 * page_size && is_all_readable(state, first, end)) {
+    if (end - first > 2 * page_size && __cordon_is_all_readable(state, start, end)) {
         scan(state, start, end);
         return;
     }

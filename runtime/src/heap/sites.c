@@ -4,7 +4,7 @@
 #define PROBE_LIMIT 32
 
 unsigned __cordon_intern_site(const void **table, word count, const void *site) {
-    unsigned index = site_home(site, count);
+    unsigned index = (unsigned)site_home(site, count);
     for (unsigned probes = 0; probes < PROBE_LIMIT; probes++, index = (index + 1) % count) {
         if (index < FIRST_SITE)
             continue;

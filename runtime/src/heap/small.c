@@ -6,6 +6,14 @@
 
 /* At most this much is zeroed ahead of its use, so that it is still in the processor's cache then. */
 #define REFILL_BYTES 8192
+/* Up to this stride, scattered slots are zeroed one by one: runs of varying length would be mispredicted. */
+#define SCATTERED_STRIDE 128
+/* A span that is filling up gets its pages in batches of this size, which costs half as much as their faults. */
+#define POPULATED_BYTES (64ul << 10)
+
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23
+#endif
 
 static void format_span(struct state *state, word index, enum block_use use, unsigned size_class) {
     struct span *span = &state->spans[index];
@@ -17,30 +25,25 @@ static void format_span(struct state *state, word index, enum block_use use, uns
     span->stride = (uint32_t)stride;
     span->may_have_dead = use == USE_LOCAL;
     span->slot_count = (uint32_t)((start + SPAN_SIZE - SPAN_TAIL - span->first) / stride);
-    span->untouched = span->cursor = span->next = 0;
+    span->untouched = span->cursor = 0;
     span->use = (uint8_t)use;
     span->size_class = (uint8_t)size_class;
     span->trimmed = true;
     span->idle_sweeps = 0;
-    __cordon_set_span_entry(state, index, ~0ul / stride + 1, stride);
+    __cordon_set_span_entry(state, index, reciprocal_of(stride), stride);
     store_release(&span->kind, SPAN_SMALL);
     unlock_span(span);
 }
 
-static uint32_t next_span(struct state *state, enum block_use use, unsigned size_class) {
-    word signals = lock_heap(state);
-    uint32_t *list = &state->spans_with_room[use][size_class], index = *list;
+static word new_span(struct state *state, enum block_use use, unsigned size_class) {
+    word signals = lock_heap(state), index = __cordon_take_spans(state, 1, SPAN_SIZE, 0);
     if (index) {
-        *list = state->spans[index].next;
-        state->spans[index].next = 0;
-    } else if ((index = (uint32_t)__cordon_take_spans(state, 1, SPAN_SIZE, 0))) {
         format_span(state, index, use, size_class);
         __cordon_release_warm_pages(state);
         word regretted = smaller(state->sweep.given_back, SPAN_SIZE);
         state->sweep.given_back -= regretted;
         state->sweep.regretted += regretted;
     }
-    state->sweep.allocated = true;
     unlock_heap(state, signals);
     return index;
 }
@@ -54,35 +57,55 @@ static word lowest_bits(word bits, word count) {
     return bits ^ rest;
 }
 
-static void reserve_slots(word base, word stride, word slots, bool dirty) {
-    for (word rest = slots; rest;) {
-        unsigned start, length = take_run(&rest, &start);
-        word block = base + start * stride, end = block + length * stride;
-        if (dirty && stride <= BULK_STRIDE)
-            memset((void *)block, 0, length * stride - SLOT_OVERHEAD);
-        for (; block < end; block += stride)
-            store_relaxed(end_word(block), END_RESERVED);
+/* A slot whose end word is zero is not dead, so the sweep leaves it alone. */
+static void zero_slots(word base, word stride, word slots) {
+    word first = (word)end_word(base);
+    bool is_one_run = !((slots + (slots & -slots)) & slots);
+    if (stride > BULK_STRIDE) {
+        for (; slots; slots &= slots - 1)
+            store_relaxed((word *)(first + (word)__builtin_ctzl(slots) * stride), END_UNUSED);
+    } else if (stride <= SCATTERED_STRIDE && !is_one_run) {
+        for (; slots; slots &= slots - 1) {
+            volatile word_pair *slot = (word_pair *)(first + (word)__builtin_ctzl(slots) * stride);
+            for (word index = 0; index < stride / sizeof *slot; index++)
+                slot[index] = (word_pair){0, 0};
+        }
+    } else {
+        while (slots) {
+            unsigned start, length = take_run(&slots, &start);
+            memset((void *)(first + start * stride), 0, length * stride);
+        }
     }
 }
 
-/* The slots are marked as reserved before they leave the bitmap, so the sweep never takes them for dead blocks. */
+/* Slots are about to be used for the first time, up to slot `end`. */
+static void populate(const struct span *span, word end) {
+    word from = round_up(span->first + (word)span->untouched * span->stride, POPULATED_BYTES);
+    if (span->stride <= BULK_STRIDE && from < span->first + end * span->stride &&
+        from > span->first + POPULATED_BYTES &&
+        from + POPULATED_BYTES <= span->first + (span->slot_count + 1ul) * span->stride)
+        advise(from, POPULATED_BYTES, MADV_POPULATE_WRITE);
+}
+
+/* The slots are zeroed before they leave the bitmap, so the sweep never takes them for dead blocks. */
 static bool fill_from(struct state *state, struct span *span, struct cache *cache, word limit) {
     word *available = available_slots(state, span), words = (span->untouched + 63) / 64, index = span->cursor,
          stride = span->stride;
-    limit = smaller(limit, larger(REFILL_BYTES / stride, 1));
+    if (limit * stride > REFILL_BYTES)
+        limit = larger(REFILL_BYTES / span->stride, 1);
     while (index < words && !available[index])
         index++;
     span->cursor = (uint32_t)index;
     word slots;
     if (index < words) {
         slots = lowest_bits(available[index], limit);
-        reserve_slots(span->first + index * 64 * stride, stride, slots, true);
+        zero_slots(span->first + index * 64 * stride, stride, slots);
         store_release(&available[index], available[index] & ~slots);
     } else if (span->untouched < span->slot_count) {
         index = span->untouched / 64;
         word end = smaller(smaller(span->untouched + limit, (index + 1) * 64), span->slot_count);
         slots = slots_before(end, index) & ~slots_before(span->untouched, index);
-        reserve_slots(span->first + index * 64 * stride, stride, slots, false);
+        populate(span, end);
         store_release(&span->untouched, (uint32_t)end);
     } else {
         return false;
@@ -96,22 +119,46 @@ static bool fill_from(struct state *state, struct span *span, struct cache *cach
     return true;
 }
 
-bool __cordon_refill(struct state *state, struct cache *cache, enum block_use use, unsigned size_class, word limit) {
-    /* After a sweep, start again from the lowest span with room. */
+/* The span that a cache names may have become anything since. */
+static bool lock_if_suitable(struct span *span, enum block_use use, unsigned size_class) {
+    if (!try_lock_span(span))
+        return false;
+    if (span->kind == SPAN_SMALL && span->use == use && span->size_class == size_class)
+        return true;
+    unlock_span(span);
+    return false;
+}
+
+/* After a sweep, a cache starts again from the lowest span with room. */
+static void start_again(struct state *state, struct cache *cache, enum block_use use, unsigned size_class,
+                        uint8_t owner) {
+    struct span *span = &state->spans[cache->span];
+    if (cache->span && span->owner == owner && lock_if_suitable(span, use, size_class)) {
+        __cordon_offer_span(state, span);
+        unlock_span(span);
+    }
+    cache->sweep_seen = load_relaxed(&state->sweep.number);
+    cache->span = cache->foraging = 0;
+}
+
+word __cordon_refill(struct state *state, struct thread *thread, struct cache *cache, enum block_use use,
+                     unsigned size_class) {
+    uint8_t owner = thread ? thread->number : 0;
     if (cache->sweep_seen != load_relaxed(&state->sweep.number))
-        cache->span = 0;
+        start_again(state, cache, use, size_class, owner);
     for (;;) {
         struct span *span = &state->spans[cache->span];
-        if (cache->span && try_lock_span(span)) {
-            bool filled = span->kind == SPAN_SMALL && span->use == use && span->size_class == size_class &&
-                          fill_from(state, span, cache, limit);
+        if (cache->span && lock_if_suitable(span, use, size_class)) {
+            bool filled = fill_from(state, span, cache, thread ? 64 : 1);
             unlock_span(span);
             if (filled)
-                return true;
+                return count_bits(cache->slots) * cache->stride;
         }
-        cache->span = next_span(state, use, size_class);
-        cache->sweep_seen = load_relaxed(&state->sweep.number);
+        word index = __cordon_claim_span(state, cache, use, size_class, owner);
+        cache->span = index ? index : new_span(state, use, size_class);
         if (!cache->span)
-            return false;
+            return 0;
+        store_relaxed(&state->spans[cache->span].owner, owner);
+        store_relaxed(&state->sweep.allocated, true);
     }
 }

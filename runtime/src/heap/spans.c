@@ -9,18 +9,16 @@
 
 #define LARGEST_HEAP (1ul << 40)
 
-static word reciprocal(word divisor) { return ~0ul / divisor + 1; }
-
 void __cordon_set_span_entry(struct state *state, word index, word multiplier, word stride) {
     store_relaxed(&state->table[index].multiplier, multiplier);
     store_relaxed(&state->table[index].stride, stride);
 }
 
 static void set_unused(struct state *state, word index) {
-    __cordon_set_span_entry(state, index, reciprocal(span_address(state, index)), handle_of(&state->forged));
+    __cordon_set_span_entry(state, index, reciprocal_of(span_address(state, index)), handle_of(&state->forged));
     state->spans[index].kind = SPAN_UNUSED;
     state->spans[index].has_candidates = false;
-    state->spans[index].quick_free_cost = 0;
+    state->spans[index].quick_reciprocal = 0;
 }
 
 void __cordon_publish_view(const struct state *state, struct __cordon_view *view) {

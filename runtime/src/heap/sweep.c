@@ -6,7 +6,9 @@
 
 #include "heap.h"
 
-#define SMALLEST_THRESHOLD (3ul << 19)
+#define SMALLEST_THRESHOLD (1ul << 20)
+/* For each thread that is freeing, if several are: they all lose the time of a stop. */
+#define BUSY_THREAD_THRESHOLD (3ul << 20)
 /* Up to this threshold, time matters more than memory. */
 #define CHEAP_THRESHOLD (8ul << 20)
 /* A heap of this size takes some milliseconds to scan. */
@@ -57,27 +59,18 @@ static void scan_while_stopped(void *argument) {
     unlock_heap(state, signals);
 }
 
-static void reclaim_all(struct state *state, bool in_steps) {
-    struct reclaim reclaim;
-    word signals = lock_heap(state);
-    __cordon_begin_reclaim(state, &reclaim);
-    for (word index = 1; index < state->heap_size >> SPAN_SHIFT; index++) {
-        __cordon_reclaim_span(state, &reclaim, index);
-        if (in_steps && index % 8 == 0 && load_relaxed(&state->lock) == CONTENDED) {
-            unlock_heap(state, signals);
-            yield();
-            signals = lock_heap(state);
-            __cordon_resume_reclaim(state, &reclaim);
-        }
-    }
-    state->sweep.number++;
-    unlock_heap(state, signals);
-}
-
-/* One to three bytes are scanned for each that is freed. Stopping threads has a cost of its own. */
-static word next_threshold(const struct state *state) {
-    word scanned = state->sweep.scanned, threads = state->thread_count > 1 ? 2 * smaller(state->thread_count, 8) : 1;
-    return larger(larger(threads * SMALLEST_THRESHOLD, smaller(scanned, CHEAP_THRESHOLD)), scanned / 3);
+/* Two or three bytes are scanned for each that is freed, or twice as many are skimmed.
+ * Stopping threads has a cost of its own. */
+static word next_threshold(struct state *state) {
+    word scanned = state->sweep.scanned, busy = 0;
+    for (struct thread *thread = load_acquire(&state->threads); thread; thread = thread->next)
+        busy += load_relaxed(&thread->has_freed) && __atomic_exchange_n(&thread->has_freed, false, __ATOMIC_RELAXED);
+    /* It sinks slowly, since a busy thread may have had no processor for a while. */
+    word shared = busy > 1 ? smaller(busy, 8) * BUSY_THREAD_THRESHOLD : 0;
+    state->sweep.shared_threshold = shared = larger(shared, state->sweep.shared_threshold / 32 * 31);
+    word least = smaller(state->thread_count, 8) * SMALLEST_THRESHOLD + shared;
+    word effort = scanned - state->sweep.skimmed / 2;
+    return larger(larger(least, smaller(effort / 2, CHEAP_THRESHOLD)), effort / 3);
 }
 
 /* The caller has taken the sweep's lock, and blocked signals. */
@@ -85,7 +78,7 @@ static void sweep(struct request *request) {
     struct state *state = request->state;
     word previously_scanned = state->sweep.scanned;
     state->sweep.span_count = load_acquire(&state->heap_size) >> SPAN_SHIFT;
-    state->sweep.scanned = 0;
+    state->sweep.scanned = state->sweep.skimmed = 0;
     store_relaxed(&state->sweep.freed, 0);
     survey_all(state);
     if (request->orphans_of)
@@ -100,7 +93,7 @@ static void sweep(struct request *request) {
     __cordon_clear_marks(state);
     if (request->scanned) {
         state->sweep.threshold = next_threshold(state);
-        reclaim_all(state, request->concurrent);
+        __cordon_reclaim(state);
         return;
     }
     /* Nothing is reused yet. Each try costs the other threads a pause, so tries grow rarer. */
@@ -175,4 +168,11 @@ void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call)
             return;
     }
     __cordon_sweep(state, NULL);
+}
+
+void __cordon_renew_budget(struct thread *thread, bool in_guarded_call) {
+    word spent = (word)(FREE_BUDGET - thread->budget);
+    thread->budget = FREE_BUDGET;
+    store_relaxed(&thread->has_freed, true);
+    __cordon_count_freed(__cordon_state, spent, in_guarded_call);
 }

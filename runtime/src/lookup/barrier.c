@@ -17,7 +17,7 @@ void __cordon_keep_pointed_to(struct state *state, word value) {
     } else if (span->kind == SPAN_SMALL) {
         word slot = slot_at(span, block);
         store_relaxed(&span->may_have_dead, true);
-        store_relaxed(&span->has_spared, true);
+        __atomic_fetch_or(&span->spared, 1ul << slot / 64 % 64, __ATOMIC_RELAXED);
         if (slot < span->slot_count)
             __atomic_fetch_and(&candidate_slots(state, span)[slot / 64], ~(1ul << slot % 64), __ATOMIC_RELAXED);
     }

@@ -29,6 +29,7 @@ static struct thread *retired_or_new(struct state *state, struct thread **bucket
         if (!thread->key)
             return thread;
     struct thread *thread = __cordon_new_record(state, sizeof *thread);
+    thread->number = (uint8_t)++state->record_count;
     thread->next_in_bucket = *bucket;
     thread->next = state->threads;
     store_release(&state->threads, thread);

@@ -58,7 +58,7 @@ static void describe_other(word handle, struct description *description) {
 static bool has_object(word handle) {
     enum object_kind kind = handle_kind(handle);
     if (kind == OBJECT_BLOCK)
-        return handle_upper(handle) > END_RESERVED;
+        return handle_upper(handle) != END_UNUSED;
     return kind != OBJECT_NULL && kind != OBJECT_FORGED && kind != OBJECT_FOREIGN;
 }
 

@@ -19,6 +19,7 @@ struct beacon {
 };
 
 struct state *__cordon_state;
+word __cordon_thread_offset;
 __attribute__((used)) const struct beacon __cordon_beacon = {&__cordon_state, __cordon_start};
 
 __asm__(".pushsection .note.cordon, \"a\", %note\n"
@@ -96,6 +97,9 @@ static struct state *new_state(void) {
         state->hosted = !__cordon_replacement || !__cordon_replacement();
         state->stop_handler = __cordon_on_stop_signal;
         state->start_helper = state->hosted ? NULL : __cordon_start_helper;
+        state->thread_offset = is_program && !state->hosted ? __cordon_thread_variable() - thread_pointer() : 0;
+        /* So that a null site never passes for one that has been numbered. */
+        state->free_sites[END_UNUSED] = &state->nowhere;
         describe_object(&state->null, OBJECT_NULL, DEAD_LIMIT, 0, NULL);
         describe_object(&state->forged, OBJECT_FORGED, DEAD_LIMIT, 0, NULL);
         describe_object(&state->foreign, OBJECT_FOREIGN, DEAD_LIMIT, FOREIGN_END, NULL);
@@ -121,6 +125,7 @@ struct state *__cordon_start(void) {
                               .upper = search.upper};
     __cordon_index_module(state, module);
     __cordon_state = state;
+    store_release(&__cordon_thread_offset, state->thread_offset);
     store_release(&state->modules, module);
     __cordon_publish_view(state, &__cordon_view);
     __cordon_view.strays_exist = load_acquire(&state->strays.exist);

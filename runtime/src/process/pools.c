@@ -75,7 +75,7 @@ void __cordon_drop_pools(struct state *state, word start, word size) {
 static void divert_look_ups(struct state *state) {
     state->has_pools = true;
     for (word index = 0; index < state->heap_size >> SPAN_SHIFT; index++)
-        state->spans[index].quick_free_cost = 0;
+        state->spans[index].quick_reciprocal = 0;
     for (struct module *module = state->modules; module; module = module->next)
         __cordon_publish_view(state, module->view);
 }

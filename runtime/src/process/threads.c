@@ -17,6 +17,8 @@ void __cordon_retire_thread(struct state *state, struct thread *thread) {
     thread->adding_records = 0;
     memset(thread->library_state, 0, sizeof thread->library_state);
     state->thread_count--;
+    if (thread->key == thread_pointer())
+        remember_thread(state, NULL);
     store_release(&thread->key, 0);
 }
 

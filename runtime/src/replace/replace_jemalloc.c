@@ -20,7 +20,7 @@ static word usable_size(const void *block) {
     return in_heap(state, (word)block) ? handle_room(heap_handle(state, (word)block), (word)block) : 0;
 }
 
-static void release(void *block) { __cordon_own_free(block, 0, NULL); }
+static void release(void *block) { __cordon_heap_free(block); }
 
 void *STAND_IN(malloc)(size_t size) { return __cordon_heap_malloc(size); }
 void *STAND_IN(realloc)(void *block, size_t size) { return __cordon_heap_realloc(block, 0, size, NULL); }

@@ -17,11 +17,7 @@ bool __cordon_replacement(void) {
     return in_use == own_malloc;
 }
 
-REPLACES void free(void *block) {
-    if (likely(__cordon_state) && unlikely(__cordon_state->hosted) && !in_heap(__cordon_state, (word)block))
-        return;
-    __cordon_own_free(block, 0, NULL);
-}
+REPLACES void free(void *block) { __cordon_heap_free(block); }
 
 static size_t product(size_t count, size_t size) {
     size_t total;

@@ -11,6 +11,11 @@ typedef int creator(pthread_t *, const pthread_attr_t *, void *(*)(void *), void
 
 const char __cordon_threads_replaced;
 
+word __cordon_thread_variable(void) {
+    static __thread struct thread *record;
+    return (word)&record;
+}
+
 /* In a static link glibc's function has this name too, and `timer_create` makes the linker take it. */
 extern creator __pthread_create __attribute__((weak, visibility("default")));
 __attribute__((used)) static const void *const static_anchor = (const void *)timer_create;
@@ -32,7 +37,7 @@ struct start {
 static void *begin_thread(void *block) {
     __cordon_attach_thread(((struct start *)block)->stack_size);
     struct start start = *(struct start *)block;
-    __cordon_own_free(block, 0, NULL);
+    __cordon_heap_free(block);
     return start.run ? start.run(start.argument) : (void *)(long)start.run_c11(start.argument);
 }
 
@@ -48,7 +53,7 @@ static int create(pthread_t *thread, const pthread_attr_t *attributes, struct st
     __cordon_state->threaded = true;
     int error = real_creator()(thread, attributes, begin_thread, block);
     if (error)
-        __cordon_own_free(block, 0, NULL);
+        __cordon_heap_free(block);
     return error;
 }
 

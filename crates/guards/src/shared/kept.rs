@@ -11,7 +11,7 @@
 use cordon_analysis::dataflow;
 use cordon_analysis::functions::{is_alloca, is_reentered, returns_twice};
 use cordon_analysis::nesting::Nesting;
-use cordon_base::{IndexMap, Loc};
+use cordon_base::{IndexMap, IndexSet, Loc};
 use cordon_ir::cfg::Cfg;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
@@ -35,6 +35,9 @@ pub struct NewBlock {
 /// Gives the function that makes a block, and its arguments.
 pub type Maker<'a> = &'a mut dyn FnMut(&mut Module, &Body, NewBlock) -> (&'static str, Vec<ExprId>);
 
+/// A size and an alignment that are within `LARGEST_SMALL` of `runtime/src/heap/heap.h`.
+const SURELY_SMALL: u64 = 1 << 16;
+
 pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[LocalId], maker: Maker<'a>) {
     let calls_alloca = |id: &StmtId| matches!(&body[*id].kind, StmtKind::Call(call) if is_alloca(module, call));
     let has_alloca = body.walk().iter().any(calls_alloca);
@@ -42,7 +45,7 @@ pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[Loca
     if kept.is_empty() && !has_alloca && !reentered {
         return;
     }
-    let mut frame = Frame { module, body, maker, reentered, pointers: IndexMap::default(), alloca_chain: None };
+    let mut frame = Frame { module, body, maker, reentered, pointers: IndexMap::default(), small: IndexSet::default(), alloca_chain: None };
     for &local in kept {
         frame.add_pointer(local);
     }
@@ -63,6 +66,8 @@ struct Frame<'a> {
     reentered: bool,
     /// For each kept local, the local that points to its block or is null.
     pointers: IndexMap<LocalId, LocalId>,
+    /// Those of the pointers whose blocks are sure to be small ones.
+    small: IndexSet<LocalId>,
     /// Points to the latest block of `alloca`, which leads to the earlier ones.
     alloca_chain: Option<LocalId>,
 }
@@ -81,6 +86,10 @@ impl Frame<'_> {
         let pointer = self.new_pointer(ty);
         (self.body[pointer].name, self.body[pointer].loc) = (self.body[local].name, self.body[local].loc);
         self.pointers.insert(local, pointer);
+        let size = self.module.size_of_local(self.body, local);
+        if self.module.exprs.as_int(size).is_some_and(|size| (size as u64).max(self.alignment(local)) <= SURELY_SMALL) {
+            self.small.insert(pointer);
+        }
     }
 
     fn all_pointers(&self) -> Vec<LocalId> {
@@ -205,15 +214,26 @@ impl Frame<'_> {
         beginnings
     }
 
-    fn begin(&mut self, index: usize, loc: Loc, out: &mut Vec<StmtId>) {
-        let Some((&local, &pointer)) = self.pointers.get_index(index) else { return };
-        let size = self.module.size_of_local(self.body, local);
-        let Local { name, ty, ref attributes, loc: declared, .. } = self.body[local];
+    fn alignment(&self, local: LocalId) -> u64 {
+        let Local { ty, ref attributes, .. } = self.body[local];
         let asked = match attributes.find(&self.module.names, "aligned").map(|it| it.arguments.first()) {
             Some(Some(&AttributeArgument::Int(align))) => align as u64,
             _ => 1,
         };
-        let align = self.module.size(self.module.types.align_of(ty).max(asked));
+        self.module.types.align_of(ty).max(asked)
+    }
+
+    fn leave(&mut self, pointer: LocalId, loc: Loc, out: &mut Vec<StmtId>) {
+        let is_small = self.module.int(self.small.contains(&pointer).into(), TypeId::INT);
+        let block = self.get(pointer, loc, out);
+        self.set_by_call(pointer, "__cordon_local_leave", vec![block, is_small], loc, out);
+    }
+
+    fn begin(&mut self, index: usize, loc: Loc, out: &mut Vec<StmtId>) {
+        let Some((&local, &pointer)) = self.pointers.get_index(index) else { return };
+        let size = self.module.size_of_local(self.body, local);
+        let Local { name, loc: declared, .. } = self.body[local];
+        let align = self.module.size(self.alignment(local));
         let declaration = Site::new(declared, Fault::OutOfBounds, Action::DeclareLocal, name);
         let previous = self.module.int(0, TypeId::VOID_POINTER);
         let (function, arguments) = (self.maker)(
@@ -231,7 +251,7 @@ impl Frame<'_> {
 
     fn end(&mut self, block: BlockId, loc: Loc, out: &mut Vec<StmtId>) {
         for index in self.declared_in(block).collect::<Vec<_>>().into_iter().rev() {
-            self.update(self.pointers[index], "__cordon_local_leave", loc, out);
+            self.leave(self.pointers[index], loc, out);
         }
     }
 
@@ -319,7 +339,7 @@ impl Frame<'_> {
         pointers.iter().for_each(|&pointer| self.set(pointer, null, start, &mut out));
         out.extend(statements);
         self.emit(StmtKind::Label(exit.label), end, &mut out);
-        pointers.iter().rev().for_each(|&pointer| self.update(pointer, "__cordon_local_leave", end, &mut out));
+        pointers.iter().rev().for_each(|&pointer| self.leave(pointer, end, &mut out));
         if let Some(result) = exit.result {
             let value = self.module.read(self.body, result);
             self.emit(StmtKind::Return(Some(value)), end, &mut out);
