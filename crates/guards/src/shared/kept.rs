@@ -45,7 +45,15 @@ pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[Loca
     if kept.is_empty() && !has_alloca && !reentered {
         return;
     }
-    let mut frame = Frame { module, body, maker, reentered, pointers: IndexMap::default(), small: IndexSet::default(), alloca_chain: None };
+    let mut frame = Frame {
+        module,
+        body,
+        maker,
+        reentered,
+        pointers: IndexMap::default(),
+        small: IndexSet::default(),
+        alloca_chain: None,
+    };
     for &local in kept {
         frame.add_pointer(local);
     }
