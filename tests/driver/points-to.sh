@@ -91,7 +91,7 @@ int main(int argc, char **argv) {
 END
 same "$(objects left), $(objects slot), $(objects right), $(state copy)" "a, b c, d, typed"
 same "$(objects contained) $(objects copied) $(state item)" "e e typed"
-same "$(state pun), $(state walked)" "untyped, untyped"
+same "$(state pun), $(state walked)" "untyped, typed"
 for name in f g h bytewise cast; do same "$(state $name)" "open untracked"; done
 
 # Callees are found through parameters, results, tables, variadic arguments and qsort, however many steps it takes.
@@ -100,6 +100,7 @@ analyse calls.c <<'END'
 #include <stdlib.h>
 typedef void action(void);
 static void one(void) {} static void two(void) {} static void three(void) {} static void four(void) {}
+static void five(void) {} static void six(void) {} static void seven(void) {}
 static void apply(action *f) { f(); }
 static action *get(void) { return three; }
 static void fetch(action *(*getter)(void)) { action *f = getter(); apply(f); }
@@ -109,13 +110,13 @@ static void each(int n, ...) { va_list list; va_start(list, n); va_arg(list, act
 static int compare(const void *a, const void *b) { (*(action **)a)(); return 0; }
 static void aliased(action **to, action **from) { *to = four; (*from)(); }
 int main(int argc, char **argv) {
-    action *sorted[] = {one, four}, *slot;
-    apply(one), fetch(get), closing(argc), each(1, four), aliased(&slot, &slot);
+    action *sorted[] = {five, six}, *slot;
+    apply(one), fetch(get), closing(argc), each(1, seven), aliased(&slot, &slot);
     qsort(sorted, 2, sizeof *sorted, compare);
 }
 END
-same "$(callees apply), $(callees fetch), $(callees closing), $(callees each)" "one three, get, two, four"
-same "$(callees main), $(callees compare), $(callees aliased)" "compare, four one, four"
+same "$(callees apply), $(callees fetch), $(callees closing), $(callees each)" "one three, get, two, seven"
+same "$(callees main), $(callees compare), $(callees aliased)" "compare, five six, four"
 
 # Foreign code reaches what it is given, all that this leads to, and the parameters of callbacks.
 analyse foreign.c <<'END'

@@ -5,8 +5,9 @@ pub mod functions;
 pub mod nesting;
 mod persistent;
 pub mod points_to;
+pub mod pool_check;
+pub mod pool_figures;
 pub mod pool_types;
-pub mod program;
 pub mod prover;
 
 pub use persistent::PersistentMap;

@@ -1,6 +1,6 @@
 //! The pool-typed program: for each pointer of a module, the node and offset that it points to.
 //!
-//! This is plain data. [`crate::points_to`] infers it, `pool_check` checks it, and the `pools` guard makes it
+//! This is plain data. [`crate::points_to`] infers it, [`crate::pool_check`] checks it, and the `pools` guard makes it
 //! hold at run time. `docs/points-to.md` lists the checks on which it relies.
 
 use std::collections::BTreeMap;
@@ -58,6 +58,8 @@ pub struct Node {
     pub is_untyped: bool,
     /// Bytes that no field describes are put in it, by the C library or an initialiser, so its pointers are mixed.
     pub holds_bytes: bool,
+    /// Foreign code reads or writes the pointers in it, so their targets are open, but does not keep its address.
+    pub holds_foreign: bool,
     /// Offsets that differ by a multiple of this are one, and fields and members lie below it. 0 if none are.
     pub period: i64,
     /// No two overlap, and none overlaps a member.
@@ -75,6 +77,8 @@ pub struct Field {
     pub target: Option<Cell>,
     /// In some call it is written as another type, so a pointer that is loaded from it may be anything.
     pub is_mixed: bool,
+    /// Its function's own accesses disagree, or those of its callees.
+    pub is_mixed_everywhere: bool,
 }
 
 /// A run of bytes that another node describes: a member array, or a member whose address is taken.
@@ -134,9 +138,12 @@ pub struct Function {
 
 #[derive(Clone, Debug, Default)]
 pub struct Call {
+    pub is_indirect: bool,
     /// It may also reach foreign code, or any of [`PoolTypes::entries`]. Its arguments and result are open everywhere.
     pub is_open: bool,
     pub targets: Vec<Target>,
+    /// The functions in open nodes that the pointer is known to lead to. It may lead to others.
+    pub open_targets: Vec<GlobalId>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,11 +1,12 @@
-//! What is known of each function before any call is followed: its interface, its calls and its accesses.
+//! What is known of each function before any call is followed: the cells of its values, and its calls.
 
 use cordon_base::IndexMap;
-use cordon_ir::{LocalId, StmtId};
+use cordon_ir::{GlobalId, StmtId};
 
-use super::graph::{Cell, Flags, Graph, NodeId};
-use super::layout::Scalar;
-use crate::program::EntityId;
+use super::graph::Graph;
+use super::node::Flags;
+use super::shape::Shape;
+use crate::pool_types::{self, Cell, NodeId, Scalar};
 
 /// What an expression, a parameter or a result can carry.
 #[derive(Clone, Copy)]
@@ -54,27 +55,59 @@ impl Graph {
             self.mark(cell, flags);
         }
     }
+
+    /// What the cell holds, which a load gives and a store adds to.
+    pub fn read(&mut self, cell: Cell, scalar: Scalar) -> Value {
+        self.access(cell, scalar).map_or(Value::Number, Value::Pointer)
+    }
+
+    /// Notes a copy of one item. Its pointers' targets are merged, but the two objects stay apart.
+    pub fn copy_item(&mut self, sides: [Cell; 2], shape: &Shape) {
+        match *shape {
+            Shape::Scalar(scalar) => {
+                let [to, from] = sides.map(|side| self.read(side, scalar));
+                self.pass(to, from);
+            }
+            Shape::Array { length, stride, ref element } => {
+                let views = sides.map(|side| self.view(side, length, true));
+                views.iter().for_each(|&view| self.repeat(view, stride));
+                self.copy_item(views, element);
+            }
+            Shape::Record(ref parts) => {
+                parts.iter().for_each(|(offset, part)| self.copy_item(sides.map(|side| side.plus(*offset)), part));
+            }
+        }
+    }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Argument {
     pub value: Value,
     pub constant: Option<i64>,
     /// What a pointer's type says that it points to, if that is a scalar.
     pub pointee: Option<Scalar>,
-    /// The offsets of the pointers in the item that it points to, if the source shows them.
-    pub pointers: Option<Vec<i64>>,
+    pub pointee_size: Option<i64>,
 }
 
 #[derive(Clone, Copy)]
 pub enum Target {
-    Named(EntityId),
+    Named(GlobalId),
     Through(Cell),
+    /// The C library calls it through a pointer, and so cannot tell it which nodes its own stand for.
+    ByLibrary(Cell),
 }
 
-#[derive(Clone)]
+impl Target {
+    pub fn pointer(self) -> Option<Cell> {
+        match self {
+            Target::Named(_) => None,
+            Target::Through(cell) | Target::ByLibrary(cell) => Some(cell),
+        }
+    }
+}
+
 pub struct CallSite {
-    pub caller: EntityId,
+    pub caller: GlobalId,
     pub statement: StmtId,
     pub target: Target,
     pub arguments: Vec<Argument>,
@@ -90,35 +123,64 @@ impl CallSite {
     }
 }
 
+/// One of the ways in which values go between a function and its caller.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Port {
+    Parameter(usize),
+    Result,
+    /// The variadic arguments.
+    Rest,
+}
+
 pub struct Function {
     pub parameters: Vec<Value>,
     pub result: Value,
-    /// Holds one pointer, which stands for all those among the variadic arguments.
-    pub rest: Option<Cell>,
-    /// The value of each named register that is a pointer, and the address of each named local in memory.
-    pub variables: Vec<(LocalId, Cell)>,
-    /// The node of each load and store.
-    pub accesses: Vec<NodeId>,
+    /// Its cells, in the graph's own numbering and not yet found.
+    pub cells: pool_types::Function,
     /// Its part of [`Constraints::calls`].
     pub calls: std::ops::Range<usize>,
 }
 
 impl Function {
+    pub fn ports(&self) -> Vec<Port> {
+        (0..self.parameters.len()).map(Port::Parameter).chain([Port::Result, Port::Rest]).collect()
+    }
+
+    pub fn value(&self, port: Port) -> Value {
+        match port {
+            Port::Parameter(position) => self.parameters[position],
+            Port::Result => self.result,
+            Port::Rest => self.cells.rest.map_or(Value::Nothing, Value::Pointer),
+        }
+    }
+
+    pub fn nodes(&self, ports: &[Port]) -> Vec<NodeId> {
+        ports.iter().filter_map(|&port| Some(self.value(port).cell()?.node)).collect()
+    }
+
     /// The nodes that a caller can see directly.
     pub fn interface(&self) -> Vec<NodeId> {
-        let values = self.parameters.iter().chain([&self.result]);
-        values.filter_map(|value| value.cell()).chain(self.rest).map(|cell| cell.node).collect()
+        self.nodes(&self.ports())
+    }
+
+    /// The caller's values that go through a port.
+    pub fn actuals(&self, call: &CallSite, port: Port) -> Vec<Value> {
+        let arguments = call.arguments.iter().map(|argument| argument.value);
+        match port {
+            Port::Parameter(position) => arguments.skip(position).take(1).collect(),
+            Port::Result => vec![call.result],
+            Port::Rest => arguments.skip(self.parameters.len()).filter(|_| self.cells.rest.is_some()).collect(),
+        }
     }
 }
 
 #[derive(Default)]
 pub struct Constraints {
-    pub functions: IndexMap<EntityId, Function>,
-    pub variables: IndexMap<EntityId, Cell>,
+    pub functions: IndexMap<GlobalId, Function>,
+    pub initialisers: IndexMap<GlobalId, pool_types::Function>,
+    pub variables: IndexMap<GlobalId, Cell>,
     /// Every call but those of builtins.
     pub calls: Vec<CallSite>,
-    /// Foreign code may use the external symbols by name.
-    pub exports_are_foreign: bool,
-    /// The entities that foreign code can use without being given their addresses.
-    pub entries: Vec<EntityId>,
+    /// The functions that foreign code can call without being given their addresses.
+    pub entries: Vec<GlobalId>,
 }

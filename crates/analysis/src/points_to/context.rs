@@ -1,45 +1,50 @@
 //! What holds for each node in any of its function's contexts.
 //!
-//! A callee's node stands for each of its copies in the callers, so it is open or untyped if any copy is. Openness also
-//! spreads to whatever an open node points to, and to the interface of any function in it.
+//! A callee's node stands for each of its copies in the callers, so it is open if any copy is, and its field is mixed if
+//! any copy's is. Foreign code may call the functions in an open node, so their interfaces are open in that context.
 
 use std::collections::BTreeSet;
 
+use cordon_base::IndexSet;
+use cordon_ir::GlobalId;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::constraints::Constraints;
-use super::graph::{Flags, Graph, NodeId, Source};
-use crate::program::{EntityId, Program};
+use super::node::{Field, Flags, Part};
+use super::round::Round;
+use crate::pool_types::{Cell, NodeId, Source};
 
 /// Its keys are the roots of one finished graph.
 pub struct Context {
     flags: SecondaryMap<NodeId, Flags>,
     copies: FxHashMap<NodeId, Vec<NodeId>>,
+    pub entries: IndexSet<GlobalId>,
 }
 
 impl Context {
-    /// `copied` pairs each node that was copied with its copy.
-    pub fn new(graph: &Graph, constraints: &Constraints, copied: &[(NodeId, NodeId)]) -> Context {
-        let mut context = Context { flags: SecondaryMap::new(), copies: FxHashMap::default() };
+    pub fn new(round: &Round<'_>) -> Context {
+        let (graph, functions) = (&round.graph, &round.constraints.functions);
+        let entries = round.constraints.entries.iter().copied().collect();
+        let mut context = Context { flags: SecondaryMap::new(), copies: FxHashMap::default(), entries };
         let mut originals = FxHashMap::<NodeId, Vec<NodeId>>::default();
-        for &(original, copy) in copied {
-            let (original, copy) = (graph.root(original), graph.root(copy));
-            context.copies.entry(original).or_default().push(copy);
-            originals.entry(copy).or_default().push(original);
+        for &(_, original, copy) in &round.copies {
+            context.copies.entry(original).or_default().push(graph.root(copy));
+            originals.entry(graph.root(copy)).or_default().push(original);
         }
-        let mut pending = seeds(graph, constraints);
+        let open = graph.roots().map(|(id, node)| (id, node.flags.only(Flags::OPEN))).filter(|it| it.1.is_open());
+        let entered = context.entries.iter().flat_map(|entry| functions[entry].interface());
+        let mut pending: Vec<_> = open.chain(entered.map(|node| (node, Flags::FOREIGN))).collect();
         while let Some((node, flags)) = pending.pop() {
             let node = graph.root(node);
             if context.flags[node].contains(flags) {
                 continue;
             }
             context.flags[node] |= flags;
-            pending.extend(originals.get(&node).into_iter().flatten().map(|&original| (original, flags)));
-            if flags.is_open() {
-                let functions = statics(graph, node).filter_map(|entity| constraints.functions.get(&entity));
-                let reached = graph.successors(node).chain(functions.flat_map(|function| function.interface()));
-                pending.extend(reached.map(|next| (next, flags.only(Flags::OPEN))));
+            let next = originals.get(&node).into_iter().flatten().copied().chain(graph.successors(node));
+            pending.extend(next.map(|next| (next, flags)));
+            for (&id, function) in statics(round, node).filter_map(|id| functions.get_key_value(&id)) {
+                context.entries.insert(id);
+                pending.extend(function.interface().into_iter().map(|next| (next, flags)));
             }
         }
         context
@@ -49,25 +54,14 @@ impl Context {
         self.flags[root]
     }
 
-    /// Whether some caller has a copy of it.
-    pub fn is_copied(&self, root: NodeId) -> bool {
-        self.copies.contains_key(&root)
-    }
-
-    /// The functions in a node and in its copies at any remove, of those nodes whose flags pass the test.
-    pub fn functions(
-        &self,
-        program: &Program<'_>,
-        graph: &Graph,
-        root: NodeId,
-        test: impl Fn(Flags) -> bool,
-    ) -> BTreeSet<EntityId> {
+    /// The functions in a node and in its copies at any remove, of the open ones among those nodes or of the others.
+    pub fn functions(&self, round: &Round<'_>, root: NodeId, of_open: bool) -> BTreeSet<GlobalId> {
         let (mut found, mut seen, mut unvisited) = (BTreeSet::new(), FxHashSet::default(), vec![root]);
         while let Some(node) = unvisited.pop() {
             if seen.insert(node) {
                 unvisited.extend(self.copies.get(&node).into_iter().flatten());
-                if test(self.flags[node]) {
-                    found.extend(statics(graph, node).filter(|&entity| program.entity(entity).is_function()));
+                if self.flags[node].is_open() == of_open {
+                    found.extend(statics(round, node).filter(|&id| round.symbols.signature(id).is_some()));
                 }
             }
         }
@@ -75,32 +69,41 @@ impl Context {
     }
 }
 
-fn statics(graph: &Graph, node: NodeId) -> impl Iterator<Item = EntityId> + '_ {
-    graph.node(node).sources.iter().filter_map(|source| match *source {
-        Source::Static(entity) => Some(entity),
+fn statics<'a>(round: &'a Round<'_>, node: NodeId) -> impl Iterator<Item = GlobalId> + 'a {
+    round.graph.node(node).sources.iter().map_while(|source| match *source {
+        Source::Static(id) => Some(id),
+        // They are sorted after the statics.
         Source::Local(..) | Source::Alloca(..) | Source::Heap(..) => None,
     })
 }
 
-fn seeds(graph: &Graph, constraints: &Constraints) -> Vec<(NodeId, Flags)> {
-    let mut seeds = Vec::new();
-    for (id, node) in graph.roots() {
-        if node.flags.is_open() {
-            seeds.push((id, node.flags.only(Flags::OPEN)));
+/// The starts of the fields that are mixed in some context.
+pub fn mixed_fields(round: &Round<'_>) -> FxHashSet<Cell> {
+    let graph = &round.graph;
+    let fields = |node| {
+        graph.node(node).parts.iter().filter_map(move |(&offset, part)| match *part {
+            Part::Field(field) => Some((Cell { node, offset }, field)),
+            Part::Member(_) => None,
+        })
+    };
+    let is_mixed = |(cell, field): &(Cell, Field)| {
+        field.is_mixed || field.target.is_some() && graph.node(cell.node).flags.contains(Flags::HOLDS_BYTES)
+    };
+    let mut mixed: FxHashSet<Cell> =
+        graph.roots().flat_map(|(id, _)| fields(id)).filter(is_mixed).map(|it| it.0).collect();
+    // Callers come last, so one pass does it, but for cycles.
+    loop {
+        let before = mixed.len();
+        for &(_, original, copy) in round.copies.iter().rev() {
+            for (cell, _) in fields(original) {
+                let (there, ..) = graph.field_at(Cell { node: copy, ..cell }).expect("a copy keeps its fields");
+                if mixed.contains(&there) {
+                    mixed.insert(cell);
+                }
+            }
         }
-        if node.flags.contains(Flags::HOLDS_FOREIGN) {
-            seeds.extend(graph.successors(id).map(|target| (target, Flags::FOREIGN)));
-        }
-        // The pointers in untyped memory can be read and written as numbers, and so copied anywhere.
-        if node.layout.is_collapsed {
-            seeds.push((id, Flags::UNTYPED));
-            seeds.extend(graph.successors(id).map(|target| (target, Flags::UNTRACKED)));
+        if mixed.len() == before {
+            return mixed;
         }
     }
-    for entity in &constraints.entries {
-        let interface = constraints.functions.get(entity).into_iter().flat_map(|function| function.interface());
-        let storage = constraints.variables.get(entity).map(|cell| cell.node);
-        seeds.extend(interface.chain(storage).map(|node| (node, Flags::FOREIGN)));
-    }
-    seeds
 }

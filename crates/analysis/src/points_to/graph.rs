@@ -1,113 +1,36 @@
 //! The nodes of every function, in one union-find structure whose links carry offsets.
+//!
+//! A change to one node may call for changes to others. Those are queued, and all are made before a method returns.
 
-use std::collections::BTreeSet;
 use std::mem::take;
-use std::ops::{BitOr, BitOrAssign};
 
 use cordon_base::IndexSet;
-use cordon_ir::{LocalId, StmtId};
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 
-use super::layout::{Array, Field, Layout, Pending, Scalar, ScalarKind};
-use crate::program::EntityId;
+use super::node::{Field, Flags, Member, Node, Part, Span};
+use crate::pool_types::{Cell, ENDLESS, NodeId, Scalar, ScalarKind, Source};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NodeId(u32);
-entity_impl!(NodeId, "node");
+/// Offsets stay below this, so that sums of them and of lengths cannot overflow. One that does not becomes unknown.
+pub const FARTHEST: i64 = ENDLESS >> 10;
 
-/// What a pointer points to: an offset in a node.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Cell {
-    pub node: NodeId,
-    pub offset: i64,
-}
-
-impl Cell {
-    pub fn plus(self, distance: i64) -> Cell {
-        Cell { offset: self.offset.wrapping_add(distance), ..self }
-    }
-}
-
-/// Where objects come from.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Source {
-    /// A variable, a literal or a function.
-    Static(EntityId),
-    Local(EntityId, LocalId),
-    Alloca(EntityId, StmtId),
-    Heap(EntityId, StmtId),
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Flags(u8);
-
-impl Flags {
-    pub const NONE: Flags = Flags(0);
-    /// It is one node in all contexts, so it is never copied. Whatever it points to is shared too.
-    pub const SHARED: Flags = Flags(1);
-    /// Foreign code may have its address.
-    pub const FOREIGN: Flags = Flags(2);
-    /// Its address may be held in something other than a pointer, or come from there.
-    pub const UNTRACKED: Flags = Flags(4);
-    /// Foreign code may read or write the pointers in it, but does not keep its address.
-    pub const HOLDS_FOREIGN: Flags = Flags(8);
-    /// Some pointer into it is moved by a constant.
-    pub const SHIFTED: Flags = Flags(16);
-    /// Some pointer to the first element of a member array stands for one to any element.
-    pub const ROVING: Flags = Flags(32);
-    /// It is collapsed in some context.
-    pub const UNTYPED: Flags = Flags(64);
-    pub const OPEN: Flags = Flags(Flags::FOREIGN.0 | Flags::UNTRACKED.0);
-
-    pub fn contains(self, other: Flags) -> bool {
-        self.only(other) == other
-    }
-
-    pub fn only(self, other: Flags) -> Flags {
-        Flags(self.0 & other.0)
-    }
-
-    pub fn is_open(self) -> bool {
-        self.only(Flags::OPEN) != Flags::NONE
-    }
-}
-
-impl BitOr for Flags {
-    type Output = Flags;
-
-    fn bitor(self, other: Flags) -> Flags {
-        Flags(self.0 | other.0)
-    }
-}
-
-impl BitOrAssign for Flags {
-    fn bitor_assign(&mut self, other: Flags) {
-        self.0 |= other.0;
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Node {
-    pub layout: Layout,
-    pub flags: Flags,
-    pub sources: BTreeSet<Source>,
-    /// Where its offset 0 is, once it has been merged into another node. It is empty from then on.
-    merged_into: Option<Cell>,
-    /// How many nodes have been merged into it. The larger absorbs the smaller, which keeps paths short.
-    absorbed: u32,
+#[derive(Clone, Copy)]
+pub(super) enum Task {
+    Unify(Cell, Cell),
+    Place(Cell, Part),
+    Mark(NodeId, Flags),
 }
 
 #[derive(Clone)]
 pub struct Graph {
-    nodes: PrimaryMap<NodeId, Node>,
-    pending: Pending,
-    pointer: Scalar,
+    pub(super) nodes: PrimaryMap<NodeId, Node>,
+    pub(super) tasks: Vec<Task>,
+    pub pointer: Scalar,
 }
 
 impl Graph {
     pub fn new(pointer_size: u8) -> Graph {
         let pointer = Scalar { kind: ScalarKind::Pointer, size: pointer_size.into() };
-        Graph { nodes: PrimaryMap::new(), pending: Vec::new(), pointer }
+        Graph { nodes: PrimaryMap::new(), tasks: Vec::new(), pointer }
     }
 
     pub fn fresh(&mut self, flags: Flags) -> Cell {
@@ -140,51 +63,48 @@ impl Graph {
         self.nodes.iter().filter(|(_, node)| node.merged_into.is_none())
     }
 
-    /// The nodes that this one points to.
+    /// The nodes that this one points to, its members' views and its hosts.
     pub fn successors(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
-        self.node(node).layout.targets().map(|target| self.find(target).node)
+        let node = self.node(node);
+        let below = node.parts.values().filter_map(|part| Some(part.successor()?.node));
+        below.chain(node.hosts.iter().copied()).map(|next| self.root(next))
     }
 
-    /// Changes a node, given the cell's offset in it, and makes the merges that follow.
-    fn change(&mut self, cell: Cell, change: impl FnOnce(&mut Node, i64, &mut Pending)) {
-        let Cell { node, offset } = self.find(cell);
-        change(&mut self.nodes[node], offset, &mut self.pending);
-        self.nodes[node].check_roving(&mut self.pending);
-        self.settle();
+    /// The field that holds this cell, within any members, and where it starts. Also how far into it the cell is.
+    pub fn field_at(&self, mut cell: Cell) -> Option<(Cell, Field, i64)> {
+        loop {
+            let Cell { node, offset } = self.find(cell);
+            let offset = self.nodes[node].wrap(offset);
+            match self.nodes[node].part_at(offset)? {
+                (start, Part::Field(field)) => return Some((Cell { node, offset: start }, field, offset - start)),
+                (start, Part::Member(member)) => cell = member.view.plus(offset - start),
+            }
+        }
     }
 
     pub fn mark(&mut self, cell: Cell, flags: Flags) {
-        self.change(cell, |node, _, _| node.flags |= flags);
+        self.run(Task::Mark(cell.node, flags));
     }
 
-    pub fn access(&mut self, cell: Cell, scalar: Scalar) {
-        self.change(cell, |node, offset, pending| {
-            node.layout.add_field(offset, Field { scalar, target: None }, pending);
-        });
+    pub fn unify(&mut self, a: Cell, b: Cell) {
+        self.run(Task::Unify(a, b));
     }
 
-    /// Notes that a pointer to this cell may move by any multiple of the distance.
-    pub fn repeat(&mut self, cell: Cell, distance: i64) {
-        self.change(cell, |node, _, pending| node.layout.repeat(distance, pending));
-    }
-
-    pub fn index(&mut self, start: Cell, length: i64, stride: i64) {
-        self.change(start, |node, start, pending| node.layout.add_array(Array { start, length, stride }, pending));
+    /// Notes an access, and gives what the pointer points to if the scalar is one.
+    pub fn access(&mut self, cell: Cell, scalar: Scalar) -> Option<Cell> {
+        if let Some((_, field, 0)) = self.field_at(cell)
+            && (field.scalar, field.is_mixed) == (scalar, false)
+        {
+            return field.target;
+        }
+        let target = (scalar.kind == ScalarKind::Pointer).then(|| self.fresh(Flags::NONE));
+        self.run(Task::Place(cell, Part::Field(Field::new(scalar, target, self.pointer.size))));
+        target
     }
 
     /// What the pointer that is stored at this cell points to.
     pub fn load(&mut self, cell: Cell) -> Cell {
-        let Cell { node, offset } = self.find(cell);
-        let unused = Cell { node: self.nodes.next_key(), offset: 0 };
-        let Node { layout, flags, .. } = &mut self.nodes[node];
-        let sharing = flags.only(Flags::SHARED);
-        let field = layout.add_field(offset, Field { scalar: self.pointer, target: None }, &mut self.pending);
-        let target = *field.expect("every layout takes a pointer").target.get_or_insert(unused);
-        if target == unused {
-            self.fresh(sharing);
-        }
-        self.settle();
-        target
+        self.access(cell, self.pointer).expect("a pointer has a target")
     }
 
     pub fn store(&mut self, cell: Cell, value: Cell) {
@@ -192,61 +112,103 @@ impl Graph {
         self.unify(target, value);
     }
 
-    pub fn unify(&mut self, a: Cell, b: Cell) {
-        self.pending.push((a, b));
+    /// The start of the member that lies at this cell, in the member's own node.
+    pub fn view(&mut self, cell: Cell, length: i64, is_array: bool) -> Cell {
+        let view = self.fresh(Flags::NONE);
+        self.run(Task::Place(cell, Part::Member(Member { length, view, is_array })));
+        view
+    }
+
+    /// Notes that bytes from this cell on are touched as no particular type.
+    pub fn touch(&mut self, cell: Cell, length: Option<i64>) {
+        let Some(length) = length.filter(|length| (0..FARTHEST).contains(length)) else {
+            return self.mark(cell, Flags::UNBOUNDED);
+        };
+        let Cell { node, offset } = self.find(cell);
+        self.nodes[node].touch(Span::at(offset, length));
+        self.refit(node);
+        self.settle();
+    }
+
+    /// Notes that a pointer to this cell may move by any multiple of the distance.
+    pub fn repeat(&mut self, cell: Cell, distance: i64) {
+        self.divide_period(self.root(cell.node), distance);
+        self.settle();
+    }
+
+    /// Where a pointer to this cell is after so many steps, or after any number.
+    pub fn step(&mut self, cell: Cell, count: Option<i64>, stride: i64) -> Cell {
+        let distance = count.and_then(|count| count.checked_mul(stride)).filter(|it| is_near(*it));
+        let moved = distance.map(|distance| self.find(cell).plus(distance)).filter(|it| is_near(it.offset));
+        moved.unwrap_or_else(|| {
+            self.repeat(cell, stride);
+            cell
+        })
+    }
+
+    fn run(&mut self, task: Task) {
+        self.tasks.push(task);
         self.settle();
     }
 
     fn settle(&mut self) {
-        while let Some((a, b)) = self.pending.pop() {
-            let (a, b) = (self.find(a), self.find(b));
-            if a.node == b.node {
-                self.nodes[a.node].layout.repeat(a.offset.wrapping_sub(b.offset), &mut self.pending);
-            } else if self.nodes[a.node].absorbed >= self.nodes[b.node].absorbed {
-                self.merge(a, b);
-            } else {
-                self.merge(b, a);
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Mark(node, flags) => self.add_flags(self.root(node), flags),
+                Task::Place(cell, part) => self.place(self.find(cell), part),
+                Task::Unify(a, b) => match (self.find(a), self.find(b)) {
+                    (a, b) if a.node == b.node => self.divide_period(a.node, a.offset - b.offset),
+                    (a, b) if self.nodes[a.node].absorbed >= self.nodes[b.node].absorbed => self.merge(a, b),
+                    (a, b) => self.merge(b, a),
+                },
             }
         }
     }
 
-    fn merge(&mut self, kept: Cell, lost: Cell) {
-        if (self.nodes[kept.node].flags | self.nodes[lost.node].flags).contains(Flags::SHARED) {
-            self.share(vec![kept.node, lost.node]);
+    fn add_flags(&mut self, id: NodeId, flags: Flags) {
+        let node = &mut self.nodes[id];
+        if node.flags.contains(flags) {
+            return;
         }
-        let origin = kept.plus(lost.offset.wrapping_neg());
+        node.flags |= flags;
+        let flags = node.flags;
+        let below = node.parts.values().filter_map(|it| Some(Task::Mark(it.successor()?.node, it.passes_on(flags))));
+        self.tasks.extend(below.chain(node.hosts.iter().map(|&host| Task::Mark(host, flags.only(Flags::INHERITED)))));
+        self.refit(id);
+    }
+
+    fn merge(&mut self, kept: Cell, lost: Cell) {
+        let mut origin = kept.plus(-lost.offset);
+        if !is_near(origin.offset) {
+            self.divide_period(kept.node, 1);
+            origin.offset = 0;
+        }
         let mut old = take(&mut self.nodes[lost.node]);
         self.nodes[lost.node].merged_into = Some(origin);
         let node = &mut self.nodes[kept.node];
         node.absorbed += old.absorbed + 1;
-        node.flags |= old.flags;
         if node.sources.len() < old.sources.len() {
             std::mem::swap(&mut node.sources, &mut old.sources);
         }
         node.sources.extend(old.sources);
-        node.layout.absorb(old.layout, origin.offset, &mut self.pending);
-        node.check_roving(&mut self.pending);
+        old.touched.into_iter().for_each(|span| node.touch(span.plus(origin.offset)));
+        old.room.into_iter().for_each(|room| node.limit(room.plus(origin.offset)));
+        self.tasks.extend(old.hosts.iter().map(|&host| Task::Mark(host, node.flags.only(Flags::INHERITED))));
+        node.hosts.extend(old.hosts);
+        self.tasks.extend(old.parts.into_iter().map(|(offset, part)| Task::Place(origin.plus(offset), part)));
+        self.add_flags(kept.node, old.flags);
+        self.divide_period(kept.node, old.period);
+        self.refit(kept.node);
     }
 
-    /// Makes these nodes, and all that they lead to, the same in every context.
-    pub fn share(&mut self, mut unvisited: Vec<NodeId>) {
-        while let Some(node) = unvisited.pop() {
-            let node = self.root(node);
-            if !self.nodes[node].flags.contains(Flags::SHARED) {
-                self.nodes[node].flags |= Flags::SHARED;
-                unvisited.extend(self.successors(node));
-            }
-        }
-    }
-
-    /// The unshared nodes that these lead to, unless their fields and sources number more than the limit.
-    pub fn private_part(&self, roots: &[NodeId], limit: usize) -> Option<IndexSet<NodeId>> {
+    /// The unshared nodes that these lead to, unless their parts and sources number more than the limit.
+    pub fn private_part(&self, roots: impl IntoIterator<Item = NodeId>, limit: usize) -> Option<IndexSet<NodeId>> {
         let (mut found, mut size) = (IndexSet::default(), 0);
-        let mut unvisited: Vec<NodeId> = roots.iter().map(|&root| self.root(root)).collect();
+        let mut unvisited: Vec<NodeId> = roots.into_iter().map(|root| self.root(root)).collect();
         while let Some(id) = unvisited.pop() {
             let node = &self.nodes[id];
             if !node.flags.contains(Flags::SHARED) && found.insert(id) {
-                size += node.layout.fields.len() + node.sources.len();
+                size += node.parts.len() + node.sources.len();
                 if size > limit {
                     return None;
                 }
@@ -256,13 +218,17 @@ impl Graph {
         Some(found)
     }
 
-    /// Copies the nodes, with the edges among them. The copies are in the same order.
+    /// Copies a private part, with the edges within it. The copies are in the same order.
     pub fn copy(&mut self, originals: &IndexSet<NodeId>) -> Vec<NodeId> {
         let copies: Vec<NodeId> = originals.iter().map(|_| self.fresh(Flags::NONE).node).collect();
         for (&original, &copy) in originals.iter().zip(&copies) {
+            self.tidy_hosts(original);
             let mut node = Node { absorbed: 0, ..self.nodes[original].clone() };
-            for target in node.layout.fields.values_mut().filter_map(|field| field.target.as_mut()) {
-                *target = self.in_copy(*target, originals, &copies);
+            for next in node.parts.values_mut().filter_map(Part::successor_mut) {
+                *next = self.in_copy(*next, originals, &copies);
+            }
+            for host in &mut node.hosts {
+                *host = self.in_copy(Cell { node: *host, offset: 0 }, originals, &copies).node;
             }
             self.nodes[copy] = node;
         }
@@ -276,11 +242,6 @@ impl Graph {
     }
 }
 
-impl Node {
-    /// One step back from an unknown element is an element, but one step back from the first is another member.
-    fn check_roving(&mut self, pending: &mut Pending) {
-        if self.flags.contains(Flags::SHIFTED | Flags::ROVING) {
-            self.layout.collapse(pending);
-        }
-    }
+fn is_near(offset: i64) -> bool {
+    (-FARTHEST..FARTHEST).contains(&offset)
 }

@@ -1,182 +1,178 @@
-//! The type of a node, as its accesses show it: which scalar lies at each offset, and where the pointers lead.
+//! The type of a node, as its accesses show it: which field or member lies at each offset.
 //!
-//! Offsets are relative to an arbitrary point in the objects, so they may be negative. Those that a run cannot tell
-//! apart, such as the elements of an array, are folded onto one. Accesses that disagree collapse the layout.
+//! Fields that disagree become one mixed field, and the rest of the node keeps its type. A member stands only while its
+//! view fits in it. When a pointer leaves it, as in `container_of`, the view is merged into the host.
 
-use std::collections::BTreeMap;
 use std::mem::take;
 
-use super::graph::Cell;
+use super::graph::{Graph, Task};
+use super::node::{Field, Flags, Integers, Member, Part, Room, Span};
+use crate::pool_types::{Cell, NodeId, Scalar, ScalarKind};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Scalar {
-    pub kind: ScalarKind,
-    pub size: i64,
-}
+impl Graph {
+    /// Puts a part at a cell that has been found.
+    pub(super) fn place(&mut self, cell: Cell, mut part: Part) {
+        let node = &self.nodes[cell.node];
+        let mut span = Span::at(node.wrap(cell.offset), part.size());
+        if node.period != 0 {
+            match &mut part {
+                Part::Member(member) if span.end > node.period || member.length == node.period => {
+                    return self.tasks.push(Task::Unify(cell, member.view));
+                }
+                // It crosses into the next element, so no two offsets can be told apart.
+                Part::Field(field) if span.end > node.period => {
+                    self.divide_period(cell.node, 1);
+                    *field = Field { scalar: Scalar { size: 1, ..field.scalar }, is_mixed: true, ..*field };
+                    span = Span::at(0, 1);
+                }
+                _ => {}
+            }
+        }
+        let node = &mut self.nodes[cell.node];
+        let before_end = node.parts.range(..span.end).rev().map(|(&start, &part)| (Span::at(start, part.size()), part));
+        let mut parts: Vec<(Span, Part)> = before_end.take_while(|(known, _)| known.end > span.start).collect();
+        if let [(known, Part::Member(member))] = parts[..]
+            && known.contains(span)
+            && (known != span || matches!(part, Part::Field(_)))
+        {
+            return self.tasks.push(Task::Place(member.view.plus(span.start - known.start), part));
+        }
+        for (known, _) in &parts {
+            node.parts.remove(&known.start);
+        }
+        let whole = parts.iter().fold(span, |whole, (known, _)| whole.join(*known));
+        let start = Cell { node: cell.node, offset: whole.start };
+        match part {
+            Part::Member(member) if whole == span && parts.iter().all(|(known, it)| is_within(*known, it, span)) => {
+                let moved =
+                    parts.iter().map(|&(known, it)| Task::Place(member.view.plus(known.start - span.start), it));
+                self.tasks.extend(moved);
+                self.insert(start, part);
+            }
+            _ => {
+                parts.push((span, part));
+                let part = self.join_members(whole, &parts).unwrap_or_else(|| self.join_fields(start, whole, &parts));
+                match part {
+                    // It may have grown to the whole period.
+                    Part::Member(_) if parts.iter().all(|it| it.0 != whole) => {
+                        self.tasks.push(Task::Place(start, part))
+                    }
+                    _ => self.insert(start, part),
+                }
+            }
+        }
+    }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ScalarKind {
-    Integer,
-    /// Real or complex.
-    Float,
-    Vector,
-    Pointer,
-}
-
-#[derive(Clone, Copy)]
-pub struct Field {
-    pub scalar: Scalar,
-    pub target: Option<Cell>,
-}
-
-/// A member array that is indexed by a variable. Its first `stride` bytes stand for all the rest.
-#[derive(Clone, Copy)]
-pub struct Array {
-    pub start: i64,
-    pub length: i64,
-    pub stride: i64,
-}
-
-/// The length of an array that goes on to the end of its object.
-pub const ENDLESS: i64 = 1 << 60;
-
-/// Pairs of cells that have been found to be one, and are yet to be merged.
-pub type Pending = Vec<(Cell, Cell)>;
-
-#[derive(Clone, Default)]
-pub struct Layout {
-    /// They do not overlap. A collapsed layout has at most one, at 0, which stands for all its pointers.
-    pub fields: BTreeMap<i64, Field>,
-    /// They do not overlap, and each is shorter than the period.
-    pub arrays: Vec<Array>,
-    /// Offsets that differ by a multiple of this are one. 0 if none are.
-    pub period: i64,
-    pub is_collapsed: bool,
-}
-
-impl Layout {
-    /// Notes an access, and gives the field that it falls on. A collapsed layout has fields only for pointers.
-    pub fn add_field(&mut self, offset: i64, field: Field, pending: &mut Pending) -> Option<&mut Field> {
-        let offset = self.position(offset, field.scalar).unwrap_or_else(|| {
-            self.collapse(pending);
-            0
+    /// One member in place of parts that overlap, if any of them is a member.
+    fn join_members(&mut self, whole: Span, parts: &[(Span, Part)]) -> Option<Part> {
+        let members = parts.iter().filter_map(|(span, part)| match part {
+            Part::Member(member) => Some((member.view.plus(whole.start - span.start), member.is_array)),
+            Part::Field(_) => None,
         });
-        if self.is_collapsed && field.scalar.kind != ScalarKind::Pointer {
-            return None;
+        let (view, is_array) = members.reduce(|(view, is_array), (other, other_is_array)| {
+            self.tasks.push(Task::Unify(view, other));
+            (view, is_array || other_is_array)
+        })?;
+        let fields = parts.iter().filter(|(_, part)| matches!(part, Part::Field(_)));
+        self.tasks.extend(fields.map(|&(span, part)| Task::Place(view.plus(span.start - whole.start), part)));
+        Some(Part::Member(Member { length: whole.length(), view, is_array }))
+    }
+
+    /// One field in place of fields that overlap.
+    fn join_fields(&mut self, start: Cell, whole: Span, parts: &[(Span, Part)]) -> Part {
+        let is_folded = (1..self.pointer.size).contains(&self.nodes[start.node].period);
+        let fields = parts.iter().filter_map(|&(span, part)| {
+            let Part::Field(field) = part else { return None };
+            let is_spread = field.integers == Integers::AtStart && (is_folded || span.start != whole.start);
+            Some(Field {
+                scalar: Scalar { size: whole.length(), ..field.scalar },
+                is_mixed: field.is_mixed || span != whole,
+                integers: if is_spread { Integers::Anywhere } else { field.integers },
+                ..field
+            })
+        });
+        let joined = fields.reduce(|a, b| {
+            self.tasks.extend(a.target.zip(b.target).map(|(a, b)| Task::Unify(a, b)));
+            Field {
+                scalar: if b.scalar.kind == ScalarKind::Pointer { b.scalar } else { a.scalar },
+                target: a.target.or(b.target),
+                is_mixed: a.is_mixed || b.is_mixed || a.scalar != b.scalar,
+                integers: a.integers.max(b.integers),
+            }
+        });
+        Part::Field(joined.expect("the new part is a field"))
+    }
+
+    /// Puts a part where there is none.
+    fn insert(&mut self, Cell { node: id, offset }: Cell, part: Part) {
+        let node = &mut self.nodes[id];
+        node.parts.insert(offset, part);
+        node.touch(Span::at(offset, part.size()));
+        self.tasks.extend(part.successor().map(|next| Task::Mark(next.node, part.passes_on(node.flags))));
+        if let Part::Member(member) = part {
+            let view = self.find(member.view);
+            let inner = &mut self.nodes[view.node];
+            if inner.hosts.last() != Some(&id) {
+                inner.hosts.push(id);
+            }
+            inner.limit(Room::of(Member { view, ..member }));
+            self.tasks.push(Task::Mark(id, inner.flags.only(Flags::INHERITED)));
+            self.refit(view.node);
         }
-        let known = self.fields.entry(offset).or_insert(Field { target: None, ..field });
-        match (known.target, field.target) {
-            (Some(old), Some(new)) => pending.push((old, new)),
-            (old, new) => known.target = old.or(new),
-        }
-        Some(known)
+        self.refit(id);
     }
 
-    /// The offset that stands for this one.
-    pub fn fold(&self, offset: i64) -> i64 {
-        if self.is_collapsed {
-            return 0;
-        }
-        let within = |array: &Array| Some(array.start.wrapping_add(self.depth_in(array, offset)? % array.stride));
-        self.wrap(self.arrays.iter().find_map(within).unwrap_or(offset))
-    }
-
-    /// Where such a scalar goes, unless it would overlap a different one or cross the edge of something folded.
-    fn position(&self, offset: i64, scalar: Scalar) -> Option<i64> {
-        let start = self.fold(offset);
-        if self.is_collapsed || self.fields.get(&start).is_some_and(|known| known.scalar == scalar) {
-            return Some(start);
-        }
-        let end = start.checked_add(scalar.size)?;
-        let overlaps = self.fields.range(..end).next_back().is_some_and(|(at, it)| at + it.scalar.size > start);
-        let crosses = |array: &Array| match self.depth_in(array, start) {
-            Some(depth) => depth + scalar.size > array.stride,
-            None => (0..scalar.size).contains(&self.wrap(array.start.wrapping_sub(start))),
-        };
-        let wraps = self.period != 0 && end > self.period;
-        (!overlaps && !wraps && !self.arrays.iter().any(crosses)).then_some(start)
-    }
-
-    fn wrap(&self, offset: i64) -> i64 {
-        offset.checked_rem_euclid(self.period).unwrap_or(offset)
-    }
-
-    /// How far into the array an offset is, if it is in it.
-    fn depth_in(&self, array: &Array, offset: i64) -> Option<i64> {
-        Some(self.wrap(offset.wrapping_sub(array.start))).filter(|depth| (0..array.length).contains(depth))
-    }
-
-    /// Notes that a pointer may move by any multiple of this distance.
-    pub fn repeat(&mut self, distance: i64, pending: &mut Pending) {
-        let period = gcd(self.period, distance);
-        if period != self.period && !self.is_collapsed {
-            let old = std::mem::replace(self, Layout { period, ..Layout::default() });
-            self.absorb(old, 0, pending);
+    pub(super) fn divide_period(&mut self, id: NodeId, distance: i64) {
+        let node = &mut self.nodes[id];
+        let period = gcd(node.period, distance);
+        if period != node.period {
+            node.period = period;
+            let parts = take(&mut node.parts).into_iter();
+            self.tasks.extend(parts.map(|(offset, part)| Task::Place(Cell { node: id, offset }, part)));
+            self.refit(id);
         }
     }
 
-    pub fn add_array(&mut self, mut array: Array, pending: &mut Pending) {
-        if self.is_collapsed {
+    /// Ends each member whose view is this node and no longer fits.
+    pub(super) fn refit(&mut self, id: NodeId) {
+        if self.nodes[id].room.is_none_or(|room| self.nodes[id].fits(room)) {
             return;
         }
-        array.start = self.wrap(array.start);
-        if let Some(index) = self.arrays.iter().position(|known| known.start == array.start) {
-            let known = self.arrays[index];
-            array.length = array.length.max(known.length);
-            array.stride = gcd(array.stride, known.stride);
-            if (array.length, array.stride) == (known.length, known.stride) {
-                return;
+        self.tidy_hosts(id);
+        self.nodes[id].room = None;
+        for host in take(&mut self.nodes[id].hosts) {
+            let members = self.nodes[host].parts.iter().filter_map(|(&offset, part)| match *part {
+                Part::Member(member) => Some((offset, Member { view: self.find(member.view), ..member })),
+                Part::Field(_) => None,
+            });
+            for (offset, member) in members.filter(|(_, member)| member.view.node == id).collect::<Vec<_>>() {
+                if self.nodes[id].fits(Room::of(member)) {
+                    self.nodes[id].limit(Room::of(member));
+                    self.nodes[id].hosts.push(host);
+                } else {
+                    self.nodes[host].parts.remove(&offset);
+                    self.tasks.push(Task::Unify(Cell { node: host, offset }, member.view));
+                }
             }
-            self.arrays.remove(index);
-        }
-        if self.period != 0 && array.length >= self.period {
-            return self.repeat(array.stride, pending);
-        }
-        let overlaps = |it: &Array| self.depth_in(it, array.start).or(self.depth_in(&array, it.start)).is_some();
-        if self.arrays.iter().any(overlaps) {
-            return self.collapse(pending);
-        }
-        self.arrays.push(array);
-        self.place_fields_again(pending);
-    }
-
-    pub fn collapse(&mut self, pending: &mut Pending) {
-        if !self.is_collapsed {
-            *self = Layout { fields: take(&mut self.fields), is_collapsed: true, ..Layout::default() };
-            self.place_fields_again(pending);
         }
     }
 
-    fn place_fields_again(&mut self, pending: &mut Pending) {
-        for (offset, field) in take(&mut self.fields) {
-            self.add_field(offset, field, pending);
-        }
-    }
-
-    /// Adds all that is known of another layout, whose offset 0 is at `shift` in this one.
-    pub fn absorb(&mut self, other: Layout, shift: i64, pending: &mut Pending) {
-        if other.is_collapsed {
-            self.collapse(pending);
-        }
-        self.repeat(other.period, pending);
-        for array in other.arrays {
-            self.add_array(Array { start: array.start.wrapping_add(shift), ..array }, pending);
-        }
-        for (offset, field) in other.fields {
-            self.add_field(offset.wrapping_add(shift), field, pending);
-        }
-    }
-
-    pub fn targets(&self) -> impl Iterator<Item = Cell> + '_ {
-        self.fields.values().filter_map(|field| field.target)
+    pub(super) fn tidy_hosts(&mut self, id: NodeId) {
+        let mut hosts: Vec<NodeId> = self.nodes[id].hosts.iter().map(|&host| self.root(host)).collect();
+        hosts.sort_unstable();
+        hosts.dedup();
+        self.nodes[id].hosts = hosts;
     }
 }
 
-fn gcd(a: i64, b: i64) -> i64 {
-    let (mut a, mut b) = (a.unsigned_abs(), b.unsigned_abs());
+/// Whether a part that a new member covers can go into the member's view.
+fn is_within(span: Span, part: &Part, member: Span) -> bool {
+    span != member || matches!(part, Part::Field(_))
+}
+
+fn gcd(mut a: i64, mut b: i64) -> i64 {
     while b != 0 {
         (a, b) = (b, a % b);
     }
-    // Only 2^63 does not fit, and a divisor of a period is a period too.
-    i64::try_from(a).unwrap_or(ENDLESS)
+    a.abs()
 }

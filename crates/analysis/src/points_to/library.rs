@@ -3,8 +3,12 @@
 use cordon_libc::{Extent, Family, Function, Parameter, Quantity, Reach, Returned, Role, Unit, Usage};
 
 use super::constraints::{Argument, Value};
-use super::graph::{Cell, Flags, Graph, Source};
-use super::layout::ScalarKind;
+use super::graph::Graph;
+use super::node::Flags;
+use super::shape::Shape;
+use crate::pool_types::{Cell, ScalarKind, Source};
+
+const WIDE_SIZE: i64 = 4;
 
 pub struct LibraryCall<'a> {
     pub function: &'a Function,
@@ -13,13 +17,17 @@ pub struct LibraryCall<'a> {
     pub result: Value,
     /// What to call a block that it makes.
     pub block: Source,
+    /// The type of the one item that it copies, if the source shows that.
+    pub item: Option<Shape>,
 }
 
 impl LibraryCall<'_> {
-    pub fn apply(&self, graph: &mut Graph) {
+    /// Gives the block that the call makes, if it makes one.
+    pub fn apply(&self, graph: &mut Graph) -> Option<Cell> {
         match self.function.role {
             Some(Role::AtomicLoad | Role::AtomicStore | Role::AtomicExchange | Role::AtomicUpdate) => {
-                return self.apply_atomic(graph);
+                self.apply_atomic(graph);
+                return None;
             }
             Some(Role::Realloc) => graph.pass(self.arguments[0].value, self.result),
             // The result is said to be the library's, but is part of the string.
@@ -27,74 +35,82 @@ impl LibraryCall<'_> {
             _ => {}
         }
         for copied in &self.function.copies {
-            graph.pass(self.arguments[copied.to].value, self.arguments[copied.from].value);
-        }
-        for (position, parameter) in self.function.parameters.iter().enumerate() {
-            if !self.function.copies.iter().any(|copied| copied.to == position || copied.from == position) {
-                self.apply_parameter(graph, parameter, &self.arguments[position]);
+            match (self.arguments[copied.to].value, self.arguments[copied.from].value, &self.item) {
+                (Value::Pointer(to), Value::Pointer(from), Some(item)) => graph.copy_item([to, from], item),
+                (to, from, _) => graph.pass(to, from),
             }
+        }
+        let mut block = None;
+        for (position, parameter) in self.function.parameters.iter().enumerate() {
+            block = self.apply_parameter(graph, position, parameter).or(block);
         }
         if self.function.variadic {
             self.arguments[self.function.parameters.len()..].iter().for_each(|it| self.apply_variadic(graph, it));
         }
         match self.result {
-            Value::Pointer(result) => self.give(graph, &self.function.result, result),
-            Value::Record(result) => graph.mark(result, Flags::HOLDS_FOREIGN),
+            Value::Pointer(result) => return self.give(graph, &self.function.result, result).or(block),
+            Value::Record(result) => graph.mark(result, Flags::HOLDS_FOREIGN | Flags::HOLDS_BYTES),
             // Without a prototype, a pointer comes back as a number.
             Value::Number if let Some(source) = self.function.result_source() => {
                 graph.mark_value(self.arguments[source].value, Flags::UNTRACKED);
             }
             Value::Number | Value::Nothing => {}
         }
+        block
     }
 
-    fn apply_parameter(&self, graph: &mut Graph, parameter: &Parameter, argument: &Argument) {
+    fn apply_parameter(&self, graph: &mut Graph, position: usize, parameter: &Parameter) -> Option<Cell> {
+        let argument = &self.arguments[position];
         let cell = match argument.value {
-            Value::Nothing | Value::Number => return,
-            Value::Record(_) if parameter.usage == Usage::VaList && self.prints() => return,
-            Value::Record(cell) => return graph.mark(cell, Flags::HOLDS_FOREIGN),
-            Value::Pointer(cell) => cell,
-        };
-        if parameter.kept {
-            graph.mark(cell, Flags::FOREIGN);
-        }
-        if let Some(stored) = &parameter.stores {
-            if argument.pointee.is_some_and(|pointee| pointee.kind == ScalarKind::Pointer) {
-                let target = graph.load(cell);
-                return self.give(graph, stored, target);
+            Value::Record(cell) if !(parameter.usage == Usage::VaList && self.prints()) => {
+                graph.mark(cell, Flags::HOLDS_FOREIGN);
+                return None;
             }
-            let somewhere = graph.fresh(Flags::FOREIGN);
-            self.give(graph, stored, somewhere);
-            return graph.mark(cell, Flags::HOLDS_FOREIGN);
+            Value::Pointer(cell) => cell,
+            _ => return None,
+        };
+        graph.mark(cell, Flags::FOREIGN.when(parameter.kept));
+        if let Some(stored) = &parameter.stores {
+            let target = graph.load(cell);
+            return self.give(graph, stored, target);
         }
-        match &parameter.usage {
-            Usage::Address | Usage::String { .. } | Usage::Format(..) => {}
-            Usage::VaList if self.prints() => {}
-            Usage::Handle if self.function.reach == Reach::Computes => {}
-            Usage::Fill(_) if parameter.terminated || self.prints() => {}
+        let is_copied = self.function.copies.iter().any(|copied| copied.to == position || copied.from == position);
+        let (length, exposes_pointers) = match &parameter.usage {
+            Usage::Address => return None,
+            Usage::VaList if self.prints() => return None,
+            Usage::Value | Usage::Unknown | Usage::Callback | Usage::Handle => {
+                graph.mark(cell, Flags::FOREIGN);
+                return None;
+            }
+            Usage::String { .. } | Usage::Format(..) => (None, false),
+            Usage::Fill(_) if parameter.terminated || self.prints() => (None, false),
             Usage::Read(extent) | Usage::Write(extent) | Usage::Update(extent) | Usage::Fill(Some(extent)) => {
                 // Bytes that the library only computes with, as `memset` and `memcmp` do, carry no pointers.
                 let is_builtin = self.function.name.starts_with("__");
-                if extent.unit == Unit::Item || self.function.reach == Reach::Outside || is_builtin {
-                    let is_one_item = matches!(extent, Extent { count: Quantity::Constant(1), unit: Unit::Item });
-                    expose_contents(graph, cell, argument, is_one_item);
-                }
+                let is_exposed = extent.unit == Unit::Item || self.function.reach == Reach::Outside || is_builtin;
+                (self.length(extent, argument), is_exposed && !is_copied)
             }
-            Usage::Fill(None) | Usage::Strings | Usage::VaList | Usage::Handle => {
-                graph.mark(cell, Flags::HOLDS_FOREIGN);
-            }
-            Usage::Cursor { .. } | Usage::Source(_) | Usage::Sink(_) => expose_contents(graph, cell, argument, true),
-            Usage::Gather(_) | Usage::Scatter(_) | Usage::MessageOut | Usage::MessageIn => {
-                graph.mark(cell, Flags::HOLDS_FOREIGN);
-            }
-            Usage::Value | Usage::Unknown | Usage::Callback => graph.mark(cell, Flags::FOREIGN),
-        }
+            Usage::Cursor { .. } | Usage::Source(_) | Usage::Sink(_) => (Some(graph.pointer.size), true),
+            Usage::VaList | Usage::MessageOut | Usage::MessageIn => (argument.pointee_size, true),
+            Usage::Fill(None) | Usage::Strings | Usage::Gather(_) | Usage::Scatter(_) => (None, true),
+        };
+        let writes_bytes = parameter.is_written() && !is_copied && !self.zeroes();
+        graph.touch(cell, length);
+        graph.mark(cell, Flags::HOLDS_FOREIGN.when(exposes_pointers) | Flags::HOLDS_BYTES.when(writes_bytes));
+        None
     }
 
     fn apply_variadic(&self, graph: &mut Graph, argument: &Argument) {
+        let length = argument.pointee_size.filter(|&size| size > 1);
         match (self.function.format(), argument.value) {
+            (Some((_, Family::Print, _)), Value::Pointer(cell)) if argument.pointee_size == Some(1) => {
+                graph.touch(cell, None);
+            }
             (Some((_, Family::Print, _)), _) => {}
-            (Some((_, Family::Scan, _)), Value::Pointer(cell)) => expose_contents(graph, cell, argument, true),
+            (Some((_, Family::Scan, _)), Value::Pointer(cell)) => {
+                graph.touch(cell, length);
+                graph.mark(cell, Flags::HOLDS_FOREIGN | Flags::HOLDS_BYTES);
+            }
             _ => graph.mark_value(argument.value, Flags::FOREIGN),
         }
     }
@@ -103,26 +119,59 @@ impl LibraryCall<'_> {
         matches!(self.function.format(), Some((_, Family::Print, _)))
     }
 
-    /// Makes `receiver` what the function gives back.
-    fn give(&self, graph: &mut Graph, returned: &Returned, receiver: Cell) {
+    /// Zeroes are of every type.
+    fn zeroes(&self) -> bool {
+        let name = &self.function.name;
+        name.ends_with("bzero") || name.starts_with("memset") && self.arguments[1].constant == Some(0)
+    }
+
+    /// In bytes, if it is a constant.
+    fn length(&self, extent: &Extent, argument: &Argument) -> Option<i64> {
+        self.count(&extent.count)?.checked_mul(match extent.unit {
+            Unit::Byte => 1,
+            Unit::Wide => WIDE_SIZE,
+            Unit::Item => argument.pointee_size?,
+        })
+    }
+
+    fn count(&self, quantity: &Quantity) -> Option<i64> {
+        match quantity {
+            Quantity::Constant(count) => i64::try_from(*count).ok(),
+            Quantity::Argument(position) => self.arguments[*position].constant,
+            Quantity::Sum(a, b) => self.count(a)?.checked_add(self.count(b)?),
+            Quantity::Product(a, b) => self.count(a)?.checked_mul(self.count(b)?),
+            _ => None,
+        }
+    }
+
+    /// Makes `receiver` what the function gives back, and gives it too if it is a new block.
+    fn give(&self, graph: &mut Graph, returned: &Returned, receiver: Cell) -> Option<Cell> {
         if let Some(source) = returned.source() {
             graph.pass(self.arguments[source].value, Value::Pointer(receiver));
         }
         match returned {
             Returned::Argument(_) => {}
-            Returned::Into(_) => graph.repeat(receiver, 1),
-            Returned::Fresh(Some(_)) | Returned::FreshString => self.allocate(graph, receiver, Flags::NONE),
-            // The library has filled it in, and may go on using it.
-            Returned::Fresh(None) => self.allocate(graph, receiver, Flags::FOREIGN),
+            Returned::Into(_) => graph.repeat(receiver, if self.is_wide() { WIDE_SIZE } else { 1 }),
+            Returned::Fresh(_) | Returned::FreshString => {
+                let flags = match self.function.role {
+                    Some(Role::Malloc | Role::Calloc | Role::Realloc | Role::Memalign | Role::Alloca) => Flags::NONE,
+                    Some(Role::Duplicate) => Flags::HOLDS_BYTES,
+                    // The library takes it from its own allocator, and may go on using it.
+                    _ => Flags::FOREIGN,
+                };
+                let block = graph.object(self.block, flags);
+                graph.unify(receiver, block);
+                return Some(block);
+            }
             Returned::Maybe(_) | Returned::Static | Returned::StaticString | Returned::Value | Returned::Count => {
                 graph.mark(receiver, Flags::FOREIGN);
             }
         }
+        None
     }
 
-    fn allocate(&self, graph: &mut Graph, receiver: Cell, flags: Flags) {
-        let block = graph.object(self.block, flags);
-        graph.unify(receiver, block);
+    fn is_wide(&self) -> bool {
+        self.arguments.first().is_some_and(|it| it.pointee_size == Some(WIDE_SIZE))
     }
 
     /// An atomic builtin is a load and a store of what its first argument points to.
@@ -132,14 +181,10 @@ impl LibraryCall<'_> {
             let values = self.arguments.iter().map(|argument| argument.value).chain([self.result]);
             return values.for_each(|value| graph.mark_value(value, Flags::UNTRACKED));
         };
-        graph.access(cell, scalar);
-        let held = if scalar.kind == ScalarKind::Pointer { Value::Pointer(graph.load(cell)) } else { Value::Number };
+        let held = graph.read(cell, scalar);
         for (parameter, operand) in self.function.parameters[1..].iter().zip(operands) {
             match (parameter.name, operand.value) {
-                ("expected", Value::Pointer(expected)) => {
-                    graph.access(expected, scalar);
-                    held.pointer().into_iter().for_each(|held| graph.store(expected, held));
-                }
+                ("expected", Value::Pointer(expected)) => graph.copy_item([expected, cell], &Shape::Scalar(scalar)),
                 ("value", value) => graph.pass(held, value),
                 _ => {}
             }
@@ -148,21 +193,8 @@ impl LibraryCall<'_> {
         if self.result.cell().is_some() {
             graph.pass(held, self.result);
         }
-        if let (Some(Role::AtomicUpdate), Value::Pointer(target)) = (self.function.role, held) {
-            graph.repeat(target, 1);
+        if self.function.role == Some(Role::AtomicUpdate) && scalar.kind == ScalarKind::Pointer {
+            graph.mark_value(held, Flags::UNTRACKED);
         }
-    }
-}
-
-/// Notes that the library reads or writes the pointers that are stored where an argument points.
-fn expose_contents(graph: &mut Graph, cell: Cell, argument: &Argument, is_one_item: bool) {
-    match &argument.pointers {
-        Some(offsets) if is_one_item || offsets.is_empty() => {
-            for &offset in offsets {
-                let target = graph.load(cell.plus(offset));
-                graph.mark(target, Flags::FOREIGN);
-            }
-        }
-        _ => graph.mark(cell, Flags::HOLDS_FOREIGN),
     }
 }

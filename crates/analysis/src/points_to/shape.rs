@@ -1,39 +1,38 @@
-//! C's types, reduced to the scalars that they hold.
+//! C's types, reduced to the scalars and arrays that they hold.
 
 use cordon_base::recurse;
 use cordon_ir::{Field, TypeId, TypeKind, Types};
 
-use super::layout::{ENDLESS, Scalar, ScalarKind};
+use super::graph::FARTHEST;
+use crate::pool_types::{Scalar, ScalarKind};
 
 /// An aggregate with more parts than this is not taken apart.
 const PART_LIMIT: usize = 512;
 
-/// A scalar within an aggregate. Of an array, only the first element is listed.
-pub struct Leaf {
-    pub offset: i64,
-    pub scalar: Scalar,
+/// On every target that has pools.
+const POINTER_SIZE: usize = 8;
+
+/// Bit-fields share bytes, so each counts as the bytes that it has bits in. So does padding, where it matters.
+pub const BYTE: Scalar = Scalar { kind: ScalarKind::Integer, size: 1 };
+
+pub enum Shape {
+    Scalar(Scalar),
+    Array { length: i64, stride: i64, element: Box<Shape> },
+    Record(Vec<(i64, Shape)>),
 }
 
-/// An array within an aggregate.
-pub struct Repetition {
-    pub offset: i64,
-    pub length: i64,
-    pub stride: i64,
-}
-
-#[derive(Default)]
-pub struct Shape {
-    pub leaves: Vec<Leaf>,
-    pub arrays: Vec<Repetition>,
-    parts: usize,
-}
-
+/// No object is so large that the limit matters.
 pub fn size_of(types: &Types, ty: TypeId) -> Option<i64> {
-    types.size_of(ty).map(|size| size.min(ENDLESS as u64) as i64)
+    types.size_of(ty).map(|size| size.min(FARTHEST as u64) as i64)
 }
 
 pub fn offset_of(field: &Field) -> i64 {
-    (field.bit_offset / 8) as i64
+    (field.bit_offset / 8).min(FARTHEST as u64) as i64
+}
+
+/// How many bytes a bit-field has bits in.
+pub fn bytes_of(field: &Field) -> Option<i64> {
+    field.bits.map(|bits| (field.bit_offset % 8 + u64::from(bits)).div_ceil(8) as i64)
 }
 
 pub fn scalar(types: &Types, ty: TypeId) -> Option<Scalar> {
@@ -48,46 +47,56 @@ pub fn scalar(types: &Types, ty: TypeId) -> Option<Scalar> {
     Some(Scalar { kind, size: size_of(types, ty)? })
 }
 
-/// Bit-fields share bytes, so each counts as the byte that it starts in.
-pub const BIT_FIELD: Scalar = Scalar { kind: ScalarKind::Integer, size: 1 };
-
 impl Shape {
     /// `None` if the type is incomplete or has too many parts.
     pub fn of(types: &Types, ty: TypeId) -> Option<Shape> {
-        let mut shape = Shape::default();
-        types.size_of(ty)?;
-        shape.add(types, ty, 0)?;
-        Some(shape)
+        Shape::within(types, ty, &mut { PART_LIMIT })
     }
 
-    fn add(&mut self, types: &Types, ty: TypeId, offset: i64) -> Option<()> {
-        self.parts += 1;
-        if self.parts > PART_LIMIT {
-            return None;
-        }
+    fn within(types: &Types, ty: TypeId, budget: &mut usize) -> Option<Shape> {
+        *budget = budget.checked_sub(1)?;
+        let length = size_of(types, ty)?;
         if let Some(scalar) = scalar(types, ty) {
-            self.leaves.push(Leaf { offset, scalar });
-        } else if let Some(mut element) = types.element(ty) {
+            return Some(Shape::Scalar(scalar));
+        }
+        if let Some(mut element) = types.element(ty).filter(|_| length > 0) {
             while let TypeKind::Array { element: inner, .. } = *types.kind(element) {
                 element = inner;
             }
-            // A flexible member is no part of its struct's value.
-            let Some(length) = size_of(types, ty).filter(|&length| length > 0) else { return Some(()) };
-            self.arrays.push(Repetition { offset, length, stride: size_of(types, element)? });
-            recurse(|| self.add(types, element, offset))?;
+            let (stride, element) = (size_of(types, element)?, recurse(|| Shape::within(types, element, budget))?);
+            return Some(Shape::Array { length, stride, element: Box::new(element) });
         }
-        for field in types.fields(ty) {
-            let offset = offset.wrapping_add(offset_of(field));
-            match field.bits {
-                Some(0) => {}
-                Some(_) => self.leaves.push(Leaf { offset, scalar: BIT_FIELD }),
-                None => recurse(|| self.add(types, field.ty, offset))?,
+        let (mut parts, mut end) = (Vec::new(), 0);
+        // A flexible member is no part of its struct's value.
+        for field in types.fields(ty).iter().filter(|field| types.size_of(field.ty).is_some()) {
+            let offset = offset_of(field);
+            add_padding(&mut parts, end, offset, false, budget)?;
+            match bytes_of(field) {
+                Some(bytes) => parts.extend((offset..offset + bytes).map(|offset| (offset, Shape::Scalar(BYTE)))),
+                None => parts.push((offset, recurse(|| Shape::within(types, field.ty, budget))?)),
             }
+            end = end.max(offset + bytes_of(field).or(size_of(types, field.ty))?);
         }
-        Some(())
+        add_padding(&mut parts, end, length, true, budget)?;
+        Some(Shape::Record(parts))
     }
 
-    pub fn pointers(&self) -> impl Iterator<Item = i64> + '_ {
-        self.leaves.iter().filter(|leaf| leaf.scalar.kind == ScalarKind::Pointer).map(|leaf| leaf.offset)
+    pub fn has_pointers(&self) -> bool {
+        match self {
+            Shape::Scalar(scalar) => scalar.kind == ScalarKind::Pointer,
+            Shape::Array { element, .. } => element.has_pointers(),
+            Shape::Record(parts) => parts.iter().any(|(_, part)| part.has_pointers()),
+        }
     }
+}
+
+/// A copy moves padding too, so enough of its bytes are listed that another type's pointer cannot hide among the rest.
+fn add_padding(parts: &mut Vec<(i64, Shape)>, start: i64, end: i64, is_last: bool, budget: &mut usize) -> Option<()> {
+    if is_last || end - start >= POINTER_SIZE as i64 {
+        for offset in (start..end).rev().step_by(POINTER_SIZE) {
+            *budget = budget.checked_sub(1)?;
+            parts.push((offset, Shape::Scalar(BYTE)));
+        }
+    }
+    Some(())
 }

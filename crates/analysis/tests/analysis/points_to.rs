@@ -3,10 +3,12 @@
 //! The analysis ignores the order of statements, so a run picks them at random and skips any that would be an error.
 
 use std::fmt::Write;
+use std::ops::Range;
 
-use cordon_analysis::points_to::{Pointer, PointsTo, Typing, analyse};
-use cordon_analysis::program::Program;
+use cordon_analysis::pool_types::{Cell, NodeId, PoolTypes, Source};
+use cordon_analysis::{points_to, pool_check};
 use cordon_base::{Diagnostics, Dialect, Host, Target};
+use cordon_ir::{Body, GlobalId, Module};
 
 const FUNCTIONS: usize = 4;
 /// The first two of a function's variables are its parameters.
@@ -14,7 +16,9 @@ const VARIABLES: usize = 6;
 /// The words of every object, which is a `struct s`.
 const WORDS: usize = 5;
 const PRELUDE: &str = "void *malloc(unsigned long), *memcpy(void *, const void *, unsigned long); int n; \
-    struct s { void *first, *array[3], *last; } global; typedef void **f(void **, void **); f f1, f2, f3;\n";
+    static struct s { void *first, *array[3], *last; } global; \
+    typedef void **f(void **, void **); static f f1, f2, f3;\n";
+const ARRAY: Range<usize> = 1..4;
 
 #[derive(Clone, Copy)]
 enum Operation {
@@ -27,6 +31,7 @@ enum Operation {
     LoadElement,
     StoreElement,
     ElementAddress,
+    MemberAddress(usize),
     Step(isize),
     VariableStep,
     CopyRecord,
@@ -48,7 +53,12 @@ struct Statement {
 enum Value {
     Null,
     Function(usize),
-    Address { object: usize, word: usize },
+    /// One that is taken from the array must stay in it.
+    Address {
+        object: usize,
+        word: usize,
+        is_in_array: bool,
+    },
 }
 
 struct Random(u64);
@@ -60,7 +70,7 @@ impl Random {
     }
 
     fn operation(&mut self) -> Operation {
-        match self.below(44) {
+        match self.below(48) {
             0..=8 => Operation::Allocate,
             9 => Operation::Global,
             10..=11 => Operation::Function(1 + self.below(FUNCTIONS - 1)),
@@ -77,6 +87,7 @@ impl Random {
             34 => Operation::CopyAsNumber,
             35 => Operation::ThroughInteger,
             36..=40 => Operation::Call(1 + self.below(FUNCTIONS - 1)),
+            41..=44 => Operation::MemberAddress(self.below(2) * (WORDS - 1)),
             _ => Operation::CallThrough,
         }
     }
@@ -93,6 +104,8 @@ fn spell(operation: Operation, [a, b, c]: [String; 3]) -> String {
         Operation::LoadElement => format!("{a} = ((struct s *){b})->array[n]"),
         Operation::StoreElement => format!("((struct s *){a})->array[n] = {b}"),
         Operation::ElementAddress => format!("{a} = &((struct s *){b})->array[n]"),
+        Operation::MemberAddress(0) => format!("{a} = &((struct s *){b})->first"),
+        Operation::MemberAddress(_) => format!("{a} = &((struct s *){b})->last"),
         Operation::Step(words) => format!("{a} = {b} + {words}"),
         Operation::VariableStep => format!("{a} = {b} + 2 * n"),
         Operation::CopyRecord => format!("*(struct s *){a} = *(struct s *){b}"),
@@ -125,7 +138,8 @@ fn generate(random: &mut Random) -> (String, Vec<Vec<Statement>>) {
 
 struct Run<'a> {
     functions: &'a [Vec<Statement>],
-    result: &'a PointsTo,
+    module: &'a Module,
+    types: &'a PoolTypes,
     source: &'a str,
     random: Random,
     /// Each object's line and contents. The first is the global.
@@ -158,16 +172,20 @@ impl Run<'_> {
         match statement.operation {
             Operation::Allocate => {
                 self.objects.push((statement.line, [Value::Null; WORDS]));
-                Some(Value::Address { object: self.objects.len() - 1, word: 0 })
+                Some(Value::Address { object: self.objects.len() - 1, word: 0, is_in_array: false })
             }
-            Operation::Global => Some(Value::Address { object: 0, word: 0 }),
+            Operation::Global => Some(Value::Address { object: 0, word: 0, is_in_array: false }),
             Operation::Function(index) => Some(Value::Function(index)),
             Operation::Move | Operation::ThroughInteger => Some(b),
             Operation::Load(word) => self.word(b, word).copied(),
             Operation::Store(word) => self.store(a, word, b),
             Operation::LoadElement => self.word(record(b)?, element).copied(),
             Operation::StoreElement => self.store(record(a)?, element, b),
-            Operation::ElementAddress => step(record(b)?, element as isize),
+            Operation::ElementAddress => match record(b)? {
+                Value::Address { object, .. } => Some(Value::Address { object, word: element, is_in_array: true }),
+                _ => None,
+            },
+            Operation::MemberAddress(word) => step(record(b)?, word as isize),
             Operation::Step(words) => step(b, words),
             Operation::VariableStep => step(b, 2 * (element as isize - 2)),
             Operation::CopyRecord => self.copy(record(a)?, record(b)?, WORDS),
@@ -182,8 +200,8 @@ impl Run<'_> {
     }
 
     fn word(&mut self, pointer: Value, index: usize) -> Option<&mut Value> {
-        let Value::Address { object, word } = pointer else { return None };
-        self.objects[object].1.get_mut(word + index)
+        let Value::Address { object, word, .. } = step(pointer, index as isize)? else { return None };
+        Some(&mut self.objects[object].1[word])
     }
 
     fn store(&mut self, pointer: Value, index: usize, value: Value) -> Option<Value> {
@@ -200,35 +218,73 @@ impl Run<'_> {
     }
 
     fn check_call(&mut self, line: u32, callee: &str) {
-        let functions = &self.result.functions;
-        let call = functions.iter().flat_map(|it| &it.calls).find(|call| call.position.line == line).unwrap();
-        let is_listed = call.callees.iter().any(|&index| functions[index].name == callee);
+        let mut calls = self.types.functions.iter().flat_map(|(&id, function)| {
+            let body = body(self.module, id);
+            function.calls.iter().filter(move |(at, _)| body[**at].loc.line == line)
+        });
+        let (_, call) = calls.next().unwrap();
+        let is_listed = call.targets.iter().any(|target| self.module.symbol(target.callee) == callee);
         assert!(is_listed || call.is_open, "line {line} calls {callee}:\n{}", self.source);
         self.exact_claims += usize::from(!call.is_open);
     }
 
+    /// Whether the node, or one that has it as a member, lists the object that is made on this line.
+    fn lists(&self, node: NodeId, line: u32) -> bool {
+        let is_it = |object: &Source| match *object {
+            Source::Heap(function, at) => body(self.module, function)[at].loc.line == line,
+            Source::Static(id) => self.module.globals[id].loc.line == line,
+            Source::Local(..) | Source::Alloca(..) => false,
+        };
+        let node = &self.types.nodes[node];
+        node.objects.iter().any(is_it) || node.hosts.iter().any(|&host| self.lists(host, line))
+    }
+
     fn check_variables(&mut self, variables: &[Value; VARIABLES]) {
-        let (nodes, source) = (&self.result.nodes, self.source);
-        let main = self.result.functions.iter().find(|function| function.name == "main").unwrap();
-        let claim = |index: usize| main.variables.iter().find(|it| it.name == format!("v{index}")).unwrap().pointer;
-        let is_open = |pointer: Pointer| nodes[pointer.node].is_foreign || nodes[pointer.node].is_untracked;
+        let (types, source, main) = (self.types, self.source, named(self.module, "main"));
+        let claim = |index: usize| variable(self.module, types, main, &format!("v{index}"));
+        let is_open = |cell: Cell| types.nodes[cell.node].is_open;
         for (index, &value) in variables.iter().enumerate() {
-            let Value::Address { object, .. } = value else { continue };
-            let (pointer, line) = (claim(index), self.objects[object].0);
-            let is_listed = nodes[pointer.node].objects.iter().any(|object| object.position.line == line);
-            assert!(is_listed || is_open(pointer), "v{index} points to the object of line {line}:\n{source}");
-            self.exact_claims += usize::from(nodes[pointer.node].typing == Typing::Typed);
-            for other in (0..index).filter(|&other| variables[other] == value) {
-                let is_same = (claim(other).node, claim(other).offset) == (pointer.node, pointer.offset);
-                assert!(is_same || is_open(pointer) && is_open(claim(other)), "v{index} is v{other}:\n{source}");
+            let Value::Address { object, word, .. } = value else { continue };
+            let (cell, line) = (claim(index), self.objects[object].0);
+            assert!(self.lists(cell.node, line) || is_open(cell), "v{index} points to line {line}:\n{source}");
+            self.exact_claims += usize::from(!is_open(cell));
+            for (other, &alias) in variables[..index].iter().enumerate() {
+                if matches!(alias, Value::Address { object: o, word: w, .. } if (o, w) == (object, word)) {
+                    let is_same = types.innermost(claim(other)) == types.innermost(cell);
+                    assert!(is_same || is_open(cell) && is_open(claim(other)), "v{index} is v{other}:\n{source}");
+                }
             }
         }
     }
 }
 
 fn step(pointer: Value, words: isize) -> Option<Value> {
-    let Value::Address { object, word } = pointer else { return None };
-    Some(Value::Address { object, word: word.checked_add_signed(words).filter(|&word| word < WORDS)? })
+    let Value::Address { object, word, is_in_array } = pointer else { return None };
+    let allowed = if is_in_array { ARRAY } else { 0..WORDS };
+    let word = word.checked_add_signed(words).filter(|word| allowed.contains(word))?;
+    Some(Value::Address { object, word, is_in_array })
+}
+
+pub fn compile(source: &str) -> Module {
+    let (target, mut diagnostics) = (Target::x86_64(Host::Gcc), Diagnostics::default());
+    let module =
+        cordon_front::compile(source.as_bytes(), &target, &Dialect::default(), &mut |_| None, &mut diagnostics);
+    assert!(!diagnostics.has_errors(), "{source}");
+    module
+}
+
+pub fn named(module: &Module, name: &str) -> GlobalId {
+    module.globals.keys().find(|&id| module.symbol(id) == name).unwrap()
+}
+
+fn body(module: &Module, function: GlobalId) -> &Body {
+    module.globals[function].body().unwrap()
+}
+
+pub fn variable(module: &Module, types: &PoolTypes, function: GlobalId, name: &str) -> Cell {
+    let mut locals = body(module, function).locals.iter();
+    let (id, _) = locals.find(|(_, local)| local.name.is_some_and(|it| &module.names[it] == name)).unwrap();
+    types.functions[&function].locals[&id]
 }
 
 #[test]
@@ -238,13 +294,11 @@ fn every_run_is_within_the_graphs() {
     for seed in 0..PROGRAMS {
         let mut random = Random(seed);
         let (source, functions) = generate(&mut random);
-        let (target, mut diagnostics) = (Target::x86_64(Host::Gcc), Diagnostics::default());
-        let text = source.as_bytes();
-        let modules = [cordon_front::compile(text, &target, &Dialect::default(), &mut |_| None, &mut diagnostics)];
-        assert!(!diagnostics.has_errors(), "{source}");
-        let result = analyse(&Program::link(&modules).unwrap(), false);
-        let objects = vec![(1, [Value::Null; WORDS])];
-        let mut run = Run { functions: &functions, result: &result, source: &source, random, objects, exact_claims };
+        let module = compile(&source);
+        let types = points_to::infer(&module);
+        pool_check::check(&module, &types).unwrap_or_else(|refusal| panic!("{refusal}:\n{source}"));
+        let (functions, source, objects) = (&functions, &source, vec![(1, [Value::Null; WORDS])]);
+        let mut run = Run { functions, module: &module, types: &types, source, random, objects, exact_claims };
         run.call(0, [Value::Null; 2], 0);
         exact_claims = run.exact_claims;
     }

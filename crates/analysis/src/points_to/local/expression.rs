@@ -4,47 +4,40 @@ use cordon_base::recurse;
 use cordon_ir::*;
 
 use super::Builder;
+use super::leaks::{self, SMALL};
 use crate::points_to::constraints::Value;
-use crate::points_to::graph::{Cell, Flags};
-use crate::points_to::layout::ENDLESS;
+use crate::points_to::node::Flags;
 use crate::points_to::shape;
-
-#[derive(Clone, Copy)]
-pub(super) struct Located {
-    pub cell: Cell,
-    /// The start and length of the member that an index here stays within. Outside any member, that is the object.
-    member: Option<(Cell, i64)>,
-    /// Nothing is known to follow it in its object, so it may be longer than its type says.
-    is_tail: bool,
-    /// The path has a variable index into a member array, for which `cell` has the first element.
-    is_roving: bool,
-}
+use crate::pool_types::{Cell, ENDLESS};
 
 impl Builder<'_> {
-    pub(super) fn value(&mut self, value: ExprId) -> Value {
-        recurse(|| self.evaluate(value))
+    pub(super) fn value(&mut self, id: ExprId) -> Value {
+        if let Some(&cell) = self.cells.values.get(&id) {
+            return Value::Pointer(cell);
+        }
+        let value = recurse(|| self.evaluate(id));
+        self.cells.values.extend(value.pointer().map(|cell| (id, cell)));
+        value
     }
 
     fn evaluate(&mut self, value: ExprId) -> Value {
         let module = self.module;
         let ty = module.type_of(value);
         match module.exprs[value].kind {
-            ExprKind::Int(_)
-            | ExprKind::Float(_)
-            | ExprKind::LabelAddress(_)
-            | ExprKind::TypeOperand
-            | ExprKind::Site(_) => Value::Nothing,
+            ExprKind::Int(_) if module.types.is_pointer(ty) => self.number_as_pointer(value),
+            ExprKind::Int(0) | ExprKind::LabelAddress(_) | ExprKind::TypeOperand | ExprKind::Site(_) => Value::Nothing,
+            ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Unary(UnaryOp::Not, _) => Value::Number,
             ExprKind::Local(local) => self.local_value(local),
             ExprKind::AddressOf(place) => Value::Pointer(self.address(place)),
-            // A truth value says too little of an address to make it again.
-            ExprKind::Unary(UnaryOp::Not, _) => Value::Number,
             ExprKind::Binary(operator, ..) if operator.is_comparison() => Value::Number,
-            ExprKind::Convert(_) if module.types.int_kind(ty) == Some(IntKind::Bool) => Value::Number,
+            ExprKind::Binary(BinaryOp::And | BinaryOp::Or, ..) => Value::Number,
             ExprKind::Unary(_, a) => self.number(&[a]),
-            ExprKind::Binary(_, a, b) | ExprKind::Distance(a, b) => self.number(&[a, b]),
+            ExprKind::Binary(_, a, b) => self.number(&[a, b]),
+            ExprKind::Distance(pointer, from) if leaks::constant(module, from).is_some() => self.leak(value, pointer),
+            ExprKind::Distance(..) => Value::Number,
             ExprKind::Compose(ref parts) => self.number(parts),
             ExprKind::Offset(pointer, index) => self.offset(pointer, index),
-            ExprKind::Convert(operand) => self.convert(operand, ty),
+            ExprKind::Convert(operand) => self.convert(value, operand),
             ExprKind::Select(_, then, otherwise) => self.either(&[then, otherwise], ty),
             ExprKind::Builtin(name, ref operands) => self.builtin(&module.names[name], operands, ty),
         }
@@ -67,21 +60,43 @@ impl Builder<'_> {
         result
     }
 
-    fn convert(&mut self, operand: ExprId, ty: TypeId) -> Value {
-        match self.value(operand) {
-            Value::Nothing => Value::Nothing,
-            pointer @ Value::Pointer(_) if self.module.types.is_pointer(ty) => pointer,
-            _ if self.module.types.is_void(ty) => Value::Nothing,
-            value => {
-                let result = self.unknown_value(ty, Flags::NONE);
-                self.graph.pass(result, value);
-                result
-            }
+    fn convert(&mut self, converted: ExprId, operand: ExprId) -> Value {
+        let (types, ty) = (&self.module.types, self.module.type_of(converted));
+        match (types.is_pointer(self.module.type_of(operand)), types.is_pointer(ty)) {
+            (true, true) => self.value(operand),
+            (true, false) => self.leak(converted, operand),
+            (false, true) => self.number_as_pointer(operand),
+            (false, false) if types.is_aggregate(ty) => self.value(operand),
+            (false, false) => self.number(&[operand]),
         }
     }
 
+    fn leak(&mut self, number: ExprId, pointer: ExprId) -> Value {
+        if self.kept_numbers.as_ref().is_none_or(|kept| kept.contains(&number)) {
+            let pointer = self.value(pointer);
+            self.graph.mark_value(pointer, Flags::UNTRACKED);
+        }
+        Value::Number
+    }
+
+    /// A small number in a pointer is a key or a sentinel, and no object's address.
+    fn number_as_pointer(&mut self, number: ExprId) -> Value {
+        let module = self.module;
+        let constant = leaks::constant(module, number);
+        if constant.is_some_and(|it| (-SMALL..SMALL).contains(&(it as i64)))
+            || matches!(module.types.kind(module.type_of(number)), TypeKind::Nullptr)
+        {
+            return Value::Nothing;
+        }
+        if constant.is_none() {
+            self.value(number);
+        }
+        let is_narrow = constant.is_none() && leaks::conversions(module, number).any(|it| leaks::is_narrow(module, it));
+        Value::Pointer(self.graph.fresh(Flags::UNTRACKED.when(!is_narrow)))
+    }
+
     fn builtin(&mut self, name: &str, operands: &[ExprId], ty: TypeId) -> Value {
-        if let (Some(rest), "__builtin_va_arg_pack") = (self.rest, name) {
+        if let (Some(rest), "__builtin_va_arg_pack") = (self.cells.rest, name) {
             self.graph.mark(rest, Flags::UNTRACKED);
         }
         // A pointer that a builtin gives may be any operand, moved by any distance, or the host's own.
@@ -96,20 +111,12 @@ impl Builder<'_> {
     }
 
     fn offset(&mut self, pointer: ExprId, index: ExprId) -> Value {
-        let stride = self.module.stride(self.module.type_of(pointer)).map_or(1, |stride| stride as i64);
+        let types = &self.module.types;
+        let stride = types.pointee(self.module.type_of(pointer)).and_then(|it| shape::size_of(types, it));
         self.value(index);
-        match (self.value(pointer).pointer(), self.constant(index)) {
-            (None, Some(_)) => Value::Nothing,
-            (None, None) => Value::Pointer(self.graph.fresh(Flags::UNTRACKED)),
-            (Some(cell), Some(0)) => Value::Pointer(cell),
-            (Some(cell), Some(count)) => {
-                self.graph.mark(cell, Flags::SHIFTED);
-                Value::Pointer(cell.plus(count.wrapping_mul(stride)))
-            }
-            (Some(cell), None) => {
-                self.graph.repeat(cell, stride);
-                Value::Pointer(cell)
-            }
+        match self.value(pointer).pointer() {
+            Some(cell) => Value::Pointer(self.graph.step(cell, self.constant(index), stride.unwrap_or(1))),
+            None => self.number_as_pointer(index),
         }
     }
 
@@ -117,52 +124,66 @@ impl Builder<'_> {
         self.module.exprs.as_int(value).map(|constant| constant as i64)
     }
 
-    /// The cell of a place whose address is passed on.
+    /// The cell of a place whose address is passed on. A member's address points to the member's own node.
     pub(super) fn address(&mut self, place: PlaceId) -> Cell {
-        let Located { cell, is_roving, .. } = self.place(place);
-        if is_roving {
-            self.graph.mark(cell, Flags::ROVING);
+        let (cell, Place { kind, ty }) = (self.place(place), self.module.exprs[place]);
+        match (kind, shape::size_of(&self.module.types, ty)) {
+            (PlaceKind::Field(..), Some(size @ 1..)) if !self.module.types.is_array(ty) => {
+                self.graph.view(cell, size, false)
+            }
+            _ => cell,
         }
+    }
+
+    pub(super) fn place(&mut self, place: PlaceId) -> Cell {
+        if let Some(&cell) = self.cells.places.get(&place) {
+            return cell;
+        }
+        let Place { kind, ty } = self.module.exprs[place];
+        let cell = recurse(|| match kind {
+            PlaceKind::Local(local) => self.local_cell(local),
+            PlaceKind::Global(id) => self.address_of_global(id),
+            PlaceKind::Deref(pointer) => self.value(pointer).pointer().unwrap_or_else(|| self.graph.fresh(Flags::NONE)),
+            PlaceKind::Field(record, _) => self.member(record, place),
+            PlaceKind::Index(array, index) => {
+                self.value(index);
+                let (array, stride) = (self.place(array), shape::size_of(&self.module.types, ty));
+                self.graph.step(array, self.constant(index), stride.unwrap_or(1))
+            }
+        });
+        self.cells.places.insert(place, cell);
         cell
     }
 
-    pub(super) fn place(&mut self, place: PlaceId) -> Located {
-        let Place { kind, ty } = self.module.exprs[place];
-        let root = |cell, is_tail| Located { cell, member: None, is_tail, is_roving: false };
-        recurse(|| match kind {
-            PlaceKind::Local(local) => root(self.local_cell(local), false),
-            PlaceKind::Global(id) => root(self.address_of_global(id, self.unit.resolve(id)), false),
-            PlaceKind::Deref(pointer) => {
-                let cell = self.value(pointer).pointer();
-                root(cell.unwrap_or_else(|| self.graph.fresh(Flags::UNTRACKED)), true)
-            }
-            PlaceKind::Field(record, position) => self.member(record, position as usize),
-            PlaceKind::Index(array, index) => self.element(array, index, ty),
-        })
-    }
-
-    fn member(&mut self, record: PlaceId, position: usize) -> Located {
-        let (types, outer) = (&self.module.types, self.place(record));
-        let ty = self.module.exprs[record].ty;
-        let fields = types.fields(ty);
-        let is_last = position + 1 == fields.len() || types.record(ty).is_some_and(|record| record.is_union);
-        let (cell, is_tail) = (outer.cell.plus(shape::offset_of(&fields[position])), outer.is_tail && is_last);
-        let length = shape::size_of(types, fields[position].ty).filter(|&length| length > 0 && !is_tail);
-        Located { cell, member: Some((cell, length.unwrap_or(ENDLESS))), is_tail, ..outer }
-    }
-
-    fn element(&mut self, array: PlaceId, index: ExprId, ty: TypeId) -> Located {
-        let mut located = Located { is_tail: false, ..self.place(array) };
-        let stride = shape::size_of(&self.module.types, ty).unwrap_or(1);
-        self.value(index);
-        match (self.constant(index), located.member) {
-            (Some(count), _) => located.cell = located.cell.plus(count.wrapping_mul(stride)),
-            (None, None) => self.graph.repeat(located.cell, stride),
-            (None, Some((start, length))) => {
-                self.index_array(start, length, stride);
-                located.is_roving = true;
-            }
+    /// A member array has a node of its own, which pointers walk over without touching the other members.
+    fn member(&mut self, record: PlaceId, member: PlaceId) -> Cell {
+        let types = &self.module.types;
+        let field = self.module.field_of(member).expect("it is a member");
+        let outer = self.place(record);
+        let cell = self.graph.step(outer, Some(shape::offset_of(field)), 1);
+        match shape::size_of(types, field.ty) {
+            _ if !types.is_array(field.ty) => cell,
+            Some(length @ 1..) if !self.is_last(member, true) => self.graph.view(cell, length, true),
+            // An empty array between members marks a place, and leads to all that follow.
+            _ if !self.is_last(member, false) => cell,
+            _ => self.graph.view(cell, ENDLESS, true),
         }
-        located
+    }
+
+    /// Whether no member follows it in its object. Only one that a pointer leads to can be longer than its type.
+    fn is_last(&self, mut place: PlaceId, needs_pointer: bool) -> bool {
+        let Module { types, exprs, .. } = self.module;
+        while let PlaceKind::Field(record, position) = exprs[place].kind {
+            let ty = exprs[record].ty;
+            if position as usize + 1 != types.fields(ty).len() && !types.record(ty).is_some_and(|it| it.is_union) {
+                return false;
+            }
+            place = record;
+        }
+        match exprs[place].kind {
+            PlaceKind::Deref(_) => true,
+            PlaceKind::Index(..) => false,
+            _ => !needs_pointer,
+        }
     }
 }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use cordon_analysis::points_to::{Node, Object, Pointer, PointsTo, Typing};
+use cordon_analysis::pool_figures::Typing;
 
-use super::{object_name, place, scalar_name, typing_name};
+use super::report::{Field, Node, Object, Pointer, PointsTo};
+use super::{object_name, scalar_name, typing_name};
 
 /// A node's label lists at most this many objects, and as many fields.
 const LISTED: usize = 12;
@@ -41,8 +42,7 @@ fn write_node(text: &mut String, index: usize, node: &Node) {
     let mut title = vec![typing_name(node.typing).to_owned()];
     title.extend(marks.into_iter().filter(|(is_set, _)| *is_set).map(|(_, word)| word.to_owned()));
     title.extend(node.period.map(|period| format!("period {period}")));
-    let fields =
-        node.fields.iter().map(|it| format!("{}: {} {}", it.offset, scalar_name(it.scalar.kind), it.scalar.size));
+    let fields = node.fields.iter().map(field);
     let lines = [vec![title.join(", ")], shortened(node.objects.iter().map(object)), shortened(fields)].concat();
     let label: String = lines.iter().map(|line| escape(line) + "\\l").collect();
     let colour = match node.typing {
@@ -56,10 +56,22 @@ fn write_node(text: &mut String, index: usize, node: &Node) {
             let _ = writeln!(text, "  n{index} -> n{node} [label=\"{} to {offset}\"];", field.offset);
         }
     }
+    for member in &node.members {
+        let _ = writeln!(
+            text,
+            "  n{index} -> n{} [label=\"member at {}\", style=dashed];",
+            member.view.node, member.offset
+        );
+    }
+}
+
+fn field(field: &Field) -> String {
+    let kind = if field.is_mixed { "mixed" } else { scalar_name(field.scalar.kind) };
+    format!("{}: {kind} {}", field.offset, field.scalar.size)
 }
 
 fn object(object: &Object) -> String {
-    format!("{} {}", object_name(object.kind), object.name.clone().unwrap_or_else(|| place(&object.position)))
+    format!("{} {}", object_name(object.kind), object.name.clone().unwrap_or_else(|| object.position.to_string()))
 }
 
 fn shortened(lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {

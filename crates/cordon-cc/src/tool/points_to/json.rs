@@ -1,9 +1,10 @@
 //! The points-to graphs as JSON, with one global, function or node on each line.
 
-use cordon_analysis::points_to::{Call, Counts, Field, Function, Node, Object, Pointer, PointsTo, Variable};
-use cordon_analysis::program::Position;
+use cordon_analysis::pool_figures::Counts;
+use cordon_program::Position;
 use serde_json::{Value, json};
 
+use super::report::{Call, Field, Function, Member, Node, Object, Pointer, PointsTo, Variable};
 use super::{object_name, scalar_name, typing_name};
 
 const VERSION: u32 = 1;
@@ -75,12 +76,18 @@ fn node(node: &Node) -> Value {
         "untracked": node.is_untracked,
         "period": node.period,
         "fields": list(&node.fields, field),
+        "members": list(&node.members, member),
         "objects": list(&node.objects, object),
     })
 }
 
-fn field(&Field { offset, scalar, target }: &Field) -> Value {
-    json!({ "offset": offset, "kind": scalar_name(scalar.kind), "size": scalar.size, "points_to": target.map(pointer) })
+fn member(&Member { offset, size, view }: &Member) -> Value {
+    json!({ "offset": offset, "size": size, "view": pointer(view) })
+}
+
+fn field(&Field { offset, scalar, is_mixed, target }: &Field) -> Value {
+    let (kind, target) = (scalar_name(scalar.kind), target.map(pointer));
+    json!({ "offset": offset, "kind": kind, "size": scalar.size, "mixed": is_mixed, "points_to": target })
 }
 
 fn object(object: &Object) -> Value {
