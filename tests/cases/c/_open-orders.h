@@ -21,6 +21,7 @@ static int disturb(void) { global = cells[0] = 10; cell = cells + 1; return 1; }
 void ORDERS(char *text)
 {
     int result, local;
+    signed char narrow;
     cursor = text;
     TRY(cells[one('a')] = one('b'));
     TRY(cells[one('a')] = one('b') + 1);
@@ -41,6 +42,10 @@ void ORDERS(char *text)
     TRY(global += disturb());
     TRY(both(global, disturb()));
     TRY(both(disturb(), global));
+    TRY(both(narrow = 1, narrow = 2));
+    TRY((local = 1, both(local++, local + 1)));
+    TRY((local = 1, both(local + 1, local++)));
+    TRY((local = 1, both(local++, local)));
     TRY((*cell = disturb(), cells[0]));
     TRY((*cell += disturb(), cells[0]));
     TRY((cells[disturb()] = global, cells[1]));

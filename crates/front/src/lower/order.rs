@@ -33,7 +33,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers each expression in turn. In `f(i, i++)` clang reads `i` at once, so an earlier value is saved before a later
-    /// expression sets a register. gcc reads a register only when the operator needs it.
+    /// expression sets a register. gcc too computes at once, but reads a bare register only when it is needed.
     pub(super) fn in_sequence<T>(
         &mut self,
         exprs: impl IntoIterator<Item = tree::ExprId>,
@@ -44,7 +44,7 @@ impl Lowering<'_> {
         for expr in exprs {
             let (start, writes) = (self.out.len(), self.register_writes);
             let result = lower(self, expr);
-            if self.register_writes != writes && self.host() == Host::Clang {
+            if self.register_writes != writes {
                 let earlier = results[settled..].iter_mut().filter_map(value_in);
                 let (snapshots, ()) = self.detached(|this| earlier.for_each(|value| *value = this.settled(*value)));
                 self.out.splice(start..start, snapshots);
@@ -57,6 +57,9 @@ impl Lowering<'_> {
 
     /// The value, made independent of the user's registers. A product stays one, or clang could not fuse it with a sum.
     fn settled(&mut self, value: ExprId) -> ExprId {
+        if self.host() == Host::Gcc && self.module.exprs.as_local(value).is_some() {
+            return value;
+        }
         let ir::Expr { kind: ir::ExprKind::Binary(BinaryOp::Multiply, left, right), ty } = self.module.exprs[value]
         else {
             return self.snapshot_if_changeable(value);
