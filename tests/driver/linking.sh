@@ -8,7 +8,7 @@ cordon-cc -r lib.o -o partial.o
 
 for library in lib.o partial.o thin.a libs/libfill.a '-L libs -lfill' '-Llibs -l:libfill.a' \
     -Wl,--whole-archive,libs/libfill.a,--no-whole-archive 'lib.o -static' 'lib.o -no-pie' \
-    'lib.o -Wl,--gc-sections,--as-needed,--no-undefined' 'lib.o -s'; do
+    'lib.o -Wl,--gc-sections,--as-needed,--no-undefined' 'lib.o -s' 'lib.o -nodefaultlibs -lc -lgcc'; do
     quiet cordon-cc main.o $library -o program
     is_guarded ./program
 done

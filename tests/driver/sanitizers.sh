@@ -23,6 +23,16 @@ for sanitizer in address thread undefined,leak; do
     fails cordon-cc -fsanitize=$sanitizer -c lib.c
     has 'own the heap' err
 done
+if [[ $HOST == *clang* ]]; then
+    fails cordon-cc -fsanitize=scudo -c lib.c
+    has 'own the heap' err
+    fails cordon-cc -fsanitize=safe-stack -c lib.c
+    has 'second stack' err
+    fails cordon-cc -fprofile-instr-generate -fcoverage-mapping -c lib.c
+    has 'use --coverage' err
+    quiet cordon-cc -O1 -flto -fvisibility=hidden -fsanitize=cfi main.c lib.c -o program
+    is_guarded ./program
+fi
 quiet cordon-cc -fsanitize=address -fno-sanitize=all -c main.c lib.c
 fails cordon-cc -fsanitize=address main.o lib.o
 quiet cordon-cc -fcordon=declared -fsanitize=address -c lib.c

@@ -10,6 +10,8 @@ has '#0 poke ' err
 has "#1 main at .*$(at call) " err
 stops "$(at poke)" use-after-free ./faults stale
 has "$(at free):[0-9]+: note: it was freed here" err
+stops "$(at format)" format ./faults format
+has '#0 main ' err
 stops "$(at poke)" out-of-bounds ./faults deaf
 stops "$(at poke)" out-of-bounds ./faults hooked
 has "hook: out-of-bounds at line $(at poke | cut -d: -f2)" err

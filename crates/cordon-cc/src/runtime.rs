@@ -17,6 +17,8 @@ include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
 const LIBRARY: &str = "libcordon.a";
 /// Built from `src/replace/`. It replaces `malloc` for the whole process.
 const REPLACEMENT: &str = "libcordon_malloc.a";
+/// Stays an object of its own. See the comment in it.
+const EXPORTED: &str = "src/replace/exported.c";
 
 // `runtime/README.md` gives the reasons for these flags.
 #[rustfmt::skip]
@@ -78,6 +80,15 @@ pub fn link_words(line: &CommandLine, heap: Heap) -> Result<Vec<OsString>> {
     })
 }
 
+/// An object that stands in for the archive which replaces `malloc`, in a link that would hide its symbols.
+pub fn exported_replacement(line: &CommandLine) -> Result<PathBuf> {
+    Ok(compiled(line)?.join(object_name(EXPORTED)))
+}
+
+fn object_name(source: &str) -> PathBuf {
+    Path::new(&source.replace('/', "-")).with_extension("o")
+}
+
 /// A folder that holds the archives for the command line's host and target.
 fn compiled(line: &CommandLine) -> Result<PathBuf> {
     let host = HostCompiler::find(&line.settings, Personality::C)?;
@@ -106,13 +117,14 @@ impl Builder<'_> {
             let workers: Vec<_> = names.chunks(share).map(|names| scope.spawn(move || compile_all(names))).collect();
             workers.into_iter().try_for_each(|worker| worker.join().expect("the panic has been reported"))
         })?;
-        let (replacement, library): (Vec<&str>, _) = names.iter().partition(|name| name.starts_with("src/replace/"));
+        let (replacement, library): (Vec<&str>, _) =
+            names.iter().filter(|&&name| name != EXPORTED).partition(|name| name.starts_with("src/replace/"));
         self.archive(REPLACEMENT, &replacement)?;
         self.archive(LIBRARY, &library)
     }
 
     fn object(&self, name: &str) -> PathBuf {
-        self.entry.join(name.replace('/', "-")).with_extension("o")
+        self.entry.join(object_name(name))
     }
 
     fn compile(&self, name: &str) -> Result {

@@ -12,6 +12,8 @@
 #include "report.h"
 
 #define FRAME_LIMIT 48
+/* The most static functions of the library that call one another on the way to a report. */
+#define STATIC_FRAME_LIMIT 3
 
 struct owner {
     word address, base;
@@ -116,7 +118,7 @@ static void unmap_file(struct bytes file) {
 /* The library's frames come first. Its static functions lie between those that are named as its own. */
 static int count_own_frames(void *const *addresses, int count) {
     int own = 0;
-    for (int index = 0; index < count && index < own + 2; index++) {
+    for (int index = 0; index < count && index <= own + STATIC_FRAME_LIMIT; index++) {
         struct frame frame;
         struct bytes file = describe_frame(addresses[index], &frame);
         if (frame.function && !strncmp(frame.function, "__cordon_", 9))

@@ -33,6 +33,8 @@ int main(int argc, char **argv) {
         signal(SIGABRT, SIG_IGN);
         sigprocmask(SIG_BLOCK, &all, NULL);
     }
+    if (!strcmp(fault, "format"))
+        printf(strcpy(kept, "%s"), argc); /* format */
     if (!strcmp(fault, "leak")) {
         free(kept);
         lose(50);

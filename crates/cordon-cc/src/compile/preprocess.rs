@@ -36,7 +36,12 @@ impl Unit<'_> {
 
     /// The flags with these roles, Cordon's macros and headers, and the source itself.
     pub(super) fn source_words(&self, roles: &[Role]) -> Result<Vec<OsString>> {
-        let flags = self.build.line.words(roles);
+        let line = &self.build.line;
+        let mut flags = line.words(roles);
+        // clang refuses `-fsanitize=cfi` and `-fwhole-program-vtables` in any step that lacks `-flto`.
+        if self.facts.is_clang() && line.has("-flto") {
+            flags.push("-flto".into());
+        }
         let (mut words, language) = match self.input.language {
             Language::PreprocessedC => (flags, "cpp-output"),
             _ => ([self.predefinitions(), flags, self.build.public_headers()?].concat(), "c"),

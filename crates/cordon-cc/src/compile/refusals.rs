@@ -12,8 +12,11 @@ use crate::guards::{Base, Guards};
 use crate::render;
 
 /// These replace `malloc` or lay out the address space, as Cordon's run-time does.
-const RIVAL_SANITIZERS: &[&str] =
-    &["address", "kernel-address", "hwaddress", "kernel-hwaddress", "thread", "memory", "leak", "dataflow"];
+#[rustfmt::skip]
+const RIVAL_SANITIZERS: &[&str] = &[
+    "address", "kernel-address", "hwaddress", "kernel-hwaddress", "thread", "memory", "kernel-memory", "leak",
+    "dataflow", "scudo", "numerical", "type", "realtime", "memtag", "memtag-heap",
+];
 
 /// A file is taken for binary if its first bytes hold this many zeroes. The hosts let a stray one pass.
 const BINARY_ZEROES: usize = 8;
@@ -72,6 +75,12 @@ pub fn check_sanitizers(line: &CommandLine, guards: &Guards) -> Result {
             "-fno-sanitize=" => names.for_each(|name| active.retain(|other| name != "all" && name != *other)),
             _ => {}
         }
+    }
+    if active.contains(&"safe-stack") && guards.needs_runtime() {
+        fail!(
+            "-fsanitize=safe-stack cannot be used with the guard '{guards}': stale pointers on its second stack would \
+             be missed; drop it, or use -fcordon=declared"
+        );
     }
     match active.iter().find(|name| RIVAL_SANITIZERS.contains(name)) {
         Some(name) if guards.needs_runtime() => fail!(

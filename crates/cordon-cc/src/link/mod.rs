@@ -2,6 +2,7 @@
 
 mod allocator;
 pub mod bounds;
+mod exports;
 mod objects;
 mod program;
 pub mod record;
@@ -13,7 +14,7 @@ mod wrap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use crate::args::{Argument, CommandLine, Language, Role};
+use crate::args::{Argument, CommandLine, Language, Role, joined};
 use crate::compile::{Unit, check_sanitizers};
 use crate::driver::Build;
 use crate::failure::{Failure, Result, print, warn};
@@ -58,10 +59,9 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         Ok(words)
     };
     let mut runtime = heap.map(|heap| runtime::link_words(&line, heap)).transpose()?.unwrap_or_default();
-    // The run-time library needs the C library, which such a link has named too early for it.
-    if heap.is_some() && line.flags().any(|flag| flag.name == "-l" && flag.value == "c") {
-        runtime.push("-lc".into());
-    }
+    // The run-time library needs these, which such a link has named too early for it.
+    let is_named = |library: &&str| line.flags().any(|flag| flag.name == "-l" && flag.value == *library);
+    runtime.extend(["c", "gcc"].into_iter().filter(|it| heap.is_some() && is_named(it)).map(|it| joined("-l", it)));
 
     // A partial link only joins the IR.
     let scratch = (!survey.carriers.is_empty() && !line.has("-r")).then(Scratch::new).transpose()?;
@@ -79,10 +79,16 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     }
     words.extend(runtime);
 
+    let may_hide_malloc = heap == Some(Heap::Replaced) && exports::may_hide(&linker_words);
+    let link_to = |path: &Path, naming: &[OsString]| {
+        let run = |first: &[OsString]| build.host.with([first, &words, naming].concat())?.run();
+        run(&[])?;
+        if may_hide_malloc { exports::restore_malloc(line, path, |object| run(&[object])) } else { Ok(()) }
+    };
     if host_compiles || uses_output_name(line) {
-        return build.host.with([words, line.words(&[Role::Output])].concat())?.run();
+        return link_to(output, &line.words(&[Role::Output])).inspect_err(|_| scratch::remove_stale(output));
     }
-    let link = |path: &Path| build.host.with([words, vec!["-o".into(), path.into()]].concat())?.run();
+    let link = |path: &Path| link_to(path, &["-o".into(), path.into()]);
     scratch::produce_atomically(output, link).inspect_err(|_| scratch::remove_stale(output))
 }
 
