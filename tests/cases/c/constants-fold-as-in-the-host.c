@@ -15,6 +15,13 @@ _Static_assert(sizeof 2147483648 == 8 && sizeof 0x80000000 == 4 && sizeof 'a' ==
 _Static_assert((unsigned __int128)-1 / 3 > UINT64_MAX, "wide division is unsigned");
 _Static_assert(offsetof(struct item, high) == 22 && offsetof(struct item, values[2]) == 12, "offsets");
 _Static_assert(__builtin_clz(1) == 31 && __builtin_bswap16(0x1234) == 0x3412, "builtins");
+_Static_assert(__builtin_clrsb(0) == 31 && __builtin_clrsb(-2) == 30 && __builtin_clrsbll(1) == 62, "sign bits");
+#ifndef __clang__
+_Static_assert(__builtin_add_overflow_p(0x7fffffff, 1, 0) && !__builtin_add_overflow_p(0x7fffffff, 1, 0u), "sums");
+_Static_assert(__builtin_sub_overflow_p(0u, 1, 0u) && !__builtin_sub_overflow_p(0u, 128, (signed char)0), "differences");
+_Static_assert(!__builtin_mul_overflow_p(-1ul, -1ul, (unsigned __int128)0), "products");
+_Static_assert(__builtin_mul_overflow_p(-1ul, -1ul, (__int128)0), "products");
+#endif
 
 static const int width = 3;
 static const double ratio = 1.5;
