@@ -1,17 +1,38 @@
 /* The interface between code built with tag policies and the run-time library. It follows inline_interface.h.
  *
- * The *shadow* has a chunk for every 1 << 28 bytes of addresses, mapped when first needed. A chunk is a row of *planes*,
- * one for each tag that bytes carry. A plane has a `width` of 1, 2, 4 or 8 bytes for each byte of memory, and its `offset`
- * is the sum of the widths before it. The default tag is 0.
+ * The *shadow* is a row of *planes*, one for each tag that bytes carry. A plane has a `width` of 1, 2, 4 or 8 bytes for
+ * each byte of memory, and the default tag is 0. An address plus the *bias* of its chunk is its *position* in every plane.
+ * A chunk's bias serves for any address within a chunk's length of it, so one look-up does for many accesses.
  *
  * A call's tags travel in a *frame*, an array of words on the caller's stack. Each policy has its own.
  *   0  the callee's token, which the callee clears     3  the result's tag, or the address of a struct result
  *   1  the call's site                                 4  the number of arguments
  *   2  the hash of the caller's name                   5  where the arguments' words start
  * The program-counter tags follow. Then each argument has three words: its value (for a struct its address), its tag,
- * and the size of what it points to, or -1 for a string. The value and the size are set only where they are needed. */
+ * and the size of what it points to, or -1 for a string. The value and the size are set only where they are needed.
+ * A function whose callers are all in its file takes hidden arguments instead. */
 
-extern char *__cordon_tag_chunks[1 << 20] __attribute__((__visibility__("default")));
+/* It is set before any other constructor of guarded code runs. A bias of 0 is not yet known. */
+struct __cordon_tag_view {
+    const __cordon_word *biases;
+    __cordon_word chunk_bits, bases[16];
+};
+extern const struct __cordon_tag_view __cordon_tag_view __attribute__((__visibility__("hidden")));
+
+/* Tags are reached as members of this, so that the host knows that they are not the program's data. */
+union __attribute__((__packed__)) __cordon_tag_bytes {
+    unsigned one : 8;
+    unsigned short two;
+    unsigned four;
+    __cordon_word eight;
+};
+
+/* The functions that keep tags, hashed by address. `entry` is what a call through `address` should reach. */
+struct __cordon_tagged_function {
+    __cordon_word address, entry;
+};
+extern struct __cordon_tagged_function *__cordon_tagged_functions __attribute__((__visibility__("hidden")));
+
 /* The thread's innermost frame for each policy, or 0. */
 extern __thread __cordon_word __cordon_tag_frames[8] __attribute__((__visibility__("default")));
 extern __thread __cordon_word __cordon_tag_next_colour __attribute__((__visibility__("default")));
@@ -19,14 +40,28 @@ extern __thread __cordon_word __cordon_tag_next_colour __attribute__((__visibili
 /* Buffers that a function of the C library reaches through other memory. `kind` is one of `parts` in
  * crates/guards/src/tags/library/mod.rs. The plane is that of the value tags. Each step fills in the last three. */
 struct __cordon_tags_parts {
-    __cordon_word kind, source, detail, limit, plane_offset, plane_width, index, start, size, tag;
+    __cordon_word kind, source, detail, limit, plane, width, index, start, size, tag;
 };
 
 /* `widths` has four bits for each plane, from the lowest. */
-extern void __cordon_tags_start(__cordon_word widths);
-extern char *__cordon_tags_map_chunk(__cordon_word address);
+extern void __cordon_tags_start(__cordon_word widths, __cordon_word chunk_bits);
+/* The bias of a chunk that has not been used yet. The second is for the stub, and replaces the address by it. */
+extern __cordon_word __cordon_tags_admit(__cordon_word address) __attribute__((__cold__, __const__));
+extern void __cordon_tags_admit_pushed(__cordon_word *pushed) __attribute__((__visibility__("hidden")));
 /* How many tags from this one are equal to it: at least 1, and at most `most`. */
-extern __cordon_word __cordon_tags_run(const char *cell, __cordon_word width, __cordon_word most);
+extern __cordon_word __cordon_tags_run(const char *cell, __cordon_word width, __cordon_word most) __attribute__((__pure__));
+/* The bits in which any word of these bytes differs from `wanted`. */
+extern __cordon_word __cordon_tags_differences(const char *cell, __cordon_word size, __cordon_word wanted)
+    __attribute__((__pure__));
+/* The first of these tags that is not the default. */
+extern __cordon_word __cordon_tags_first(const char *cell, __cordon_word width, __cordon_word count)
+    __attribute__((__pure__));
+/* The same for a range of memory or, for sets, the union. */
+extern __cordon_word __cordon_tags_merged(__cordon_word start, __cordon_word size, __cordon_word plane,
+                                          __cordon_word width, int is_set) __attribute__((__pure__));
+/* Copies the tags of a range that may overlap, and adds the bits of `added` to each. */
+extern void __cordon_tags_move(__cordon_word to, __cordon_word from, __cordon_word size, __cordon_word plane,
+                               __cordon_word width, __cordon_word added);
 extern void __cordon_tags_fill(char *cell, __cordon_word width, __cordon_word count, __cordon_word tag);
 /* A copy of a block's tags, which `restore` uses up. The planes from `first` to `end` are the policy's own. */
 extern __cordon_word __cordon_tags_hold(__cordon_word start, __cordon_word size);
@@ -40,7 +75,7 @@ extern __cordon_word __cordon_tags_more_colours(void);
 extern void __cordon_tags_retire(__cordon_word colour);
 extern int __cordon_tags_is_retired(__cordon_word colour);
 extern int __cordon_tags_is_errno(__cordon_word address, __cordon_word size);
-/* The shadow, the heap outside its live blocks, or a return address. */
+/* The shadow, the heap outside its live blocks, a return address, or no memory at all. */
 extern int __cordon_tags_is_reserved(__cordon_word address, __cordon_word size);
 /* With a site, stops the program if this is neither null nor a live block. */
 extern __cordon_word __cordon_tags_block_size(const void *site, __cordon_word block);
@@ -50,10 +85,8 @@ extern __cordon_word __cordon_tags_block_size(const void *site, __cordon_word bl
 extern void __cordon_tags_fail(const void *site, int fault, const char *message, ...) __attribute__((__cold__));
 extern void __cordon_tags_trace(const void *site, const char *message, ...);
 
-/* The functions that keep tags. `entry` is what a call through `address` should reach. */
 extern void __cordon_tags_add_function(const void *address, const void *entry);
-extern __cordon_word __cordon_tags_find_function(__cordon_word address);
-extern void *__cordon_tags_callee(const void *address);
+extern __cordon_word __cordon_tags_search_functions(__cordon_word address) __attribute__((__pure__));
 
 /* A `va_list` is known by its bytes. `find` gives its place, or 0; `advance` gives the argument's words, or 0. */
 extern void __cordon_tags_note_list(__cordon_word policy, __cordon_word list, __cordon_word frame, __cordon_word index);
@@ -80,42 +113,57 @@ __cordon_tags_word(const volatile void *pointer) {
     return (__cordon_word)pointer;
 }
 
-/* The chunk that holds all these bytes, if there is one yet. */
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) char *
-__cordon_tags_whole(__cordon_word address, __cordon_word size) {
-    return (address & 0xfffffff) + size <= 0x10000000 ? __cordon_tag_chunks[address >> 28 & 0xfffff] : 0;
-}
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) char *
-__cordon_tags_chunk(__cordon_word address) {
-    char *chunk = __cordon_tag_chunks[address >> 28 & 0xfffff];
-    return __builtin_expect(!chunk, 0) ? __cordon_tags_map_chunk(address) : chunk;
-}
-
-/* How many of these bytes are in the first one's chunk. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_tags_left(__cordon_word address, __cordon_word size) {
-    __cordon_word left = 0x10000000 - (address & 0xfffffff);
-    return size < left ? size : left;
+__cordon_tags_bias(const volatile void *pointer, __cordon_word chunk_bits) {
+    __cordon_word address = (__cordon_word)pointer;
+    __cordon_word bias = __builtin_expect(address >> 48 == 0, 1) ? __cordon_tag_view.biases[address >> chunk_bits] : 0;
+    return __builtin_expect(bias != 0, 1) ? bias : __cordon_tags_admit(address);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) char *
-__cordon_tags_cell(char *chunk, __cordon_word offset, __cordon_word width, __cordon_word address) {
-    return chunk + (offset << 28) + (address & 0xfffffff) * width;
-}
-
-/* The targets are little-endian. */
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_tags_get(const char *cell, __cordon_word width) {
-    __cordon_word tag = 0;
-    __builtin_memcpy(&tag, cell, width);
-    return tag;
+__cordon_tags_cell(__cordon_word position, __cordon_word plane, __cordon_word width) {
+    return (char *)((plane ? __cordon_tag_view.bases[plane] : 0) + position * width);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_tags_at(__cordon_word address, __cordon_word offset, __cordon_word width) {
-    char *chunk = __cordon_tags_whole(address, 1);
-    return chunk ? __cordon_tags_get(__cordon_tags_cell(chunk, offset, width, address), width) : 0;
+__cordon_tags_position(__cordon_word address) {
+    return address + __cordon_tags_bias((const void *)address, __cordon_tag_view.chunk_bits);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) char *
+__cordon_tags_find(__cordon_word address, __cordon_word plane, __cordon_word width) {
+    return __cordon_tags_cell(__cordon_tags_position(address), plane, width);
+}
+
+/* How many of so many bytes one bias surely serves for. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_tags_step(__cordon_word size) {
+    return size < 1ul << 22 ? size : 1ul << 22;
+}
+
+/* `size` is 1, 2, 4 or 8. The targets are little-endian. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_tags_get(const char *cell, __cordon_word size) {
+    const union __cordon_tag_bytes *bytes = (const union __cordon_tag_bytes *)cell;
+    return size == 1 ? (__cordon_word)bytes->one : size == 2 ? bytes->two : size == 4 ? bytes->four : bytes->eight;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_tags_put(char *cell, __cordon_word size, __cordon_word tags) {
+    union __cordon_tag_bytes *bytes = (union __cordon_tag_bytes *)cell;
+    if (size == 1)
+        bytes->one = (unsigned char)tags;
+    else if (size == 2)
+        bytes->two = (unsigned short)tags;
+    else if (size == 4)
+        bytes->four = (unsigned)tags;
+    else
+        bytes->eight = tags;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_tags_at(__cordon_word address, __cordon_word plane, __cordon_word width) {
+    return __cordon_tags_get(__cordon_tags_find(address, plane, width), width);
 }
 
 /* A word full of copies of a tag. */
@@ -124,26 +172,27 @@ __cordon_tags_spread(__cordon_word tag, __cordon_word width) {
     return tag * (width == 1 ? 0x0101010101010101ul : width == 2 ? 0x0001000100010001ul : width == 4 ? 0x100000001ul : 1);
 }
 
-/* The next two are for a small, constant `count`. */
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
-__cordon_tags_alike(const char *cell, __cordon_word width, __cordon_word count) {
-    __cordon_word wanted = __cordon_tags_spread(__cordon_tags_get(cell, width), width), size = width * count, at;
-    __cordon_word differences = 0;
-    if (count == 1)
-        return 1;
-    for (at = 0; at + 8 <= size; at += 8)
-        differences |= __cordon_tags_get(cell + at, 8) ^ wanted;
-    if (size % 8)
-        differences |= (__cordon_tags_get(cell + size / 8 * 8, size % 8) ^ wanted) << (64 - size % 8 * 8);
-    return !differences;
+/* The union of the tags in the low `size` bytes of a word. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_tags_fold(__cordon_word tags, __cordon_word size, __cordon_word width) {
+    if (size > 4 && width <= 4)
+        tags = (unsigned)(tags | tags >> 32);
+    if (size > 2 && width <= 2)
+        tags = (unsigned short)(tags | tags >> 16);
+    return size > 1 && width == 1 ? (unsigned char)(tags | tags >> 8) : tags;
 }
 
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_tags_put(char *cell, __cordon_word width, __cordon_word count, __cordon_word tag) {
-    __cordon_word copies = __cordon_tags_spread(tag, width), size = width * count, at;
-    for (at = 0; at + 8 <= size; at += 8)
-        __builtin_memcpy(cell + at, &copies, 8);
-    __builtin_memcpy(cell + size / 8 * 8, &copies, size % 8);
+/* What a call through this address should reach, or 0 if the function is foreign. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_tags_find_function(__cordon_word address) {
+    const struct __cordon_tagged_function *slot = &__cordon_tagged_functions[address >> 4 & 0xfffff];
+    return __builtin_expect(slot->address == address, 1) ? slot->entry : __cordon_tags_search_functions(address);
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void *
+__cordon_tags_callee(const void *address) {
+    __cordon_word entry = __cordon_tags_find_function((__cordon_word)address);
+    return (void *)(entry ? entry : (__cordon_word)address);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
@@ -164,10 +213,8 @@ __cordon_tags_write(__cordon_word frame, __cordon_word index, __cordon_word valu
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_tags_argument(__cordon_word frame, __cordon_word position, __cordon_word which) {
-    return position < __cordon_tags_read(frame, 4)
-               ? __cordon_tags_read(frame, __cordon_tags_read(frame, 5) + 3 * position + which)
-               : 0;
+__cordon_tags_argument(__cordon_word frame, __cordon_word position, __cordon_word index) {
+    return position < __cordon_tags_read(frame, 4) ? ((const __cordon_word *)frame)[index] : 0;
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
@@ -176,8 +223,8 @@ __cordon_tags_top(__cordon_word policy) {
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_tags_publish(__cordon_word policy, __cordon_word *frame) {
-    __cordon_tag_frames[policy] = (__cordon_word)frame;
+__cordon_tags_publish(__cordon_word policy, __cordon_word frame) {
+    __cordon_tag_frames[policy] = frame;
 }
 
 /* The frame, if it is for a call of the function with these tokens. If not, the caller is foreign. */
@@ -192,7 +239,6 @@ __cordon_tags_claim(__cordon_word frame, __cordon_word by_name, __cordon_word by
 
 /* With no arguments left in the frame, no `va_list` can lead back to them. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_tags_leave(__cordon_word policy, __cordon_word outer, __cordon_word claimed) {
-    __cordon_tag_frames[policy] = outer;
+__cordon_tags_release(__cordon_word claimed) {
     __cordon_tags_write(claimed, 4, 0);
 }

@@ -396,6 +396,8 @@ struct state {
 
     word forking_thread, fork_depth, fork_signals;
     void *failure_hook;
+    /* Null unless the process has tag policies. */
+    void *tag_shadow;
     /* The handlers for STOP_SIGNAL: that of the copy which owns `malloc`, and glibc's. */
     void (*stop_handler)(int, siginfo_t *, void *), (*next_stop_handler)(int, siginfo_t *, void *);
     /* Starts a thread that the sweep does not know. */

@@ -1,5 +1,4 @@
 /* Fresh colours, which each thread takes a batch at a time, and the record of those that are retired. */
-#include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -9,12 +8,11 @@
 #define COLOURS (1ul << 32)
 
 SHARED __thread word __cordon_tag_next_colour;
-SHARED word __cordon_tag_batches;
 /* A bit for each colour. It only words reports, so a lost bit does no harm. */
 SHARED unsigned char *__cordon_tag_retired;
 
 word __cordon_tags_more_colours(void) {
-    word count = __atomic_fetch_add(&__cordon_tag_batches, 1, __ATOMIC_RELAXED);
+    word count = __cordon_tags_next_batch();
     /* The first batch is left for the members of the type. */
     word first = (count % (COLOURS / BATCH - 1) + 1) * BATCH;
     if (count >= COLOURS / BATCH - 1 && __cordon_tag_retired)
@@ -24,14 +22,10 @@ word __cordon_tags_more_colours(void) {
 }
 
 static unsigned char *map_bits(void) {
-    int error = errno;
     unsigned char *first = NULL;
-    void *bits = mmap(NULL, COLOURS / 8, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (bits == MAP_FAILED)
-        __cordon_tags_give_up("cannot reserve addresses for colours; raise 'ulimit -v'");
+    void *bits = (void *)__cordon_tags_reserve(0, COLOURS / 8);
     if (!__atomic_compare_exchange_n(&__cordon_tag_retired, &first, bits, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
         munmap(bits, COLOURS / 8);
-    errno = error;
     return __cordon_tag_retired;
 }
 

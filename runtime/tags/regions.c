@@ -37,7 +37,7 @@ int __cordon_tags_is_reserved(word address, word size) {
     struct state *state = started_state();
     if (in_heap(state, address))
         return handle_room(heap_handle(state, address), address) < size;
-    return __cordon_tags_is_shadow(address) || holds_return_address(address, size);
+    return __cordon_tags_is_shadow(address) || !__cordon_room(address, 0) || holds_return_address(address, size);
 }
 
 /* As it is for a library in a plain program. */

@@ -1,4 +1,4 @@
-/* The shadow: its chunks, and work on long runs of tags. */
+/* Work on long runs of tags. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,75 +6,73 @@
 
 #include "tags.h"
 
-#define CHUNK_BITS 28
-#define MAX_CHUNKS 16384
 /* Bounds the work that is wasted where another plane's run is shorter. */
-#define LONGEST_RUN 512
+#define LONGEST_RUN 1024
 /* A multiple of every page size. Clearing several gives their memory back. */
 #define RELEASE_UNIT (1ul << 18)
 /* A longer jump is to another stack. */
 #define LONGEST_JUMP (64ul << 20)
 
-SHARED char *__cordon_tag_chunks[1 << 20];
 SHARED __thread word __cordon_tag_frames[8];
-SHARED struct {
-    word widths, total_width, chunk_count;
-    char *chunks[MAX_CHUNKS];
-} __cordon_tag_shadow;
 SHARED __thread word __cordon_tag_jump_start;
 
-void __cordon_tags_start(word widths) {
-    if (__cordon_tag_shadow.widths && __cordon_tag_shadow.widths != widths)
-        __cordon_tags_give_up("parts of this program were built with different policies");
-    word total = 0;
-    for (word rest = widths; rest; rest >>= 4)
-        total += rest & 15;
-    __cordon_tag_shadow.widths = widths;
-    __cordon_tag_shadow.total_width = total;
-}
-
-char *__cordon_tags_map_chunk(word address) {
-    word size = (__cordon_tag_shadow.total_width ?: 1) << CHUNK_BITS;
-    char *first = NULL,
-         *chunk = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (chunk == MAP_FAILED)
-        __cordon_tags_give_up("cannot reserve addresses for tags; raise 'ulimit -v', or set vm.overcommit_memory to 0");
-    char **entry = &__cordon_tag_chunks[address >> CHUNK_BITS & 0xfffff];
-    if (!__atomic_compare_exchange_n(entry, &first, chunk, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)) {
-        munmap(chunk, size);
-        return first;
-    }
-    word index = __atomic_fetch_add(&__cordon_tag_shadow.chunk_count, 1, __ATOMIC_RELAXED);
-    if (index >= MAX_CHUNKS)
-        __cordon_tags_give_up("this program uses too many addresses to be tagged");
-    __cordon_tag_shadow.chunks[index] = chunk;
-    return chunk;
-}
-
-bool __cordon_tags_is_shadow(word address) {
-    for (word index = 0; index < __cordon_tag_shadow.chunk_count && index < MAX_CHUNKS; index++) {
-        char *chunk = __cordon_tag_shadow.chunks[index];
-        if (chunk && address - (word)chunk < __cordon_tag_shadow.total_width << CHUNK_BITS)
-            return true;
-    }
-    return address - (word)__cordon_tag_chunks < sizeof __cordon_tag_chunks ||
-           address - (word)&__cordon_tag_shadow < sizeof __cordon_tag_shadow ||
-           address - (word)__cordon_tag_frames < sizeof __cordon_tag_frames;
-}
+static word word_at(const char *cell) { return __cordon_tags_get(cell, 8); }
 
 word __cordon_tags_run(const char *cell, word width, word most) {
     word size = ((most < LONGEST_RUN ? most : LONGEST_RUN) - 1) * width, same = 0;
-    while (same + 8 <= size && __cordon_tags_get(cell + same, 8) == __cordon_tags_get(cell + same + width, 8))
+    if (size >= 32 && word_at(cell) == word_at(cell + width) && !memcmp(cell, cell + width, size))
+        same = size;
+    while (same + 8 <= size && word_at(cell + same) == word_at(cell + same + width))
         same += 8;
     while (same < size && cell[same] == cell[same + width])
         same++;
     return (same >> __builtin_ctzl(width)) + 1;
 }
 
-static void clear(char *cell, word size) {
+/* Fewer than 8 bytes, and at least 1, repeated to fill a word. A tag stays in its own place within each copy. */
+static word repeated(const char *cell, word size) {
+    if (size >= 4)
+        return __cordon_tags_get(cell, 4) | __cordon_tags_get(cell + size - 4, 4) << 32;
+    if (size >= 2)
+        return __cordon_tags_spread(__cordon_tags_get(cell, 2) | __cordon_tags_get(cell + size - 2, 2) << 16, 4);
+    return __cordon_tags_spread(__cordon_tags_get(cell, 1), 1);
+}
+
+/* The bits in which any word of these bytes differs from `wanted`. */
+static word differences(const char *cell, word size, word wanted) {
+    if (size < 8)
+        return size ? repeated(cell, size) ^ wanted : 0;
+    typedef word pair __attribute__((vector_size(16), aligned(1)));
+    pair found = {word_at(cell + size - 8) ^ wanted, word_at(cell + (size < 16 ? 0 : size - 16)) ^ wanted};
+    for (word at = 0; at + 16 < size; at += 16)
+        found |= *(const pair *)(cell + at) ^ wanted;
+    return found[0] | found[1];
+}
+
+word __cordon_tags_differences(const char *cell, word size, word wanted) { return differences(cell, size, wanted); }
+
+word __cordon_tags_first(const char *cell, word width, word count) {
+    word tag = 0;
+    for (; count && !tag; count--, cell += width)
+        tag = __cordon_tags_get(cell, width);
+    return tag;
+}
+
+word __cordon_tags_merged(word start, word size, word plane, word width, int is_set) {
+    word merged = 0;
+    for (word count; size && (is_set || !merged); start += count, size -= count) {
+        const char *cell = __cordon_tags_find(start, plane, width);
+        count = __cordon_tags_step(size);
+        word any = differences(cell, count * width, 0);
+        merged |= is_set ? __cordon_tags_fold(any, 8, width) : any ? __cordon_tags_first(cell, width, count) : 0;
+    }
+    return merged;
+}
+
+static __attribute__((noinline)) void release(char *cell, word size) {
     char *start = cell + -(word)cell % RELEASE_UNIT, *end = cell + size - ((word)cell + size) % RELEASE_UNIT;
     int error = errno;
-    if (size >= 4 * RELEASE_UNIT && madvise(start, (size_t)(end - start), MADV_DONTNEED) == 0) {
+    if (madvise(start, (size_t)(end - start), MADV_DONTNEED) == 0) {
         memset(cell, 0, (size_t)(start - cell));
         memset(end, 0, (size_t)(cell + size - end));
     } else {
@@ -84,29 +82,53 @@ static void clear(char *cell, word size) {
 }
 
 void __cordon_tags_fill(char *cell, word width, word count, word tag) {
-    word size = width * count, copies = __cordon_tags_spread(tag, width), at = 0;
-    if (!tag && size > 64) {
-        clear(cell, size);
-        return;
+    word size = width * count, copies = __cordon_tags_spread(tag, width);
+    typedef word pair __attribute__((vector_size(16), aligned(1)));
+    if (!tag && size >= 4 * RELEASE_UNIT) {
+        release(cell, size);
+    } else if (size < 16 ? width == 1 : size > 128 && (width == 1 || !tag)) {
+        memset(cell, (int)tag, size);
+    } else if (size < 16) {
+        for (word at = 0; at < size; at += 2)
+            __cordon_tags_put(cell + at, 2, copies >> at % 8 * 8);
+    } else {
+        for (word at = 0; at + 16 < size; at += 16)
+            *(pair *)(cell + at) = (pair){copies, copies};
+        *(pair *)(cell + size - 16) = (pair){copies, copies};
     }
+}
+
+static void add_to_each(char *cell, word size, word copies) {
+    word at = 0;
     for (; at + 8 <= size; at += 8)
-        __builtin_memcpy(cell + at, &copies, 8);
+        __cordon_tags_put(cell + at, 8, word_at(cell + at) | copies);
     for (; at < size; at++)
-        cell[at] = (char)(copies >> at % 8 * 8);
+        cell[at] |= (char)(copies >> at % 8 * 8);
+}
+
+void __cordon_tags_move(word to, word from, word size, word plane, word width, word added) {
+    bool is_backward = to - from < size;
+    for (word done = 0, count; done < size; done += count) {
+        count = __cordon_tags_step(size - done);
+        word offset = is_backward ? size - done - count : done;
+        char *cell = __cordon_tags_find(to + offset, plane, width);
+        memmove(cell, __cordon_tags_find(from + offset, plane, width), count * width);
+        if (added)
+            add_to_each(cell, count * width, __cordon_tags_spread(added, width));
+    }
 }
 
 enum transfer { SAVE, RESTORE, CLEAR };
 
-/* Works on the planes whose offsets are from `first` to `end`. `copy` has room for `capacity` bytes' tags in each
- * plane. */
+/* Works on the planes from `first` to `end`. `copy` has room for `capacity` bytes' tags in each plane from 0. */
 static void transfer(enum transfer way, word start, word size, word first, word end, char *copy, word capacity) {
-    word offset = 0;
-    for (word widths = __cordon_tag_shadow.widths; widths && offset < end; offset += widths & 15, widths >>= 4) {
-        for (word done = 0, width = widths & 15, count; offset >= first && done < size; done += count) {
-            char *cell = __cordon_tags_cell(__cordon_tags_chunk(start + done), offset, width, start + done);
-            count = __cordon_tags_left(start + done, size - done);
+    word plane = 0, offset = 0;
+    for (word widths = __cordon_tags_widths(); widths && plane < end; offset += widths & 15, widths >>= 4, plane++) {
+        for (word done = 0, width = widths & 15, count; plane >= first && done < size; done += count) {
+            char *cell = __cordon_tags_find(start + done, plane, width);
+            count = __cordon_tags_step(size - done);
             if (way == CLEAR)
-                clear(cell, count * width);
+                __cordon_tags_fill(cell, width, count, 0);
             else if (way == SAVE)
                 memcpy(copy + offset * capacity + done * width, cell, count * width);
             else
@@ -120,15 +142,27 @@ struct held {
     char tags[];
 };
 
+/* A buffer for the tags of a small block, kept between uses. It is taken by an exchange. */
+#define SPARE_SIZE (64ul << 10)
+static struct held *spare;
+
+static word size_of_held(word size) {
+    word total = sizeof(struct held);
+    for (word widths = __cordon_tags_widths(); widths; widths >>= 4)
+        total += size * (widths & 15);
+    return total;
+}
+
 word __cordon_tags_hold(word start, word size) {
     if (!size)
         return 0;
-    struct held *held = malloc(sizeof *held + size * __cordon_tag_shadow.total_width);
+    word needed = size_of_held(size);
+    struct held *held = needed > SPARE_SIZE ? malloc(needed) : __atomic_exchange_n(&spare, NULL, __ATOMIC_ACQUIRE) ?: malloc(SPARE_SIZE);
     if (!held)
         __cordon_tags_give_up("there is no memory for the tags of a block that moves");
     held->start = start;
     held->size = size;
-    transfer(SAVE, start, size, 0, -1ul, held->tags, size);
+    transfer(SAVE, start, size, 0, MAX_PLANES, held->tags, size);
     return (word)held;
 }
 
@@ -140,7 +174,7 @@ void __cordon_tags_restore(word copy, word start, word size, word first, word va
         transfer(RESTORE, held->start, held->size, first, end, held->tags, held->size);
     else
         transfer(RESTORE, start, size < held->size ? size : held->size, values, end, held->tags, held->size);
-    free(held);
+    free(size_of_held(held->size) > SPARE_SIZE ? held : __atomic_exchange_n(&spare, held, __ATOMIC_ACQ_REL));
 }
 
 void __cordon_tags_jumping(void) { __cordon_tag_jump_start = (word)__builtin_frame_address(0); }
@@ -149,5 +183,5 @@ void __cordon_tags_landed(void) {
     word start = __cordon_tag_jump_start, size = (word)__builtin_frame_address(0) - start;
     __cordon_tag_jump_start = 0;
     if (start && size < LONGEST_JUMP)
-        transfer(CLEAR, start, size, 0, -1ul, NULL, 0);
+        transfer(CLEAR, start, size, 0, MAX_PLANES, NULL, 0);
 }

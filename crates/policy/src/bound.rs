@@ -8,7 +8,7 @@ use crate::{Piece, Point, Residual, Term, Value};
 
 /// In an enumeration, a table's rows are numbered from here.
 pub const FIRST_ROW: u64 = 32;
-const MAX_SET: usize = 64;
+const MAX_SET: u64 = 64;
 
 /// The strings under one key, or `None` if it was left out.
 pub type Cell = Option<Vec<String>>;
@@ -26,6 +26,7 @@ pub struct Tables {
 #[derive(Clone, Debug)]
 pub struct Shape {
     pub name: String,
+    pub bits: u64,
     /// In bytes.
     pub width: u64,
     pub is_set: bool,
@@ -45,11 +46,12 @@ pub struct Bound {
 impl Bound {
     pub fn new(policy: Policy, tables: Tables, traced: bool) -> Result<Bound, String> {
         let mut bound = Bound { policy, tables, value: None, locations: Vec::new(), counters: Vec::new(), traced };
-        for ty in bound.policy.types.iter().filter(|ty| ty.is_set) {
-            if let Tail::Rows(table) = &ty.tail
-                && bound.rows(&table.text).len() > MAX_SET
+        for variable in bound.policy.variables.iter().filter(|it| bound.shape(it).is_some_and(|it| it.bits > MAX_SET)) {
+            if let Some(ty) = bound.policy.type_named(&variable.ty.text).map(|index| &bound.policy.types[index])
+                && let Tail::Rows(table) = &ty.tail
             {
-                return Err(format!("there can be at most {MAX_SET} [[{}]] sections", table.text));
+                let most = MAX_SET - ty.members.len() as u64;
+                return Err(format!("there can be at most {most} [[{}]] sections", table.text));
             }
         }
         let shapes = |class| bound.policy.variables_of(class).filter_map(|it| bound.shape(it)).collect::<Vec<_>>();
@@ -75,7 +77,7 @@ impl Bound {
             _ => count.next_power_of_two().ilog2().into(),
         };
         let width = bits.div_ceil(8).next_power_of_two();
-        (bits > 0).then(|| Shape { name: variable.name.text.clone(), width, is_set: ty.is_set })
+        (bits > 0).then(|| Shape { name: variable.name.text.clone(), bits, width, is_set: ty.is_set })
     }
 
     /// The names of a type's values, or of a set's bits. A row goes by its first column.
@@ -83,19 +85,31 @@ impl Bound {
         let ty = &self.policy.types[ty];
         let mut names: Vec<String> = ty.members.iter().map(|member| member.text.clone()).collect();
         if let Tail::Rows(table) = &ty.tail {
-            names.resize(if ty.is_set { 0 } else { FIRST_ROW as usize }, String::new());
-            names.extend(self.rows(&table.text).iter().map(|row| row[0].as_deref().unwrap_or_default().join(", ")));
+            let rows = self.rows(&table.text).iter().map(|row| row[0].as_deref().unwrap_or_default().join(", "));
+            if ty.is_set {
+                return rows.chain(names).collect();
+            }
+            names.resize(FIRST_ROW as usize, String::new());
+            names.extend(rows);
         }
         names
     }
 
+    /// The value of a type's member. In a set, the rows have the first bits.
+    pub(crate) fn member(&self, name: &str) -> Option<u64> {
+        let (ty, position) = self.policy.member(name)?;
+        let ty = &self.policy.types[ty];
+        let rows = if let Tail::Rows(table) = &ty.tail { self.rows(&table.text).len() } else { 0 };
+        Some(if ty.is_set { 1 << ((rows + position) % 64) } else { position as u64 })
+    }
+
     pub(crate) fn piece(&self, term: Term, ty: Option<usize>) -> Piece {
-        let names = ty.map_or_else(Vec::new, |ty| self.names_in(ty));
+        let names = ty.map_or_else(Vec::new, |ty| self.names_in(ty)).into();
         Piece::Tag { term, is_set: ty.is_some_and(|ty| self.policy.types[ty].is_set), names }
     }
 
     pub fn has_rule(&self, point: Point) -> bool {
-        self.policy.rules.iter().any(|rule| rule.points.contains(&point))
+        self.policy.rules_for(point).next().is_some()
     }
 
     /// Runs the rules for `point` as far as compile time allows. A variable that `inputs` leaves out has its default.

@@ -11,9 +11,11 @@ use crate::{Mistake, Point};
 /// The kinds that `fail` may name.
 const KINDS: &str = "out-of-bounds null use-after-free invalid-free forged-pointer bad-call format terminator \
     pointer-overflow failed-check bad-bounds bad-arithmetic union-tag compartment flow policy";
-/// Bounds the size of a policy once its definitions are written out.
+/// Bounds the size of a policy once its definitions and variables are written out.
 const MAX_STEPS: usize = 100_000;
 const MAX_DEPTH: usize = 256;
+/// Each level multiplies the work by the length of a table.
+const MAX_NESTED_QUERIES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Type {
@@ -38,6 +40,8 @@ struct Binding {
     name: String,
     ty: Type,
     assignable: bool,
+    /// The size of its value, written out.
+    steps: usize,
 }
 
 struct Checker<'a> {
@@ -47,6 +51,9 @@ struct Checker<'a> {
     definitions: usize,
     steps: usize,
     depth: usize,
+    queries: usize,
+    /// The size of the conditions around the current statement, which become part of what it assigns.
+    condition_steps: Option<usize>,
     printed: BTreeMap<usize, usize>,
     mistakes: BTreeSet<Mistake>,
 }
@@ -55,7 +62,17 @@ struct Checker<'a> {
 pub fn check(policy: &Policy) -> std::result::Result<BTreeMap<usize, usize>, Vec<Mistake>> {
     let (scope, printed, mistakes) = Default::default();
     let definitions = policy.definitions.len();
-    let mut checker = Checker { policy, scope, definitions, steps: 0, depth: 0, printed, mistakes };
+    let mut checker = Checker {
+        policy,
+        scope,
+        definitions,
+        steps: 0,
+        depth: 0,
+        queries: 0,
+        condition_steps: None,
+        printed,
+        mistakes,
+    };
     checker.declarations();
     if checker.mistakes.is_empty() {
         checker.rules();
@@ -110,8 +127,7 @@ impl Checker<'_> {
         }
         let count = ty.members.len() as u64;
         let complaint = match (&ty.tail, ty.is_set) {
-            (Tail::None, true) if count > 64 => "a set has at most 64 members",
-            (Tail::Rows(_), true) if count > 0 => "a set holds either members or rows",
+            (Tail::None | Tail::Rows(_), true) if count > 64 => "a set has at most 64 members",
             (Tail::Fresh | Tail::Names, true) => "a set cannot hold colours or names",
             (Tail::Names, false) if count > 0 => "a type of names has no other members",
             (Tail::Fresh | Tail::Rows(_), false) if count == 0 => "this type needs a first member, for its default",
@@ -138,11 +154,9 @@ impl Checker<'_> {
             let result = self.expect(condition, Type::Bool);
             self.note(result);
         }
-        for rule in &policy.rules {
-            for &point in &rule.points {
-                self.enter(point);
-                self.block(&rule.body);
-            }
+        for &point in Point::ALL {
+            self.enter(point);
+            policy.rules_for(point).for_each(|rule| self.block(&rule.body));
         }
     }
 
@@ -151,7 +165,7 @@ impl Checker<'_> {
         let policy = self.policy;
         let words = ["function", "fresh", "pc"].into_iter().chain(point.sees());
         for (word, assignable) in words.map(|it| (it, false)).chain(point.gives().map(|it| (it, true))) {
-            let mut bind = |name: String, ty| self.scope.push(Binding { name, ty, assignable });
+            let mut bind = |name: String, ty| self.scope.push(Binding { name, ty, assignable, steps: 0 });
             let tags = |class| {
                 let typed = |it: &Variable| Some((it.name.text.clone(), Type::Tag(policy.type_named(&it.ty.text)?)));
                 policy.variables_of(class).filter_map(typed)
@@ -186,25 +200,33 @@ impl Checker<'_> {
     }
 
     fn statement(&mut self, statement: &Statement) -> Result<()> {
+        let start = self.steps;
         match statement {
             Statement::Let(name, value) => {
                 let ty = self.expression(value)?;
                 if self.variable(name).is_ok() {
                     return Err(Mistake::new(name.offset, format!("the name '{}' is taken", name.text)));
                 }
-                self.scope.push(Binding { name: name.text.clone(), ty, assignable: false });
+                self.scope.push(Binding { name: name.text.clone(), ty, assignable: false, steps: self.steps - start });
             }
             Statement::Assign(name, value) => {
                 let ty = self.variable(name)?;
                 if !self.scope.iter().any(|binding| binding.name == name.text && binding.assignable) {
                     return Err(Mistake::new(name.offset, format!("this control point does not give '{}'", name.text)));
                 }
+                let start = self.steps;
                 self.expect(value, ty)?;
+                if let Some(binding) = self.scope.iter_mut().rfind(|binding| binding.name == name.text) {
+                    binding.steps = self.steps - start + self.condition_steps.map_or(0, |steps| steps + binding.steps);
+                }
             }
             Statement::If(condition, then, otherwise) => {
+                let (tested, outer) = (self.expect(condition, Type::Bool), self.condition_steps);
+                self.condition_steps = Some(outer.unwrap_or(0) + self.steps - start);
                 self.block(then);
                 self.block(otherwise);
-                self.expect(condition, Type::Bool)?;
+                self.condition_steps = outer;
+                tested?;
             }
             Statement::Fail { kind, message } => {
                 if let Some(kind) = kind.as_ref().filter(|kind| KINDS.split(' ').all(|known| known != kind.text)) {
@@ -294,12 +316,13 @@ impl Checker<'_> {
 
     fn variable(&mut self, word: &Word) -> Result<Type> {
         let policy = self.policy;
-        let find = |name: &str| self.scope.iter().rev().find(|binding| binding.name == name).map(|it| it.ty);
-        if let Some(ty) = find(&word.text) {
+        let find = |name: &str| self.scope.iter().rfind(|binding| binding.name == name);
+        if let Some(&Binding { ty, steps, .. }) = find(&word.text) {
+            self.steps += steps;
             return Ok(ty);
         }
         if let Some((row, column)) = word.text.split_once('.')
-            && let Some(Type::Row(table)) = find(row)
+            && let Some(Type::Row(table)) = find(row).map(|binding| binding.ty)
         {
             let columns = &policy.tables[table].columns;
             let names = columns.iter().map(|it| format!("{row}.{}", it.name.text));
@@ -321,6 +344,12 @@ impl Checker<'_> {
         match (word.text.as_str(), arguments) {
             ("retired", [colour]) => return self.expect_colour(colour).map(|()| Type::Bool),
             ("given" | "may_name_memory", [list]) => return self.expect(list, Type::Patterns).map(|()| Type::Bool),
+            ("rows", [table])
+                if let ExprKind::Variable(table) = &*table.kind
+                    && policy.definition("rows").is_none() =>
+            {
+                return self.table(table).map(|_| Type::Number);
+            }
             _ => {}
         }
         let visible = &policy.definitions[..self.definitions];
@@ -336,7 +365,8 @@ impl Checker<'_> {
         }
         let mut scope = Vec::new();
         for (parameter, argument) in parameters.iter().zip(arguments) {
-            scope.push(Binding { name: parameter.text.clone(), ty: self.expression(argument)?, assignable: false });
+            let (start, ty) = (self.steps, self.expression(argument)?);
+            scope.push(Binding { name: parameter.text.clone(), ty, assignable: false, steps: self.steps - start });
         }
         let outer = (std::mem::replace(&mut self.scope, scope), std::mem::replace(&mut self.definitions, position));
         let result = self.expression(body);
@@ -347,7 +377,7 @@ impl Checker<'_> {
     fn expression(&mut self, expr: &Expr) -> Result<Type> {
         self.steps += 1;
         if self.steps > MAX_STEPS || self.depth > MAX_DEPTH {
-            return Err(Mistake::new(0, "this policy is too large once its definitions are written out"));
+            return Err(Mistake::new(0, "this policy is too large once its definitions and variables are written out"));
         }
         self.depth += 1;
         let result = self.type_of(expr);
@@ -373,8 +403,13 @@ impl Checker<'_> {
             }
             ExprKind::Query { form, row, table, test } => {
                 let table = self.table(table)?;
-                self.scope.push(Binding { name: row.text.clone(), ty: Type::Row(table), assignable: false });
+                if self.queries == MAX_NESTED_QUERIES {
+                    return Err(Mistake::new(expr.offset, format!("queries nest at most {MAX_NESTED_QUERIES} deep")));
+                }
+                self.scope.push(Binding { name: row.text.clone(), ty: Type::Row(table), assignable: false, steps: 0 });
+                self.queries += 1;
                 let tested = self.expect(test, Type::Bool);
+                self.queries -= 1;
                 self.scope.pop();
                 tested?;
                 match form {

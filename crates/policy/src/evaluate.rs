@@ -47,7 +47,7 @@ impl<'a> Evaluator<'a> {
         self.scope = missing.map(|&name| (name.into(), Value::Term(Term::ZERO))).collect();
         let mut effects = Vec::from_iter((bound.traced && bound.has_rule(point)).then(|| self.trace(point, &inputs)));
         self.scope.extend(inputs);
-        for rule in bound.policy.rules.iter().filter(|rule| rule.points.contains(&point)) {
+        for rule in bound.policy.rules_for(point) {
             effects.extend(self.block(&rule.body, &given));
         }
         let outputs = given.iter().map(|&name| (name.into(), self.variable(name).into_term())).collect();
@@ -145,8 +145,8 @@ impl<'a> Evaluator<'a> {
             _ => None,
         };
         let found = find(name).cloned().or_else(in_row).or_else(|| cell_in(&policy.settings, &tables.settings, name));
-        found.unwrap_or_else(|| match (name, policy.member(name)) {
-            (_, Some((_, number))) => Value::Term(Term::Constant(number)),
+        found.unwrap_or_else(|| match (name, self.bound.member(name)) {
+            (_, Some(number)) => Value::Term(Term::Constant(number)),
             ("true", _) => Value::Term(Term::truth(true)),
             ("fresh", _) => Value::Term(Term::Fresh),
             _ => self.call(name, Vec::new()),
@@ -168,7 +168,7 @@ impl<'a> Evaluator<'a> {
             _ => {}
         }
         // What is left is `false`, or a tag that is not in use.
-        let Some(definition) = policy.definitions.iter().find(|it| it.name.text == name) else {
+        let Some(definition) = policy.definition(name) else {
             return Value::Term(Term::ZERO);
         };
         let scope = definition.parameters.iter().map(|parameter| parameter.text.clone()).zip(arguments).collect();
@@ -184,6 +184,13 @@ impl<'a> Evaluator<'a> {
             ExprKind::Variable(word) => return self.variable(&word.text),
             ExprKind::Text(text) => return Value::Name(Name::new(text)),
             ExprKind::List(items) => return Value::Patterns { cell: Some(items.clone()), for_files: false },
+            ExprKind::Call(word, arguments)
+                if word.text == "rows"
+                    && self.bound.policy.definition("rows").is_none()
+                    && let ExprKind::Variable(table) = &*arguments[0].kind =>
+            {
+                Term::Constant(self.bound.rows(&table.text).len() as u64)
+            }
             ExprKind::Call(word, arguments) => {
                 let arguments = arguments.iter().map(|argument| self.value(argument)).collect();
                 return self.call(&word.text, arguments);

@@ -6,6 +6,7 @@
 mod bound;
 mod check;
 mod evaluate;
+mod habits;
 mod lexer;
 mod name;
 mod parser;

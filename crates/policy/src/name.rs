@@ -17,9 +17,10 @@ impl Name {
         self.spellings.first().map_or("", String::as_str)
     }
 
-    /// A `*` does not reach across `.` or `:`, so `lex_*` names functions but not their locals.
+    /// A `*` does not reach across `.` or `:`, so `lex_*` names functions but not their locals. Nor does
+    /// it stand for the `()` of a call, so `f:*` names only labels.
     pub fn is_matched_by(&self, pattern: &str) -> bool {
-        let separator = |text: &str| text.bytes().find(|byte| b".:".contains(byte));
+        let separator = |text: &str| (text.bytes().find(|byte| b".:".contains(byte)), text.ends_with("()"));
         let mut spellings = self.spellings.iter();
         spellings.any(|spelling| separator(spelling) == separator(pattern) && matches(pattern, spelling.as_bytes()))
     }
@@ -62,5 +63,7 @@ mod tests {
         assert!(Name::new("lex_a.x").is_matched_by("lex_*.x"));
         assert!(!Name::new("lex_a.x").is_matched_by("lex_*"));
         assert!(!Name::new("lex_a:L").is_matched_by("*.*"));
+        assert!(!Name::new("lex_a:malloc()").is_matched_by("lex_a:*"));
+        assert!(Name::new("lex_a:malloc()").is_matched_by("lex_*:*alloc()"));
     }
 }

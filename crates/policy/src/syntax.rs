@@ -175,11 +175,17 @@ impl Policy {
         self.variables.iter().filter(move |variable| variable.class == class)
     }
 
-    /// The type and number of a member of an enumeration or a set.
-    pub(crate) fn member(&self, name: &str) -> Option<(usize, u64)> {
-        self.types.iter().enumerate().find_map(|(index, ty)| {
-            let position = ty.members.iter().position(|member| member.text == name)?;
-            Some((index, if ty.is_set { 1 << (position % 64) } else { position as u64 }))
-        })
+    pub(crate) fn definition(&self, name: &str) -> Option<&Definition> {
+        self.definitions.iter().find(|definition| definition.name.text == name)
+    }
+
+    pub(crate) fn rules_for(&self, point: Point) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().filter(move |rule| rule.points.contains(&point))
+    }
+
+    /// The type of a member of an enumeration or a set, and its position there.
+    pub(crate) fn member(&self, name: &str) -> Option<(usize, usize)> {
+        let mut types = self.types.iter().enumerate();
+        types.find_map(|(index, ty)| Some((index, ty.members.iter().position(|member| member.text == name)?)))
     }
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 /// A word. A condition is 0 or 1, and every type's default tag is 0.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Constant(u64),
     /// One of the engine's values, by its number.
@@ -17,7 +17,7 @@ pub enum Term {
     Select(Rc<Term>, Rc<Term>, Rc<Term>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Probe {
     /// The tag in this plane of the shadow.
     Tag(usize),
@@ -28,7 +28,7 @@ pub enum Probe {
     Reserved,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Or,
     And,
@@ -39,7 +39,7 @@ pub enum Operator {
     Without,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     When(Term, Vec<Effect>),
     Fail { kind: String, message: Vec<Piece> },
@@ -47,14 +47,14 @@ pub enum Effect {
     Retire(Term),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Piece {
     Text(String),
     /// `names` are those of the values in order or, for a set, of the bits.
     Tag {
         term: Term,
         is_set: bool,
-        names: Vec<String>,
+        names: Rc<[String]>,
     },
 }
 
@@ -76,6 +76,27 @@ impl Residual {
 }
 
 impl Effect {
+    /// Replaces each input, probe and fresh colour.
+    pub fn with_leaves(&self, replace: &mut impl FnMut(&Term) -> Term) -> Effect {
+        let mut pieces = |message: &[Piece]| {
+            let mut message = message.to_vec();
+            for piece in &mut message {
+                if let Piece::Tag { term, .. } = piece {
+                    *term = term.with_leaves(replace);
+                }
+            }
+            message
+        };
+        match self {
+            Effect::Fail { kind, message } => Effect::Fail { kind: kind.clone(), message: pieces(message) },
+            Effect::Trace(message) => Effect::Trace(pieces(message)),
+            Effect::When(test, effects) => {
+                Effect::When(test.with_leaves(replace), effects.iter().map(|it| it.with_leaves(replace)).collect())
+            }
+            Effect::Retire(colour) => Effect::Retire(colour.with_leaves(replace)),
+        }
+    }
+
     pub fn mentions(&self, wanted: &Term) -> bool {
         match self {
             Effect::When(test, effects) => test.mentions(wanted) || effects.iter().any(|it| it.mentions(wanted)),
@@ -128,13 +149,35 @@ impl Term {
         }
     }
 
-    pub fn mentions(&self, wanted: &Term) -> bool {
-        self == wanted
+    /// Replaces each input, probe and fresh colour.
+    pub fn with_leaves(&self, replace: &mut impl FnMut(&Term) -> Term) -> Term {
+        match self {
+            Term::Constant(_) => self.clone(),
+            Term::Input(_) | Term::Probe(_) | Term::Fresh => replace(self),
+            Term::Retired(a) => Term::Retired(a.with_leaves(replace).into()),
+            Term::Binary(operator, a, b) => Term::binary(*operator, a.with_leaves(replace), b.with_leaves(replace)),
+            Term::Select(a, b, c) => {
+                Term::select(a.with_leaves(replace), b.with_leaves(replace), c.with_leaves(replace))
+            }
+        }
+    }
+
+    fn has_part(&self, fits: &impl Fn(&Term) -> bool) -> bool {
+        fits(self)
             || match self {
                 Term::Constant(_) | Term::Input(_) | Term::Probe(_) | Term::Fresh => false,
-                Term::Retired(a) => a.mentions(wanted),
-                Term::Binary(_, a, b) => a.mentions(wanted) || b.mentions(wanted),
-                Term::Select(a, b, c) => a.mentions(wanted) || b.mentions(wanted) || c.mentions(wanted),
+                Term::Retired(a) => a.has_part(fits),
+                Term::Binary(_, a, b) => a.has_part(fits) || b.has_part(fits),
+                Term::Select(a, b, c) => a.has_part(fits) || b.has_part(fits) || c.has_part(fits),
             }
+    }
+
+    pub fn mentions(&self, wanted: &Term) -> bool {
+        self.has_part(&|part| part == wanted)
+    }
+
+    /// Whether it depends on nothing but the inputs, and so is the same for every byte.
+    pub fn is_plain(&self) -> bool {
+        !self.has_part(&|part| matches!(part, Term::Probe(_) | Term::Retired(_)))
     }
 }

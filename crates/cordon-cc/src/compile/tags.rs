@@ -78,6 +78,7 @@ impl Unit<'_> {
             stands_alone: self.guards.base != Base::Memory,
             recover: options.recover,
             optimize: options.optimize,
+            assembly: options.assembly,
         };
         policies.output.get_or_init(|| tags::guard(module, &settings));
     }

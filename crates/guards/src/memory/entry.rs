@@ -9,50 +9,11 @@ use cranelift_entity::SecondaryMap;
 
 use super::is_exempt;
 use crate::Options;
-use crate::shared::entry::forwarding_body;
+use crate::shared::entry::{forwarding_body, is_plainly_called, make_private};
 
 /// Whether each function takes, after its own parameters, a handle for each of them that is a data pointer and then,
 /// if it returns one, the address at which to leave the result's handle.
 pub type DirectEntries = SecondaryMap<GlobalId, bool>;
-
-/// Attributes that say nothing of a function's symbol or of how it is called.
-const HARMLESS_ATTRIBUTES: &[&str] = &[
-    "access",
-    "aligned",
-    "alloc_align",
-    "alloc_size",
-    "always_inline",
-    "artificial",
-    "cold",
-    "const",
-    "cordon_exempt",
-    "deprecated",
-    "flatten",
-    "format",
-    "format_arg",
-    "gnu_inline",
-    "hot",
-    "leaf",
-    "malloc",
-    "min_vector_width",
-    "no_instrument_function",
-    "no_sanitize",
-    "no_sanitize_address",
-    "no_sanitize_undefined",
-    "noclone",
-    "nodebug",
-    "noinline",
-    "nonnull",
-    "noreturn",
-    "nothrow",
-    "optimize",
-    "pure",
-    "returns_nonnull",
-    "target",
-    "unused",
-    "visibility",
-    "warn_unused_result",
-];
 
 /// Adds any wrappers that it makes to `functions`.
 pub fn choose_direct_entries(module: &mut Module, functions: &mut Vec<GlobalId>, options: &Options) -> DirectEntries {
@@ -89,30 +50,10 @@ pub fn choose_direct_entries(module: &mut Module, functions: &mut Vec<GlobalId>,
 }
 
 fn would_gain(module: &Module, id: GlobalId, uses: Uses) -> bool {
-    let global = &module.globals[id];
-    let Some(signature) = module.types.signature(global.ty) else { return false };
-    let harmless = |attribute: &Attribute| HARMLESS_ATTRIBUTES.contains(&&module.names[attribute.name]);
-    uses.calls > 0
-        && !uses.miscalled
-        && !uses.named_by_attribute
-        && !signature.variadic
-        && signature.attributes.0.is_empty()
+    let Some(signature) = module.types.signature(module.globals[id].ty) else { return false };
+    is_plainly_called(module, id, uses)
         && signature.parameters.iter().chain([&signature.result]).any(|&ty| module.types.is_data_pointer(ty))
-        && global.attributes.0.iter().all(harmless)
-        && module.symbol(id) != "main"
         && !is_exempt(module, id)
-}
-
-/// Gives a function internal linkage, under a symbol that cannot clash with its own.
-fn make_private(module: &mut Module, id: GlobalId) {
-    let symbol = format!("{}.direct", module.symbol(id));
-    let global = &mut module.globals[id];
-    global.symbol = Some(module.names.intern(&symbol));
-    global.linkage = Linkage::Internal;
-    global.attributes.remove(&module.names, &["visibility", "gnu_inline"]);
-    if global.inline == Inline::Only {
-        global.inline = Inline::Hint;
-    }
 }
 
 /// The body keeps the function's name in C, so that a debugger's breakpoint on it catches every call.

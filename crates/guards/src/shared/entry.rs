@@ -1,7 +1,73 @@
 //! Functions that stand in for others, and those that no guard may touch.
 
+use cordon_analysis::functions::Uses;
 use cordon_base::Loc;
 use cordon_ir::*;
+
+/// Attributes that say nothing of a function's symbol or of how it is called.
+const HARMLESS_ATTRIBUTES: &[&str] = &[
+    "access",
+    "aligned",
+    "alloc_align",
+    "alloc_size",
+    "always_inline",
+    "artificial",
+    "cold",
+    "const",
+    "cordon_exempt",
+    "deprecated",
+    "flatten",
+    "format",
+    "format_arg",
+    "gnu_inline",
+    "hot",
+    "leaf",
+    "malloc",
+    "min_vector_width",
+    "no_instrument_function",
+    "no_sanitize",
+    "no_sanitize_address",
+    "no_sanitize_undefined",
+    "noclone",
+    "nodebug",
+    "noinline",
+    "nonnull",
+    "noreturn",
+    "nothrow",
+    "optimize",
+    "pure",
+    "returns_nonnull",
+    "target",
+    "unused",
+    "visibility",
+    "warn_unused_result",
+];
+
+/// Whether the module's own calls of a function could pass it hidden arguments.
+pub fn is_plainly_called(module: &Module, id: GlobalId, uses: Uses) -> bool {
+    let global = &module.globals[id];
+    let Some(signature) = module.types.signature(global.ty) else { return false };
+    let harmless = |attribute: &Attribute| HARMLESS_ATTRIBUTES.contains(&&module.names[attribute.name]);
+    uses.calls > 0
+        && !uses.miscalled
+        && !uses.named_by_attribute
+        && !signature.variadic
+        && signature.attributes.0.is_empty()
+        && global.attributes.0.iter().all(harmless)
+        && module.symbol(id) != "main"
+}
+
+/// Gives a function internal linkage, under a symbol that cannot clash with its own.
+pub fn make_private(module: &mut Module, id: GlobalId) {
+    let symbol = format!("{}.direct", module.symbol(id));
+    let global = &mut module.globals[id];
+    global.symbol = Some(module.names.intern(&symbol));
+    global.linkage = Linkage::Internal;
+    global.attributes.remove(&module.names, &["visibility", "gnu_inline"]);
+    if global.inline == Inline::Only {
+        global.inline = Inline::Hint;
+    }
+}
 
 /// `return function(parameters…);`, for a function with a prototype.
 pub fn forwarding_body(module: &mut Module, function: GlobalId, loc: Loc) -> Body {

@@ -41,35 +41,47 @@ impl Tagger<'_, '_> {
             return self.give_result(call, zero);
         }
         let mut arguments = Vec::new();
-        for &value in &call.arguments {
+        let direct = match call.callee {
+            Callee::Direct(function) => self.program.plans.get(&function).filter(|plan| plan.takes_hidden_arguments),
+            _ => None,
+        };
+        // Any further ones are another policy's.
+        for &value in call.arguments.iter().take(direct.map_or(usize::MAX, |plan| plan.parameter_count)) {
             let tag = self.tag(value);
             // The call's result may replace a register that an argument reads.
             let mut is_replaced = false;
             self.module.exprs.registers(Operand::Value(value), |register| is_replaced |= Some(register) == call.result);
             arguments.push(Argument { value: if is_replaced { self.snapshot(value) } else { value }, tag });
         }
-        let labels = self.labels_of(id);
+        let labels = self.site_name(id, call);
         let before_site = self.enter_site(&labels);
         let before_jump = returns_twice(self.module, call).then(|| self.keep_counters_in_memory());
         match self.program.library.called(self.module, call) {
             Called::Modelled(function) => self.library_call(id, call, &function, &arguments, labels),
             Called::Unmodelled => self.foreign_call(id, call, &arguments),
+            Called::Other if let Some(plan) = direct => self.direct_call(id, call, plan.function, &arguments),
             Called::Other => self.frame_call(id, call, &arguments),
         }
         if let Some(cells) = before_jump {
-            let counters: Vec<ExprId> = cells.into_iter().map(|cell| self.read_word(cell)).collect();
-            self.set_each(Slot::Counter, &counters);
+            for (index, cell) in cells.into_iter().enumerate() {
+                if !self.constant_counters.contains_key(&index) {
+                    let counter = self.read_word(cell);
+                    self.set(Slot::Counter(index), counter);
+                }
+            }
             self.effect("__cordon_tags_landed", Vec::new());
             self.publish_counters();
         }
         before_site.into_iter().for_each(|(index, old)| self.set(Slot::Counter(index), old));
     }
 
-    /// `f:LABEL` for each labelled statement that holds this one.
-    fn labels_of(&self, id: StmtId) -> Name {
+    /// `f:LABEL` for each labelled statement that holds this one, and `f:callee()` if the config file has that name.
+    fn site_name(&self, id: StmtId, call: &Call) -> Name {
         let holding = self.body.labelled.iter().filter(|(_, statements)| statements.contains(&id.index()));
-        let spellings = holding.filter_map(|&(label, _)| names::label(self.module, self.body, &self.name, label));
-        Name { spellings: spellings.collect(), files: self.name.files.clone() }
+        let labels = holding.filter_map(|&(label, _)| names::label(self.module, self.body, &self.name, label));
+        let is_named = |name: &String| self.program.call_patterns.iter().any(|it| Name::new(name).is_matched_by(it));
+        let by_callee = names::call(self.module, &self.name, call).filter(is_named);
+        Name { spellings: labels.chain(by_callee).collect(), files: self.name.files.clone() }
     }
 
     /// Fires `SiteT`, and gives the old values of the program-counter tags that it set.
@@ -77,16 +89,9 @@ impl Tagger<'_, '_> {
         if labels.spellings.is_empty() || !self.policy.has_rule(Point::Site) {
             return Vec::new();
         }
-        let (saved, registers) = (self.saved_counters(), self.get_each(Slot::Counter));
-        let start = self.out.len();
+        let saved = self.saved_counters();
         self.fire(Point::Site, vec![("name", Input::Name(labels.clone()))], None, &[]);
-        let is_set = |index: usize| {
-            let register = self.module.exprs.as_local(registers[index]);
-            self.out[start..]
-                .iter()
-                .any(|&id| matches!(self.body[id].kind, StmtKind::Set(it, _) if Some(it) == register))
-        };
-        saved.into_iter().enumerate().filter(|&(index, _)| is_set(index)).collect()
+        self.changed_counters.iter().map(|&index| (index, saved[index])).collect()
     }
 
     /// A register that changes after `setjmp` has no known value after `longjmp`.
@@ -110,7 +115,7 @@ impl Tagger<'_, '_> {
         self.word(address)
     }
 
-    fn arguments_at(&self) -> u64 {
+    pub fn arguments_at(&self) -> u64 {
         field::COUNTERS + self.policy.counters.len() as u64
     }
 
@@ -144,7 +149,8 @@ impl Tagger<'_, '_> {
             self.set_frame_word(field::COUNTERS + index as u64, counter);
         }
         let first = self.frame_cell(0);
-        let arguments = vec![self.module.size(self.program.number as u64), self.module.address_of(first)];
+        let first = self.module.address_of(first);
+        let arguments = vec![self.module.size(self.program.number as u64), self.word(first)];
         self.effect("__cordon_tags_publish", arguments);
     }
 
@@ -154,7 +160,7 @@ impl Tagger<'_, '_> {
         Some(self.local_range(local))
     }
 
-    fn result_record(&mut self, call: &Call) -> Option<Range> {
+    pub fn result_record(&mut self, call: &Call) -> Option<Range> {
         let result = self.module.read(self.body, call.result?);
         self.whole_record(result)
     }
@@ -242,7 +248,7 @@ impl Tagger<'_, '_> {
     }
 
     fn take_result(&mut self, call: &Call) {
-        for index in 0..self.policy.counters.len() {
+        for index in self.unsteady_counters() {
             let counter = self.get_frame_word(field::COUNTERS + index as u64);
             self.set(Slot::Counter(index), counter);
         }

@@ -18,45 +18,61 @@ impl Tagger<'_, '_> {
         self.word_from("__cordon_tags_read", arguments)
     }
 
-    fn set_caller_word(&mut self, index: u64, value: ExprId) {
-        let arguments = vec![self.get(Slot::CallerFrame), self.module.size(index), value];
+    /// The words in which the caller takes back tags, and the index there of the result's or of a program-counter tag.
+    fn result_word(&mut self, counter: Option<usize>) -> Vec<ExprId> {
+        let (words, index) = match &self.hidden {
+            Some(hidden) => (hidden.results, Self::result_index(counter)),
+            None => {
+                (Some(self.get(Slot::CallerFrame)), counter.map_or(field::RESULT, |it| field::COUNTERS + it as u64))
+            }
+        };
+        vec![words.unwrap_or_else(|| self.zero()), self.module.size(index)]
+    }
+
+    fn give_back(&mut self, counter: Option<usize>, tag: ExprId) {
+        let arguments = [self.result_word(counter), vec![tag]].concat();
         self.effect("__cordon_tags_write", arguments);
+    }
+
+    /// Gives the call's site, its caller, and the program-counter tags.
+    fn claim_frame(&mut self) -> (ExprId, ExprId, Vec<ExprId>) {
+        let by_name = self.token(self.plan.stands_for, true);
+        let by_address = self.token(self.plan.stands_for, !self.plan.has_address);
+        let arguments = vec![self.get(Slot::OuterFrame), by_name, by_address];
+        let frame = self.word_from("__cordon_tags_claim", arguments);
+        self.set(Slot::CallerFrame, frame);
+        let counters =
+            (0..self.policy.counters.len() as u64).map(|it| self.frame_word(Slot::OuterFrame, field::COUNTERS + it));
+        let counters = counters.collect();
+        self.blames_caller = false;
+        let (own, callers) = (self.site(), self.frame_word(Slot::CallerFrame, field::SITE));
+        let own = self.word(own);
+        let (known, nobody) = (self.frame_word(Slot::CallerFrame, field::CALLER), self.module.size(identity("")));
+        (self.module.select(frame, callers, own), self.module.select(frame, known, nobody), counters)
     }
 
     pub fn enter(&mut self) {
         let number = self.module.size(self.program.number as u64);
         let outer = self.word_from("__cordon_tags_top", vec![number]);
         self.set(Slot::OuterFrame, outer);
-        let by_name = self.token(self.plan.stands_for, true);
-        let by_address = self.token(self.plan.stands_for, !self.plan.has_address);
-        let frame = self.word_from("__cordon_tags_claim", vec![outer, by_name, by_address]);
-        self.set(Slot::CallerFrame, frame);
-        for index in 0..self.policy.counters.len() {
-            let counter = self.frame_word(Slot::OuterFrame, field::COUNTERS + index as u64);
-            self.set(Slot::Counter(index), counter);
-            self.set(Slot::Outer(index), counter);
-        }
-        self.blames_caller = false;
-        let (own, callers) = (self.site(), self.frame_word(Slot::CallerFrame, field::SITE));
-        let own = self.word(own);
-        let site = self.module.select(frame, callers, own);
+        self.hidden = self.plan.takes_hidden_arguments.then(|| self.take_hidden_parameters());
+        let (site, caller, counters) = match &self.hidden {
+            Some(hidden) => (hidden.site, hidden.caller, hidden.counters.clone()),
+            None => self.claim_frame(),
+        };
+        self.set_each(Slot::Counter, &counters);
+        self.set_each(Slot::Outer, &counters);
         self.set(Slot::CallerSite, site);
 
         self.blames_caller = true;
         if !self.plan.transparent {
-            let (known, nobody) = (self.frame_word(Slot::CallerFrame, field::CALLER), self.module.size(identity("")));
-            let caller = self.module.select(frame, known, nobody);
-            self.fire(
-                Point::Call,
-                vec![("caller", Input::Tag(caller)), ("callee", Input::Name(self.name.clone()))],
-                None,
-                &[],
-            );
+            let inputs = vec![("caller", Input::Tag(caller)), ("callee", Input::Name(self.name.clone()))];
+            self.fire(Point::Call, inputs, None, &[]);
         }
         if let Some(begin) = self.program.begin_thread {
             self.emit(StmtKind::Call(Call { result: None, callee: Callee::Direct(begin), arguments: Vec::new() }));
         }
-        for (position, parameter) in self.body.parameters.clone().into_iter().enumerate() {
+        for (position, parameter) in self.own_parameters().into_iter().enumerate() {
             self.begin_local(parameter);
             self.bind(position, parameter);
         }
@@ -64,11 +80,19 @@ impl Tagger<'_, '_> {
         self.blames_caller = self.plan.transparent;
     }
 
+    fn own_parameters(&self) -> Vec<LocalId> {
+        self.body.parameters[..self.plan.parameter_count].to_vec()
+    }
+
     fn argument_word(&mut self, position: usize, which: u64) -> ExprId {
         if self.policy.value.is_none() {
             return self.zero();
         }
-        let arguments = vec![self.get(Slot::CallerFrame), self.module.size(position as u64), self.module.size(which)];
+        if let Some(hidden) = &self.hidden {
+            return hidden.arguments[position];
+        }
+        let index = self.arguments_at() + field::ARGUMENT_WORDS * position as u64 + which;
+        let arguments = vec![self.get(Slot::CallerFrame), self.module.size(position as u64), self.module.size(index)];
         self.word_from("__cordon_tags_argument", arguments)
     }
 
@@ -96,11 +120,13 @@ impl Tagger<'_, '_> {
             self.argument_word(position, field::TAG),
             self.get(Slot::CallerFrame),
         );
-        let (mut adoption, adopted) = self.detached(|this| this.adopt(value, passed));
-        if let Some(tag) = self.module.exprs.as_local(passed).filter(|_| adopted != passed) {
-            adoption.push(self.body.generated(StmtKind::Set(tag, adopted), self.loc));
+        if self.hidden.is_none() {
+            let (mut adoption, adopted) = self.detached(|this| this.adopt(value, passed));
+            if let Some(tag) = self.module.exprs.as_local(passed).filter(|_| adopted != passed) {
+                adoption.push(self.body.generated(StmtKind::Set(tag, adopted), self.loc));
+            }
+            self.branch(frame, Vec::new(), adoption);
         }
-        self.branch(frame, Vec::new(), adoption);
         let tag = self.pass_through(Point::Arg, inputs, Some(value), passed);
         if in_memory {
             let range = self.local_range(parameter);
@@ -112,8 +138,7 @@ impl Tagger<'_, '_> {
 
     /// The arguments that match `...` have no parameters, so `ArgT` sees them all at once, as the first of them.
     fn judge_further_arguments(&mut self) {
-        let signature = self.module.types.signature(self.module.globals[self.plan.function].ty);
-        if !signature.is_some_and(|signature| signature.variadic) || self.plan.transparent {
+        if !self.is_variadic() || self.plan.transparent {
             return;
         }
         let (fixed, zero) = (self.body.parameters.len(), self.zero());
@@ -140,32 +165,44 @@ impl Tagger<'_, '_> {
 
     /// Returns `value`, and ends these blocks and the parameters.
     pub fn leave(&mut self, value: Option<ExprId>, blocks: &[BlockId]) {
-        let outer = Input::Counters(self.get_each(Slot::Outer));
+        let (outer, constants) = (Input::Counters(self.get_each(Slot::Outer)), self.constant_counters.clone());
         let inputs = vec![("name", Input::Name(names::part(&self.name, "return"))), ("outer", outer)];
         let record = value.and_then(|value| self.whole_record(value));
         if let Some(record) = record.filter(|_| self.policy.value.is_some()) {
-            let (wanted, own) = (self.frame_word(Slot::CallerFrame, field::RESULT), self.word(record.start));
+            let arguments = self.result_word(None);
+            let (wanted, own) = (self.word_from("__cordon_tags_read", arguments), self.word(record.start));
             let to = self.module.select(wanted, wanted, own);
             self.transfer((!self.plan.transparent).then(|| (Point::Ret, inputs.clone())), record, to);
         }
         let tag = value.map(|value| self.tag(value)).unwrap_or_else(|| self.zero());
         let tag = self.pass_through(Point::Ret, inputs, value.filter(|_| record.is_none()), tag);
         if record.is_none() && self.policy.value.is_some() {
-            self.set_caller_word(field::RESULT, tag);
+            self.give_back(None, tag);
         }
-        for (index, counter) in self.get_each(Slot::Counter).into_iter().enumerate() {
-            self.set_caller_word(field::COUNTERS + index as u64, counter);
+        for index in self.unsteady_counters() {
+            let counter = self.get(Slot::Counter(index));
+            self.give_back(Some(index), counter);
         }
         blocks.iter().for_each(|&block| self.end_block(block));
-        self.body.parameters.clone().into_iter().for_each(|parameter| self.end_local(parameter));
+        self.own_parameters().into_iter().for_each(|parameter| self.end_local(parameter));
         let (start, end) = (self.get(Slot::AllocaStart), self.get(Slot::AllocaEnd));
         if self.plan.calls_alloca {
             let size = self.module.binary(BinaryOp::Subtract, end, start);
             let zero = self.zero();
             self.end_object(Point::Dealloc, Range::new(start, size, zero));
         }
-        let arguments =
-            vec![self.module.size(self.program.number as u64), self.get(Slot::OuterFrame), self.get(Slot::CallerFrame)];
-        self.effect("__cordon_tags_leave", arguments);
+        let arguments = vec![self.module.size(self.program.number as u64), self.get(Slot::OuterFrame)];
+        self.effect("__cordon_tags_publish", arguments);
+        self.unpublishing.extend(self.out.last());
+        if self.is_variadic() {
+            let frame = self.get(Slot::CallerFrame);
+            self.effect("__cordon_tags_release", vec![frame]);
+        }
+        // What follows in the text is reached some other way.
+        self.constant_counters = constants;
+    }
+
+    fn is_variadic(&self) -> bool {
+        self.module.types.signature(self.module.globals[self.plan.function].ty).is_some_and(|it| it.variadic)
     }
 }

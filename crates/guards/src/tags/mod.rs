@@ -5,8 +5,10 @@
 //! that `runtime/include/inline_tags.h` describes. A rule is first evaluated as far as compile time allows. What remains
 //! becomes IR where it only combines tags, and otherwise a small C function for the prelude.
 
+mod anchors;
 mod call;
 mod control;
+mod direct;
 mod entry;
 mod expression;
 mod foreign;
@@ -16,21 +18,23 @@ mod library;
 mod names;
 mod order;
 mod plan;
+mod repeats;
 mod rule;
 mod scopes;
 mod shadow;
 mod statics;
 mod tagger;
 mod targets;
+mod walk;
 
 use std::collections::BTreeSet;
 
 use cordon_analysis::functions::uses;
-use cordon_base::IndexMap;
+use cordon_base::{Arch, IndexMap};
 use cordon_ir::reach::Reach;
 use cordon_ir::*;
 use cordon_libc::Library;
-use cordon_policy::Bound;
+use cordon_policy::{Bound, Shape};
 
 use helpers::{Helpers, Plane};
 pub use order::defer_to_later_checks;
@@ -49,8 +53,24 @@ pub struct Settings<'a> {
     /// No later guard checks indirect calls and frees.
     pub stands_alone: bool,
     pub recover: bool,
-    /// The host optimises, so the usual case of each access is worth having in line.
+    /// The host optimises, so code may be reshaped for speed.
     pub optimize: bool,
+    /// The target is x86-64, and the host takes inline assembly as gcc does.
+    pub assembly: bool,
+}
+
+impl Settings<'_> {
+    fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.policies.iter().flat_map(|policy| policy.locations.iter().chain(&policy.value))
+    }
+
+    /// The length of a chunk of addresses, as a power of two. The shadow must have room for 128 of them, even in the
+    /// smallest address space of the target. On x86-64 a chunk is long enough for most indexes of 32 bits.
+    fn chunk_bits(&self, module: &Module) -> u64 {
+        let width = self.shapes().map(|shape| shape.width).sum::<u64>().next_power_of_two();
+        let (most, room) = if module.types.target.arch == Arch::X86_64 { (36, 37) } else { (26, 29) };
+        (room - u64::from(width.ilog2())).min(most)
+    }
 }
 
 #[derive(Default)]
@@ -75,8 +95,17 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
     let taken: Vec<GlobalId> = reached.iter().copied().filter(|&id| uses[id].mentioned).collect();
     let wrappers = targets::wrap_foreign_functions(module, &library, &taken);
     let own = functions.iter().map(|&id| (id, id)).chain(wrappers);
-    let plans: IndexMap<GlobalId, Plan> =
+    let mut plans: IndexMap<GlobalId, Plan> =
         own.map(|(stands_for, id)| (id, Plan::new(module, id, stands_for, uses[stands_for].mentioned))).collect();
+    if settings.optimize {
+        direct::choose(module, &mut plans, &reached, &uses);
+        let is_steered = |line: &Verbatim| matches!(line, Verbatim::Pragma(text) if text.starts_with(b"GCC optimize"));
+        let takes_assembly = settings.assembly && !module.verbatim.iter().any(is_steered);
+        for plan in plans.values_mut() {
+            plan.is_tuned = true;
+            plan.takes_assembly = takes_assembly && !module.has_attribute(plan.function, "optimize");
+        }
+    }
 
     // The host would drop such a call, or what is written for it to read.
     for &id in &reached {
@@ -87,15 +116,20 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
 
     let (mut helpers, mut planes) = (Helpers::default(), Vec::new());
     for (number, policy) in settings.policies.iter().enumerate() {
+        helpers.begin_policy();
         let first_plane = planes.len();
         for shape in policy.locations.iter().chain(&policy.value) {
-            let offset = planes.last().map_or(0, |last: &Plane| last.offset + last.width);
-            planes.push(Plane { offset, width: shape.width });
+            let marks_objects =
+                planes.len() - first_plane < policy.locations.len() && policy.marks_objects(&shape.name);
+            planes.push(Plane { number: planes.len() as u64, width: shape.width, bits: shape.bits, marks_objects });
         }
         let mut program = Program {
             policy,
             number,
             planes: &planes[first_plane..],
+            steady: policy.counters.iter().map(|shape| policy.is_steady(&shape.name)).collect(),
+            call_patterns: policy.patterns().into_keys().filter(|pattern| pattern.ends_with("()")).collect(),
+            global_locations: IndexMap::default(),
             settings,
             library: &library,
             plans: &plans,

@@ -41,6 +41,16 @@ pub fn label(module: &Module, body: &Body, function: &Name, label: LabelId) -> O
     Some(format!("{}:{}", function.text(), &module.names[body[label].name?]))
 }
 
+/// `f:callee()`, for a call by name.
+pub fn call(module: &Module, function: &Name, call: &Call) -> Option<String> {
+    let callee = match call.callee {
+        Callee::Direct(callee) => &module.names[module.globals[callee].name],
+        Callee::Builtin(name) => module.names[name].trim_start_matches("__builtin_"),
+        Callee::Indirect(_) | Callee::Runtime(_) => return None,
+    };
+    Some(format!("{}:{callee}()", function.text()))
+}
+
 /// The patterns of the config file that match something which the module defines or calls.
 pub fn matched(module: &Module, reached: &[GlobalId], settings: &Settings<'_>) -> BTreeSet<String> {
     let mut unmatched: BTreeSet<&str> = settings.policies.iter().flat_map(|it| it.patterns().into_keys()).collect();
@@ -63,6 +73,11 @@ pub fn matched(module: &Module, reached: &[GlobalId], settings: &Settings<'_>) -
         if let Some(body) = global.body() {
             body.locals.values().filter_map(|it| it.name).for_each(|it| offer(&part(&name, &module.names[it])));
             body.labels.keys().filter_map(|it| label(module, body, &name, it)).for_each(|it| offer(&Name::new(it)));
+            for statement in body.statements.values() {
+                if let StmtKind::Call(made) = &statement.kind {
+                    call(module, &name, made).into_iter().for_each(|it| offer(&Name::new(it)));
+                }
+            }
         }
     }
     matched

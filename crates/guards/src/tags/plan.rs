@@ -15,6 +15,13 @@ pub struct Plan {
     pub transparent: bool,
     /// It may be called by code that knows it only by its address.
     pub has_address: bool,
+    /// Its callers are all in this file, and pass it tags with no frame.
+    pub takes_hidden_arguments: bool,
+    /// The host will optimise it and it may run often, so the usual case of each access is worth having in line.
+    pub is_tuned: bool,
+    /// That may be assembly for x86-64.
+    pub takes_assembly: bool,
+    pub parameter_count: usize,
     /// Statements and locals with later numbers are the engine's own.
     pub statement_count: usize,
     pub local_count: usize,
@@ -48,6 +55,10 @@ impl Plan {
             stands_for,
             transparent: function != stands_for || module.files[global.loc.file].system,
             has_address: is_mentioned || (global.linkage == Linkage::External && global.inline != Inline::Only),
+            takes_hidden_arguments: false,
+            is_tuned: false,
+            takes_assembly: false,
+            parameter_count: body.parameters.len(),
             statement_count: body.statements.len(),
             local_count: body.locals.len(),
             most_arguments,

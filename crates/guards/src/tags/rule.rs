@@ -14,6 +14,8 @@ pub enum Input {
     Name(Name),
     /// A value for each program-counter tag.
     Counters(Vec<ExprId>),
+    /// A value for each location tag, in place of what the shadow holds.
+    Locations(Vec<ExprId>),
 }
 
 pub type Inputs = Vec<(&'static str, Input)>;
@@ -81,6 +83,12 @@ impl<'p> Tagger<'_, 'p> {
                     }
                     continue;
                 }
+                Input::Locations(tags) => {
+                    for (shape, &tag) in policy.locations.iter().zip(tags) {
+                        bound.push((shape.name.clone(), Value::Term(operands.term(self.module, tag))));
+                    }
+                    continue;
+                }
             };
             bound.push(((*name).to_owned(), value));
         }
@@ -88,6 +96,7 @@ impl<'p> Tagger<'_, 'p> {
             let mut probe = |name: String, probe| bound.push((name, Value::Term(Term::Probe(probe))));
             let locations = policy.locations.iter().enumerate();
             match word {
+                "lt" if inputs.iter().any(|input| input.0 == "lt") => {}
                 "lt" => locations.for_each(|(plane, it)| probe(it.name.clone(), Probe::Tag(plane))),
                 "before" => {
                     locations.for_each(|(plane, it)| probe(format!("before.{}", it.name), Probe::TagBefore(plane)))
@@ -144,6 +153,7 @@ impl<'p> Tagger<'_, 'p> {
         if !changes.is_empty() {
             outputs.iter_mut().chain(changes.iter_mut().map(|it| &mut it.1)).for_each(|it| *it = self.snapshot(*it));
         }
+        self.changed_counters = changes.iter().map(|change| change.0).collect();
         changes.into_iter().for_each(|(index, new)| self.set(Slot::Counter(index), new));
         outputs
     }
@@ -172,11 +182,13 @@ impl<'p> Tagger<'_, 'p> {
         let address = address.unwrap_or_else(|| self.zero());
         let mut arguments = vec![self.site(), self.pointer(address)];
         arguments.extend(&operands.0);
-        self.word_from(&helper, arguments)
+        let result = self.word_from(&helper, arguments);
+        self.repeats.harmless.extend(self.out.last());
+        result
     }
 
     /// A constant or a register, so that using it twice costs nothing.
-    fn lower(&mut self, term: &Term, operands: &Operands, address: Option<ExprId>) -> ExprId {
+    pub fn lower(&mut self, term: &Term, operands: &Operands, address: Option<ExprId>) -> ExprId {
         match (term, self.expression(term, operands)) {
             (Term::Constant(_) | Term::Input(_), Some(value)) => value,
             (_, Some(value)) => self.snapshot(value),

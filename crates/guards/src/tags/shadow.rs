@@ -6,9 +6,7 @@ use cordon_policy::{Point, Probe, Term};
 use super::helpers::Walk;
 use super::rule::{Input, Inputs, Operands};
 use super::tagger::{Slot, Tagger};
-
-/// Ranges up to this size have their usual case in line.
-const SMALL: i128 = 16;
+use crate::shared::sizes::known_size;
 
 /// Some bytes, and how the program reaches them.
 #[derive(Clone, Copy)]
@@ -20,16 +18,21 @@ pub struct Range {
     /// A local, reached by its name.
     pub named: bool,
     pub volatile: bool,
+    /// Only a hint.
+    pub holds_pointer: bool,
+}
+
+/// A location tag that a variable has for all its life.
+#[derive(Clone, Copy)]
+pub enum Known {
+    Constant(u64),
+    /// That of its address.
+    AsPointer,
 }
 
 impl Range {
     pub fn new(start: ExprId, size: ExprId, tag: ExprId) -> Range {
-        Range { start, size, tag, named: false, volatile: false }
-    }
-
-    fn inputs(self, writes: bool) -> Inputs {
-        let flags = [("writes", writes), ("named", self.named), ("volatile", self.volatile)];
-        flags.into_iter().map(|(name, flag)| (name, Input::Flag(flag))).chain([("pt", Input::Tag(self.tag))]).collect()
+        Range { start, size, tag, named: false, volatile: false, holds_pointer: false }
     }
 }
 
@@ -52,13 +55,47 @@ impl Tagger<'_, '_> {
         self.value_plane().map_or(Term::ZERO, |plane| Term::Probe(Probe::Tag(plane)))
     }
 
+    fn access_inputs(&mut self, range: Range, writes: bool) -> Inputs {
+        let flags = [("writes", writes), ("named", range.named), ("volatile", range.volatile)];
+        let flags = flags.into_iter().map(|(name, flag)| (name, Input::Flag(flag)));
+        flags.chain([("pt", Input::Tag(range.tag))]).chain(self.known_locations(range)).collect()
+    }
+
+    /// The location tags of bytes that plainly lie in a variable need not be read back.
+    fn known_locations(&mut self, range: Range) -> Option<(&'static str, Input)> {
+        let Address { base, offset } = self.module.split_pointer(range.start);
+        let (known, size, local) = match base {
+            Base::Local(local) => {
+                (self.local_locations.get(&local)?, self.module.types.size_of(self.body[local].ty), Some(local))
+            }
+            Base::Global(global) => {
+                (self.program.global_locations.get(&global)?, known_size(self.module, global), None)
+            }
+            Base::Value(_) | Base::Element(_) => return None,
+        };
+        if offset < 0 || i128::from(offset) + self.module.exprs.as_int(range.size)? > size?.into() {
+            return None;
+        }
+        let tags = known.clone().into_iter().map(|known| match known {
+            Known::Constant(tag) => Some(self.module.size(tag)),
+            Known::AsPointer => local.map(|local| self.local_tag(local)),
+        });
+        Some(("lt", Input::Locations(tags.collect::<Option<_>>()?)))
+    }
+
     /// With `stores`, the rule's `vt` goes to memory, and otherwise it is the result.
     fn plan_walk(&mut self, point: Point, inputs: Inputs, operands: &mut Operands, stores: bool) -> Walk {
+        let mut held: Vec<Term> = (0..self.program.planes.len()).map(|plane| Term::Probe(Probe::Tag(plane))).collect();
+        for (_, input) in &inputs {
+            if let Input::Locations(tags) = input {
+                held.iter_mut().zip(tags).for_each(|(held, &tag)| *held = operands.term(self.module, tag));
+            }
+        }
         let residual = self.coloured_residual(point, inputs, operands, |_| true);
         let mut walk = Walk::default();
         let shapes = self.policy.locations.iter().chain(self.policy.value.as_ref().filter(|_| stores));
         for (plane, shape) in shapes.enumerate() {
-            let new = residual.output(&shape.name).filter(|&new| *new != Term::Probe(Probe::Tag(plane)));
+            let new = residual.output(&shape.name).filter(|&new| *new != held[plane]);
             walk.writes.extend(new.map(|new| (plane, new.clone())));
         }
         walk.result = residual.output("vt").filter(|_| !stores).cloned();
@@ -70,52 +107,10 @@ impl Tagger<'_, '_> {
         Walk { effects: residual.effects, ..walk }
     }
 
-    /// Calls a helper whose parameters are the site, `before`, the place for new counters, `after` and the operands.
-    fn call_walk(
-        &mut self,
-        helper: &str,
-        walk: &Walk,
-        before: &[ExprId],
-        after: &[ExprId],
-        operands: &Operands,
-    ) -> ExprId {
-        let mut cells = Vec::new();
-        let mut counters = self.module.int(0, TypeId::VOID_POINTER);
-        if !walk.counters.is_empty() {
-            let ty = self.module.types.array_of(TypeId::SIZE, self.policy.counters.len() as u64);
-            let array = self.body.temporary(ty, Storage::Memory);
-            let array = self.module.local_place(self.body, array);
-            counters = self.module.decay(array);
-            for &(index, _) in &walk.counters {
-                let (position, old) = (self.module.size(index as u64), self.get(Slot::Counter(index)));
-                cells.push((index, self.module.index(array, position)));
-                self.emit(StmtKind::Store(cells[cells.len() - 1].1, old));
-            }
-        }
-        let arguments = [&[self.site()], before, &[counters], after, &operands.0].concat();
-        let result = self.word_from(helper, arguments);
-        for (index, cell) in cells {
-            let new = self.read_word(cell);
-            self.set(Slot::Counter(index), new);
-        }
-        if walk.result.is_some() { result } else { self.zero() }
-    }
-
     pub fn read_word(&mut self, place: PlaceId) -> ExprId {
         let register = self.body.temporary(TypeId::SIZE, Storage::Register);
         self.emit(StmtKind::Load(register, place));
         self.module.read(self.body, register)
-    }
-
-    fn run_walk(&mut self, walk: &Walk, range: Range, operands: &Operands) -> ExprId {
-        if is_idle(walk) || self.is_zero(range.size) {
-            return self.zero();
-        }
-        let is_small =
-            self.program.settings.optimize && self.module.exprs.as_int(range.size).is_some_and(|size| size <= SMALL);
-        let helper = self.program.helpers.walk(self.shape(operands), walk, is_small);
-        let start = self.pointer(range.start);
-        self.call_walk(&helper, walk, &[start, range.size], &[], operands)
     }
 
     fn plan_load(&mut self, mut inputs: Inputs, operands: &mut Operands) -> Walk {
@@ -130,14 +125,16 @@ impl Tagger<'_, '_> {
 
     pub fn load_range(&mut self, range: Range) -> ExprId {
         let mut operands = Operands::default();
-        let walk = self.plan_load(range.inputs(false), &mut operands);
+        let inputs = self.access_inputs(range, false);
+        let walk = self.plan_load(inputs, &mut operands);
         self.run_walk(&walk, range, &operands)
     }
 
     /// The tag that a load would give, though the program makes none, so nothing can fail.
     pub fn peek(&mut self, range: Range) -> ExprId {
         let mut operands = Operands::default();
-        let walk = Walk { effects: Vec::new(), ..self.plan_load(range.inputs(false), &mut operands) };
+        let inputs = self.access_inputs(range, false);
+        let walk = Walk { effects: Vec::new(), ..self.plan_load(inputs, &mut operands) };
         self.run_walk(&walk, range, &operands)
     }
 
@@ -153,7 +150,8 @@ impl Tagger<'_, '_> {
     fn store_adjusted(&mut self, range: Range, tag: ExprId, adjust: impl FnOnce(&Self, &mut Walk)) {
         let mut operands = Operands::default();
         let value = operands.term(self.module, tag);
-        let mut walk = self.plan_store(range.inputs(true), value, &mut operands);
+        let inputs = self.access_inputs(range, true);
+        let mut walk = self.plan_store(inputs, value, &mut operands);
         adjust(self, &mut walk);
         self.run_walk(&walk, range, &operands);
     }
@@ -161,20 +159,13 @@ impl Tagger<'_, '_> {
     /// Moves the bytes' tags one by one, each merged with `added`.
     pub fn copy_range(&mut self, to: Range, from: Range, added: ExprId) {
         let mut operands = Operands::default();
-        let load = self.plan_load(from.inputs(false), &mut operands);
+        let (read, written) = (self.access_inputs(from, false), self.access_inputs(to, true));
+        let load = self.plan_load(read, &mut operands);
         let (added, carried) = (operands.term(self.module, added), operands.reserve(self.module.size(0)));
         let value =
             if self.policy.value.is_some() { self.merge_terms(Term::Input(carried), added) } else { Term::ZERO };
-        let store = self.plan_store(to.inputs(true), value, &mut operands);
-        self.run_copy([&load, &store], carried, from, to.start, &operands);
-    }
-
-    fn run_copy(&mut self, [load, store]: [&Walk; 2], carried: usize, from: Range, to: ExprId, operands: &Operands) {
-        if !is_idle(load) || !is_idle(store) {
-            let helper = self.program.helpers.copy(self.shape(operands), load, store, carried);
-            let (start, to) = (self.pointer(from.start), self.pointer(to));
-            self.call_walk(&helper, store, &[start, from.size], &[to], operands);
-        }
+        let store = self.plan_store(written, value, &mut operands);
+        self.run_copy([&load, &store], carried, [from, to], &operands);
     }
 
     /// Passes the value tags of `from` through a rule that is not about memory, or through none, and leaves them at `to`.
@@ -190,20 +181,20 @@ impl Tagger<'_, '_> {
         };
         let carried = operands.reserve(self.module.size(0));
         let write = Walk { writes: vec![(plane, Term::Input(carried))], ..Walk::default() };
-        self.run_copy([&read, &write], carried, from, to, &operands);
+        self.run_copy([&read, &write], carried, [from, Range { start: to, ..from }], &operands);
     }
 
     /// Reads each of the buffers or, given a tag, writes it.
     pub fn walk_parts(&mut self, parts: Parts, stored: Option<ExprId>) -> ExprId {
         let (mut operands, zero) = (Operands::default(), self.zero());
         let pointer = operands.reserve(zero);
-        let mut inputs = Range::new(zero, zero, zero).inputs(stored.is_some());
+        let mut inputs = self.access_inputs(Range::new(zero, zero, zero), stored.is_some());
         inputs.extend(self.policy.value.as_ref().map(|_| ("pt", Input::Term(Term::Input(pointer)))));
         let walk = match stored.map(|tag| operands.term(self.module, tag)) {
             Some(value) => self.plan_store(inputs, value, &mut operands),
             None => self.plan_load(inputs, &mut operands),
         };
-        if is_idle(&walk) {
+        if walk.is_idle() {
             return zero;
         }
         let plane = self.value_plane().map(|plane| self.program.planes[plane]);
@@ -231,13 +222,34 @@ impl Tagger<'_, '_> {
         // A global's tags have never been set.
         writes.retain(|write| point != Point::Global || write.1 != Term::ZERO);
         self.run_walk(&Walk { writes, ..Walk::default() }, Range::new(start, size, tags[0]), &operands);
+        self.remember_locations(point, start, &tags);
         tags[0]
+    }
+
+    /// `tags` are the pointer's, then the locations'.
+    fn remember_locations(&mut self, point: Point, start: ExprId, tags: &[ExprId]) {
+        let known = |&tag: &ExprId| match self.module.exprs.as_int(tag) {
+            Some(constant) => Some(Known::Constant(constant as u64)),
+            None => (tag == tags[0] && self.policy.value.is_some()).then_some(Known::AsPointer),
+        };
+        let known: Option<Vec<Known>> = tags[1..=self.policy.locations.len()].iter().map(known).collect();
+        let Some(known) = known.filter(|_| self.program.settings.optimize && self.policy.locations_are_fixed()) else {
+            return;
+        };
+        match (point, self.module.split_pointer(start).base) {
+            (Point::Local, Base::Local(local)) => _ = self.local_locations.insert(local, known),
+            (Point::Global, Base::Global(id)) if self.module.globals[id].linkage == Linkage::Internal => {
+                self.program.global_locations.insert(id, known);
+            }
+            _ => {}
+        }
     }
 
     /// Fires `DeallocT` or `FreeT`.
     pub fn end_object(&mut self, point: Point, range: Range) {
         let mut operands = Operands::default();
-        let walk = self.plan_walk(point, vec![("pt", Input::Tag(range.tag))], &mut operands, true);
+        let inputs = [("pt", Input::Tag(range.tag))].into_iter().chain(self.known_locations(range)).collect();
+        let walk = self.plan_walk(point, inputs, &mut operands, true);
         self.run_walk(&walk, range, &operands);
     }
 
@@ -260,7 +272,8 @@ impl Tagger<'_, '_> {
             _ => self.module.size(self.module.access_size(place).unwrap_or(0)),
         };
         let (named, volatile) = (matches!(root, PlaceKind::Local(_)), qualifiers.contains(Qualifiers::VOLATILE));
-        Some(Range { named, volatile, ..Range::new(self.address(place), size, self.address_tag(place)) })
+        let holds_pointer = self.module.types.is_data_pointer(self.module.exprs[place].ty);
+        Some(Range { named, volatile, holds_pointer, ..Range::new(self.address(place), size, self.address_tag(place)) })
     }
 
     pub fn load(&mut self, id: StmtId, place: PlaceId) -> ExprId {
@@ -296,8 +309,4 @@ impl Tagger<'_, '_> {
         let (place, size) = (self.module.local_place(self.body, local), self.module.size_of_local(self.body, local));
         Range { named: true, ..Range::new(self.module.address_of(place), size, self.local_tag(local)) }
     }
-}
-
-fn is_idle(walk: &Walk) -> bool {
-    walk.effects.is_empty() && walk.writes.is_empty() && walk.counters.is_empty() && walk.result.is_none()
 }

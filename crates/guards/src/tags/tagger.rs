@@ -6,9 +6,13 @@ use cordon_libc::Library;
 use cordon_policy::{Bound, Name, Point};
 use cranelift_entity::{EntityRef, SecondaryMap};
 
+use super::anchors::Anchor;
+use super::direct::Hidden;
 use super::helpers::{Helpers, Plane};
 use super::plan::Plan;
+use super::repeats::Repeats;
 use super::rule::Input;
+use super::shadow::Known;
 use super::statics::PointerTag;
 use super::{Settings, names};
 
@@ -18,6 +22,11 @@ pub struct Program<'a> {
     pub number: usize,
     /// Those of the location tags, then that of the value tag.
     pub planes: &'a [Plane],
+    /// For each program-counter tag, whether a function has one value of it between its calls.
+    pub steady: Vec<bool>,
+    /// The config file's patterns of the form `f:callee()`.
+    pub call_patterns: Vec<&'a str>,
+    pub global_locations: IndexMap<GlobalId, Vec<Known>>,
     pub settings: &'a Settings<'a>,
     pub library: &'a Library,
     pub plans: &'a IndexMap<GlobalId, Plan>,
@@ -62,6 +71,18 @@ pub struct Tagger<'a, 'p> {
     /// What replaces the current statement, so far.
     pub out: Vec<StmtId>,
     pub(super) frame: Option<LocalId>,
+    /// The statements that unpublish the frame, which are dropped if there is none.
+    pub(super) unpublishing: Vec<StmtId>,
+    /// Where a function with hidden arguments leaves its tags.
+    pub(super) results: Option<LocalId>,
+    pub(super) hidden: Option<Hidden>,
+    pub(super) biases: IndexMap<Anchor, LocalId>,
+    pub(super) repeats: Repeats,
+    pub(super) local_locations: IndexMap<LocalId, Vec<Known>>,
+    /// The steady program-counter tags that are known at compile time.
+    pub(super) constant_counters: IndexMap<usize, ExprId>,
+    /// Those that the last rule set.
+    pub(super) changed_counters: Vec<usize>,
     slots: IndexMap<Slot, LocalId>,
 }
 
@@ -78,6 +99,14 @@ impl<'a, 'p> Tagger<'a, 'p> {
             plan,
             out: Vec::new(),
             frame: None,
+            unpublishing: Vec::new(),
+            results: None,
+            hidden: None,
+            biases: IndexMap::default(),
+            repeats: Repeats::default(),
+            local_locations: IndexMap::default(),
+            constant_counters: IndexMap::default(),
+            changed_counters: Vec::new(),
             slots: IndexMap::default(),
         }
     }
@@ -117,6 +146,10 @@ impl<'a, 'p> Tagger<'a, 'p> {
             self.emit(StmtKind::Set(register, zero));
         }
         self.body[root].statements.splice(0..0, self.out.into_iter().chain(written));
+        if self.frame.is_none() {
+            self.body.retain(|id| self.unpublishing.binary_search(&id).is_err());
+        }
+        self.repeats.remove(self.module, self.body);
     }
 
     fn statement(&mut self, id: StmtId) {
@@ -204,11 +237,22 @@ impl<'a, 'p> Tagger<'a, 'p> {
     }
 
     pub fn get(&mut self, slot: Slot) -> ExprId {
+        if let Slot::Counter(index) = slot
+            && let Some(&constant) = self.constant_counters.get(&index)
+        {
+            return constant;
+        }
         let register = self.register(slot);
         self.module.read(self.body, register)
     }
 
     pub fn set(&mut self, slot: Slot, value: ExprId) {
+        if let Slot::Counter(index) = slot {
+            self.constant_counters.swap_remove(&index);
+            if self.program.steady[index] && self.module.exprs.as_int(value).is_some() {
+                self.constant_counters.insert(index, value);
+            }
+        }
         let register = self.register(slot);
         self.emit(StmtKind::Set(register, value));
     }
@@ -277,7 +321,9 @@ impl<'a, 'p> Tagger<'a, 'p> {
             self.module.convert(value, TypeId::SIZE)
         } else if self.module.types.is_pointer(ty) {
             let pointer = self.pointer(value);
-            self.word_from("__cordon_tags_word", vec![pointer])
+            let word = self.word_from("__cordon_tags_word", vec![pointer]);
+            self.repeats.harmless.extend(self.out.last());
+            word
         } else {
             self.zero()
         }

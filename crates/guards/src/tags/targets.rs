@@ -45,7 +45,8 @@ pub fn finish(
     planes: &[Plane],
 ) {
     let widths = module.size(planes.iter().rev().fold(0, |widths, plane| widths << 4 | plane.width));
-    let mut calls = vec![module.runtime_call(None, "__cordon_tags_start", vec![widths])];
+    let chunk_bits = module.size(settings.chunk_bits(module));
+    let mut calls = vec![module.runtime_call(None, "__cordon_tags_start", vec![widths, chunk_bits])];
     for (&id, plan) in plans {
         module.edit_body(id, |module, body| redirect_calls(module, body, settings.stands_alone));
         if plan.has_address {

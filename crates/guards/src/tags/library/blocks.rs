@@ -77,11 +77,10 @@ impl LibraryCall<'_, '_, '_> {
             _ => self.named("n"),
         };
         let planes = self.tagger.program.planes;
-        let first = planes.first().map_or(0, |plane| plane.offset);
-        let end = planes.last().map_or(0, |plane| plane.offset + plane.width);
-        let values = planes.get(self.tagger.policy.locations.len()).map_or(end, |plane| plane.offset);
+        let first = planes.first().map_or(0, |plane| plane.number);
+        let (values, end) = (first + self.tagger.policy.locations.len() as u64, first + planes.len() as u64);
         let mut arguments = vec![held, self.tagger.word(result), size];
-        arguments.extend([first, values, end].map(|offset| self.tagger.module.size(offset)));
+        arguments.extend([first, values, end].map(|plane| self.tagger.module.size(plane)));
         self.tagger.effect("__cordon_tags_restore", arguments);
     }
 
