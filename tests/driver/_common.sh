@@ -73,3 +73,9 @@ is_guarded() {
     same "$("$@")" 42
     stops lib.c:4 out-of-bounds "$@" bad
 }
+
+# The same program, whose overflow lands far from any pool.
+write_pools_program() {
+    write_program
+    sed -i 's/numbers\[i\]/numbers[count > 4 ? 1L << 40 : i]/' lib.c
+}

@@ -1,6 +1,6 @@
 # autoconf finds the features that it finds with the host, and libtool, which drops -fcordon=, links a guarded library.
 # needs: autoreconf automake libtoolize make
-write_program
+write_pools_program
 cat > configure.ac <<'END'
 AC_INIT([fill], [1])
 AM_INIT_AUTOMAKE([foreign])
@@ -24,8 +24,11 @@ bin_PROGRAMS = main
 main_LDADD = libfill.la
 END
 autoreconf -i 2> /dev/null
-mkdir ours theirs
+mkdir memory pools theirs
 (cd theirs && ../configure -q CC="$HOST")
-(cd ours && ../configure -q CC=cordon-cc CFLAGS='-O2 -fcordon=memory' && make -s)
-diff ours/config.h theirs/config.h
-is_guarded ours/main
+for guard in memory pools; do
+    (cd $guard && ../configure -q CC=cordon-cc CFLAGS="-O2 -fcordon=$guard" && make -s)
+    diff $guard/config.h theirs/config.h
+    diff <(grep ^global_symbol_pipe $guard/libtool) <(grep ^global_symbol_pipe theirs/libtool)
+    is_guarded $guard/main
+done

@@ -1,6 +1,6 @@
 # CMake identifies the host, probes through Cordon, and writes a database that cordon reads.
 # needs: cmake make
-write_program
+write_pools_program
 cat > CMakeLists.txt <<'END'
 cmake_minimum_required(VERSION 3.16)
 project(fill C)
@@ -15,9 +15,14 @@ target_precompile_headers(fill PRIVATE <stdlib.h>)
 add_executable(main main.c)
 target_link_libraries(main fill)
 END
-cmake -B build -DCMAKE_C_COMPILER=cordon-cc -DCMAKE_BUILD_TYPE=Release -DCMAKE_EXPORT_COMPILE_COMMANDS=ON > log
-has 'identification is (GNU|Clang)' log
-has 'found 8 8 \[1\] \[\]' log
-quiet cmake --build build
-is_guarded build/main
+for guard in pools memory; do
+    rm -rf build
+    CFLAGS=-fcordon=$guard cmake -B build -DCMAKE_C_COMPILER=cordon-cc -DCMAKE_BUILD_TYPE=Release \
+        -DCMAKE_EXPORT_COMPILE_COMMANDS=ON > log
+    has 'identification is (GNU|Clang)' log
+    has 'ABI info - done' log
+    has 'found 8 8 \[1\] \[\]' log
+    quiet cmake --build build
+    is_guarded build/main
+done
 cordon audit -p build | has 'lib.c \[memory\]: [1-9]'

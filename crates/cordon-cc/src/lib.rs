@@ -9,6 +9,7 @@ mod failure;
 mod guards;
 mod help;
 mod host;
+mod installation;
 mod link;
 mod pipeline;
 mod render;
@@ -37,11 +38,13 @@ pub fn compiler_main(personality: Personality) -> ! {
         Personality::C => "cordon-cc",
         Personality::Cxx => "cordon-c++",
     };
+    installation::complete();
     failure::finish(name, || driver::run(personality, process_arguments()))
 }
 
 /// The whole of `cordon`.
 pub fn tool_main() -> ! {
+    installation::complete();
     failure::finish("cordon", || tool::run(process_arguments()))
 }
 

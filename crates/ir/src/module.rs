@@ -94,7 +94,7 @@ pub struct ElementRange {
 }
 
 /// Text at file scope that goes to the host as it is.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Verbatim {
     Asm(Box<[u8]>),
     /// Without `#pragma`.

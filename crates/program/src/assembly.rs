@@ -38,8 +38,11 @@ impl Assembly {
 
     fn add(&mut self, text: &[u8], is_basic: bool) {
         self.is_binding |= is_basic && text.iter().any(|byte| b":.".contains(byte));
-        let text = String::from_utf8_lossy(text);
-        let words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-        self.words.extend(words.filter(|word| !word.is_empty()).map(String::from));
+        self.words.extend(words_in(&String::from_utf8_lossy(text)).map(String::from));
     }
+}
+
+/// All that could be a symbol of C in a text.
+pub fn words_in(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|word| !word.is_empty())
 }

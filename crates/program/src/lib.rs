@@ -10,6 +10,7 @@ mod split;
 pub mod stored;
 mod symbols;
 
+pub use assembly::words_in;
 pub use merge::{Duplicate, Position, Program, Surroundings, merge};
 pub use split::{Part, UnitOptions, split};
 pub use symbols::{Binding, LinkerSymbol, SymbolKind, is_defined, linker_symbols};

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use crate::random::Random;
+
 pub struct Program {
     pub text: String,
     /// They are numbered from 1, and the argument 0 wakes none.
@@ -31,13 +33,13 @@ const POINTERS: u64 = 4;
 const NODES: u64 = 3;
 
 struct Generator {
-    state: u64,
+    random: Random,
     text: String,
     faults: usize,
 }
 
 pub fn program(seed: u64) -> Program {
-    let mut generator = Generator { state: seed, text: PREAMBLE.to_owned(), faults: 0 };
+    let mut generator = Generator { random: Random::new(seed), text: PREAMBLE.to_owned(), faults: 0 };
     generator.objects();
     for _ in 0..8 + generator.below(10) {
         generator.statement(0);
@@ -47,12 +49,8 @@ pub fn program(seed: u64) -> Program {
 }
 
 impl Generator {
-    /// SplitMix64, so that a seed means the same program everywhere.
     fn below(&mut self, limit: u64) -> u64 {
-        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.state ^ self.state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        (mixed ^ mixed >> 31) % limit
+        self.random.below(limit)
     }
 
     fn line(&mut self, text: &str) {

@@ -56,7 +56,7 @@ impl OwnFlag {
 pub const OWN_FLAGS: &[OwnFlag] = &[
     OwnFlag {
         usage: "-fcordon=LIST",
-        help: "guards: memory (default), declared, none, ...",
+        help: "guards: memory (default), declared, pools, ...",
         apply: |settings, list| add_guards(settings, &list.to_string_lossy()),
     },
     OwnFlag {

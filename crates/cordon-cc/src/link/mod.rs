@@ -63,8 +63,11 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
     let is_named = |library: &&str| line.flags().any(|flag| flag.name == "-l" && flag.value == *library);
     runtime.extend(["c", "gcc"].into_iter().filter(|it| heap.is_some() && is_named(it)).map(|it| joined("-l", it)));
 
-    // A partial link only joins the IR.
-    let scratch = (!survey.carriers.is_empty() && !line.has("-r")).then(Scratch::new).transpose()?;
+    // As with gcc's LTO, a partial link only joins the IR unless it is asked for code.
+    let asks_for_code = |it: &Argument| matches!(it, Argument::Flag(it) if it.text() == "-flinker-output=nolto-rel");
+    let makes_code = !survey.carriers.is_empty() && (!line.has("-r") || line.arguments.iter().any(asks_for_code));
+    line.arguments.retain(|argument| !(makes_code && asks_for_code(argument)));
+    let scratch = makes_code.then(Scratch::new).transpose()?;
     if let Some(scratch) = &scratch {
         let (words, carriers) = ([command(&line)?, runtime.clone()].concat(), &survey.carriers);
         let request = program::Request { line: &line, host: &build.host, words, linker_words: &linker_words, carriers };

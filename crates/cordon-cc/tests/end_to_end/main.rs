@@ -7,7 +7,7 @@ mod scripts;
 
 use std::path::{Path, PathBuf};
 
-use libtest_mimic::Arguments;
+use libtest_mimic::{Arguments, Trial};
 
 const COMPILER: &str = env!("CARGO_BIN_EXE_cordon-cc");
 
@@ -19,6 +19,12 @@ fn main() {
     }
     for path in ["driver", "runtime"].iter().flat_map(|folder| files_in(&tests.join(folder), "sh")) {
         trials.push(scripts::trial(test_name(&tests, &path), path));
+    }
+    for (name, reader) in xtask::fuzz::READERS {
+        let fuzzer = move || xtask::fuzz::Fuzzer::new(Path::new(COMPILER), reader);
+        let try_all =
+            move || fuzzer().and_then(|it| (1..=reader.quick_seeds()).try_for_each(|seed| it.try_seed(seed).map(drop)));
+        trials.push(Trial::test(format!("fuzz/{name}"), move || Ok(try_all()?)));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit()
 }

@@ -85,12 +85,14 @@ impl<'m> Printer<'m> {
         let global = &self.module.globals[id];
         let name = self.global_name(id);
         let mut text = if global.thread_local { "__thread " } else { "" }.to_owned();
+        let mut alignment = String::new();
         text += &match (global.origin, self.module.types.element(global.ty)) {
             (Origin::String, Some(element)) => {
                 let types = &self.module.types;
                 let length = self.array_length(global.ty).unwrap_or(0) + u64::from(global.gap_after);
                 let array = self.declaration(element, &format!("{name}[{length}]"), Constness::Dropped);
-                format!("const {array} __attribute__((aligned({})))", types.align_of(element))
+                alignment = format!(" __attribute__((aligned({})))", types.align_of(element));
+                format!("const {array}")
             }
             _ => self.declaration(global.ty, &name, Constness::AsWritten),
         };
@@ -98,6 +100,7 @@ impl<'m> Printer<'m> {
         if global.symbol.is_some() || renamed {
             text += &format!(" __asm__({})", quoted(self.module.symbol(id).as_bytes()));
         }
+        text += &alignment;
         text += &attribute::spell_with(&self.module.names, &global.attributes, |attribute, named| {
             if NAMING_A_SYMBOL.contains(&attribute) {
                 return quoted(self.printed_symbol(named).as_bytes());

@@ -106,7 +106,6 @@ impl Importer<'_> {
         if is_direct {
             return Callee::Direct(copy);
         }
-        // A call that came before the prototype may disagree even with that, and is then refused by the host.
         Callee::Indirect(address_as(module, copy, declared))
     }
 

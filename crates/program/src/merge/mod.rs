@@ -6,7 +6,6 @@ mod records;
 mod resolve;
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 use cordon_base::{Dialect, Files, Loc, Names, Target};
 use cordon_ir::*;
@@ -65,7 +64,7 @@ pub(crate) struct Unit {
     pub target: Target,
     pub dialect: Dialect,
     pub shares_generic_code: bool,
-    pub verbatim: Range<usize>,
+    pub verbatim: Vec<Verbatim>,
     /// Its code must be a file of its own.
     pub stands_alone: bool,
 }
@@ -142,7 +141,7 @@ pub fn merge(modules: &[Module], outside: &Surroundings) -> Result<Program, Dupl
             target: from.types.target.clone(),
             dialect: from.dialect.clone(),
             shares_generic_code: from.shares_generic_code,
-            verbatim: merged.verbatim.len() - from.verbatim.len()..merged.verbatim.len(),
+            verbatim: from.verbatim.clone(),
             stands_alone: resolution.assemblies[unit].is_binding,
         });
     }

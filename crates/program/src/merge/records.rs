@@ -3,7 +3,7 @@
 //! Records start in one class for each tag, and a class splits while its members differ in their own parts or in the
 //! classes that those name. An incomplete record joins the complete ones of its tag if they stay in one class.
 
-use cordon_base::{Target, recurse};
+use cordon_base::{IndexSet, Target, recurse};
 use cordon_ir::*;
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
@@ -18,7 +18,8 @@ pub fn classes(modules: &[Module]) -> Vec<Vec<usize>> {
         starts.push(members.len());
         let first = members.len();
         for record in module.types.records.values() {
-            let mut shape = Shape { module, target: &modules[0].types.target, parts: Vec::new(), named: Vec::new() };
+            let (target, functions) = (&modules[0].types.target, IndexSet::default());
+            let mut shape = Shape { module, target, parts: Vec::new(), named: Vec::new(), functions };
             shape.record(record);
             let (count, named) = (shapes.len(), shape.named.iter().map(|it| first + it.index()).collect());
             members.push(Member {
@@ -75,6 +76,8 @@ struct Shape<'a> {
     target: &'a Target,
     parts: Vec<Part<'a>>,
     named: Vec<RecordId>,
+    /// Each is spelt once, since typedefs can double a type at every level.
+    functions: IndexSet<TypeId>,
 }
 
 impl<'a> Shape<'a> {
@@ -141,6 +144,10 @@ impl<'a> Shape<'a> {
             }
             TypeKind::Array { element, length, .. } => {
                 self.around(element, TypeKind::Array { element: blank, length, annotation: AnnotationId::PLAIN })
+            }
+            TypeKind::Function(_) if let (earlier, false) = self.functions.insert_full(types.canonical(ty)) => {
+                self.number(earlier);
+                TypeKind::Nullptr
             }
             TypeKind::Function(ref signature) => {
                 self.number(

@@ -22,6 +22,7 @@ pub struct Resolution<'a> {
     outside: &'a Surroundings,
     reaches: Vec<Reach>,
     pub assemblies: Vec<Assembly>,
+    in_assembly: FxHashSet<String>,
     definitions: FxHashMap<&'a str, Declaration>,
     foreign: FxHashMap<ForeignKey<'a>, Declaration>,
     /// The symbols that some module needs, and so are not weak.
@@ -35,10 +36,12 @@ pub struct Resolution<'a> {
 impl<'a> Resolution<'a> {
     pub fn new(modules: &'a [Module], outside: &'a Surroundings) -> Result<Resolution<'a>, Duplicate> {
         let reaches: Vec<Reach> = modules.iter().map(Reach::new).collect();
+        let assemblies: Vec<_> = modules.iter().zip(&reaches).map(|(it, reach)| Assembly::of(it, reach)).collect();
         let mut resolution = Resolution {
             modules,
             outside,
-            assemblies: modules.iter().zip(&reaches).map(|(module, reach)| Assembly::of(module, reach)).collect(),
+            in_assembly: assemblies.iter().flat_map(|assembly| assembly.words.iter().cloned()).collect(),
+            assemblies,
             reaches,
             definitions: Default::default(),
             foreign: Default::default(),
@@ -134,7 +137,7 @@ impl<'a> Resolution<'a> {
         is_defined(&self.modules[unit], id) && (!self.is_linked(declaration) || prevails())
     }
 
-    /// Whether only the symbol of this definition is used, since foreign code has a better one.
+    /// Whether this is a weak definition that gives way to foreign code.
     pub fn is_replaced(&self, declaration @ (unit, id): Declaration) -> bool {
         is_defined(&self.modules[unit], id)
             && self.is_linked(declaration)
@@ -151,13 +154,12 @@ impl<'a> Resolution<'a> {
 
     fn is_seen(&self, declaration @ (unit, id): Declaration) -> bool {
         let symbol = self.symbol(declaration);
-        let is_in_assembly = || self.assemblies.iter().any(|assembly| assembly.words.contains(symbol));
         self.is_linked(declaration)
             && (self.outside.sees.as_ref().is_none_or(|seen| seen.contains(symbol))
                 || ["section", "used", "externally_visible", "symver"]
                     .iter()
                     .any(|it| self.modules[unit].has_attribute(id, it))
-                || is_in_assembly())
+                || self.in_assembly.contains(symbol))
     }
 
     fn find_needed(&mut self) {

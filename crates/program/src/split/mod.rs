@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 use cordon_base::{Files, Names, Target};
 use cordon_ir::*;
 use cranelift_entity::{EntityRef, EntitySet};
+use rustc_hash::FxHashSet;
 
 use crate::Program;
 use crate::import::{Destination, Imported, Importer};
@@ -59,8 +60,8 @@ pub fn split(program: &Program, options: &[UnitOptions]) -> Vec<Part> {
 
     let mut parts: Vec<Part> =
         plan.iter().zip(&contents).map(|(planned, roles)| splitter.part(planned, roles)).collect();
-    let added = &program.module.verbatim[program.units.last().map_or(0, |unit| unit.verbatim.end)..];
-    parts[0].module.verbatim.extend(added.iter().cloned());
+    let of_units: FxHashSet<&Verbatim> = program.units.iter().flat_map(|unit| &unit.verbatim).collect();
+    parts[0].module.verbatim.extend(program.module.verbatim.iter().filter(|it| !of_units.contains(it)).cloned());
     parts
 }
 
@@ -142,7 +143,7 @@ impl Splitter<'_> {
         let mut module = Module::new(target, first.dialect.clone(), Names::default(), Files::default());
         for unit in planned.units.iter().map(|&unit| &units[unit]) {
             module.shares_generic_code |= unit.shares_generic_code;
-            module.verbatim.extend(from.verbatim[unit.verbatim.clone()].iter().cloned());
+            module.verbatim.extend(unit.verbatim.iter().cloned());
         }
         module
     }

@@ -74,7 +74,7 @@ fn is_laid_out_by_a_pass(module: &Module, id: GlobalId) -> bool {
 
 pub fn are_compiled_alike(program: &Program, options: &[UnitOptions], a: usize, b: usize) -> bool {
     let pragmas = |unit: usize| {
-        program.module.verbatim[program.units[unit].verbatim.clone()].iter().filter_map(|verbatim| match verbatim {
+        program.units[unit].verbatim.iter().filter_map(|verbatim| match verbatim {
             Verbatim::Pragma(text) if !text.windows(10).any(|word| word == b"diagnostic") => Some(text),
             _ => None,
         })

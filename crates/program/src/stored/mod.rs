@@ -56,11 +56,7 @@ pub fn write(recipe: &Recipe, module: &Module) -> Vec<u8> {
     let mut writer = Writer::new(module);
     recipe.write(&mut writer);
     tables::write_module(&mut writer);
-    frame(&writer.bytes)
-}
-
-/// Puts the header before a payload.
-pub fn frame(payload: &[u8]) -> Vec<u8> {
+    let payload = &writer.bytes[..];
     let (length, checksum) = (payload.len() as u64, crc32fast::hash(payload));
     [MAGIC, &VERSION.to_le_bytes()[..], &length.to_le_bytes(), &checksum.to_le_bytes(), payload].concat()
 }

@@ -15,6 +15,7 @@ use crate::driver::Build;
 use crate::failure::{Failure, Result, fail};
 use crate::guards::Guards;
 use crate::host::{Facts, HostCompiler};
+use crate::runtime::TARGET_FLAGS;
 use crate::{Personality, pipeline};
 
 /// The command that some of the objects were built with.
@@ -35,7 +36,7 @@ impl Commands {
     /// Refuses modules that the link's host cannot compile.
     pub fn new(link: &CommandLine, recipes: &[Recipe], modules: &[Module]) -> Result<Commands> {
         let host = HostCompiler::find(&link.settings, Personality::C)?;
-        let own = Facts::of(&host, link)?.target;
+        let own = Facts::of(&host, &CommandLine::parse(link.common_words_starting(TARGET_FLAGS))?)?.target;
         let (mut known, mut classes, mut units) = (cordon_base::IndexSet::default(), Vec::new(), Vec::new());
         for (recipe, module) in recipes.iter().zip(modules) {
             let (source, target) = (PathBuf::from(OsStr::from_bytes(&recipe.source)), &module.types.target);
@@ -87,7 +88,7 @@ impl Commands {
     ) -> Result<Vec<PathBuf>> {
         let options = |&(_, class): &(Input, usize)| {
             let line = &self.classes[class].line;
-            let interposable = link.has("-shared") && line.allows_interposition();
+            let interposable = (link.has("-shared") || link.has("-r")) && line.allows_interposition();
             UnitOptions { class, optimizes: line.optimization_level() > 0, interposable }
         };
         let options: Vec<UnitOptions> = self.units.iter().map(options).collect();

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use cordon_ir::{Linkage, Module};
 use cordon_program::stored::{self, Recipe};
-use cordon_program::{Binding, Surroundings, SymbolKind, linker_symbols};
+use cordon_program::{Binding, Surroundings, SymbolKind, linker_symbols, words_in};
 
 use super::{bounds, record, wrap};
 use crate::args::CommandLine;
@@ -50,8 +50,11 @@ pub fn make_code(request: Request<'_>, scratch: &Path) -> Result<(CommandLine, V
         .map_err(|it| Failure::Message(it.to_string()))?;
     drop(modules);
 
-    let is_library = line.has("-shared");
-    let output = pipeline::Output { has_foreign_objects: trial.has_foreign_objects(), is_executable: !is_library };
+    let is_library = line.has("-shared") || line.has("-r");
+    let output = pipeline::Output {
+        has_foreign_objects: line.has("-r") || trial.has_foreign_objects(),
+        is_executable: !is_library,
+    };
     pipeline::guard_program(&mut program.module, &commands.guard_options(is_library), output, line)?;
 
     let records = record::strings(bounds::SECTION, &trial.bounds);
@@ -91,6 +94,9 @@ fn surroundings(
     line: &CommandLine,
     linker_words: &[OsString],
 ) -> Result<Surroundings> {
+    if line.has("-r") {
+        return Ok(Surroundings::default());
+    }
     let (mut defined, mut needed) = (BTreeMap::new(), BTreeSet::new());
     for symbol in modules.iter().flat_map(linker_symbols) {
         match (symbol.kind, symbol.binding) {
@@ -109,8 +115,8 @@ fn surroundings(
     options.extend(naming.map(|flag| flag.value.to_string_lossy().into_owned()));
     options
         .extend(line.flags().filter(|flag| flag.name == "-T").filter_map(|flag| fs::read_to_string(&flag.value).ok()));
-    let words = options.iter().flat_map(|text| text.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
-    let named: BTreeSet<&str> = words.collect();
+    let builtins = modules.iter().flat_map(|module| module.names.iter().filter_map(|it| it.strip_prefix("__builtin_")));
+    let named: BTreeSet<&str> = options.iter().flat_map(|text| words_in(text)).chain(builtins).collect();
     // The host's code, the run-time library and the linker name these on their own.
     let model = cordon_libc::Model::default();
     let is_implied = |symbol: &str| {

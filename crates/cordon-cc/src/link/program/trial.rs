@@ -7,7 +7,7 @@ use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use cordon_program::Surroundings;
+use cordon_program::{Surroundings, words_in};
 use object::{Object, ObjectKind, ObjectSection, ObjectSymbol};
 
 use super::stubs;
@@ -42,9 +42,12 @@ impl Trial {
             [words, vec![options.into(), "-Xlinker".into(), joined("-Map=", &map), "-o".into(), (&output).into()]];
         let link = |extra: &[OsString]| host.with([&words.concat(), extra].concat())?.in_english().output();
         let mut run = link(&[])?;
-        // Stubs are not in the sections that their definitions name, so these have no bounds yet.
-        if !run.status.success() && memchr::memmem::find(&run.stderr, b"__st").is_some() {
-            run = link(&["-Wl,--noinhibit-exec".into()])?;
+        // Stubs are not in the sections that their definitions name, so foreign code finds no bounds of those.
+        let sections = sections_wanted(&String::from_utf8_lossy(&run.stderr));
+        if !run.status.success() && !sections.is_empty() {
+            let path = scratch.join("sections.s");
+            fs::write(&path, sections + ".section .note.GNU-stack\n").cannot("write", &path)?;
+            run = link(&["-x".into(), "assembler".into(), path.into()])?;
         }
         Failure::check(run.status).inspect_err(|_| print_error(&run.stderr))?;
         let Ok(data) = fs::read(&output) else { return Ok(None) };
@@ -110,6 +113,13 @@ impl Trial {
             replaces,
         })
     }
+}
+
+/// Assembly that makes each section whose `__start_` or `__stop_` symbol the linker complains of.
+fn sections_wanted(messages: &str) -> String {
+    let names = words_in(messages).filter_map(|word| word.strip_prefix("__start_").or(word.strip_prefix("__stop_")));
+    let names: BTreeSet<&str> = names.collect();
+    names.into_iter().map(|name| format!(".section {name},\"aw\"\n.balign 16\n.byte 0\n")).collect()
 }
 
 /// Each row is a symbol and a file, or is indented and has only another file.
