@@ -36,3 +36,10 @@ pub fn compile(
     }
     module
 }
+
+/// Preprocessed Checked C without its annotations, unless it has types that plain C has nothing for.
+pub fn as_plain_c(text: &[u8], target: &Target, dialect: &Dialect) -> Option<Vec<u8>> {
+    let (mut names, mut files, mut diagnostics) = Default::default();
+    let ast = cordon_syntax::parse(text, target, dialect, &mut |_| None, &mut names, &mut files, &mut diagnostics);
+    cordon_syntax::ast::erase(text, ast.erasures)
+}

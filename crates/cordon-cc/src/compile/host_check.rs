@@ -24,6 +24,14 @@ const MAX_USEFUL_BYTES: usize = 64 << 10;
 /// gcc finds these after parsing, so `-fsyntax-only` omits them.
 const LATE_WARNINGS: &[&str] = &["all", "extra", "return-type", "unused", "implicit-fallthrough", "uninitialized"];
 
+/// Checked C without its annotations has other columns, and variables that only its bounds used. Its macros are gone too.
+const ERASED: &str = "-fno-show-column -Wno-attributes -Wno-unknown-pragmas -Wno-pedantic -Wno-unused-parameter \
+    -Wno-unused-variable -Wno-unused-but-set-variable -Wno-unused-but-set-parameter -Wno-unused-const-variable \
+    -Wno-empty-body -Wno-misleading-indentation -Wno-tautological-compare";
+const ERASED_FOR_GCC: &str = "-fno-diagnostics-show-caret -Wno-implicit-fallthrough";
+const ERASED_FOR_CLANG: &str = "-fno-caret-diagnostics -Qunused-arguments -Wno-unknown-warning-option -Wno-gnu-line-marker \
+    -Wno-parentheses-equality -Wno-self-assign -Wno-unused-value -Wno-unneeded-internal-declaration -Wno-unused-function";
+
 pub enum Verdict {
     /// With the host's warnings.
     Accepted(Vec<u8>),
@@ -52,7 +60,7 @@ impl HostCheck {
 
     fn with(unit: &Unit<'_>, extra: &[&str]) -> Result<HostCheck> {
         let messages = Buffer::holding(&[])?;
-        let words = [check_words(unit)?, extra.iter().map(OsString::from).collect()].concat();
+        let words = [check_words(unit, false)?, extra.iter().map(OsString::from).collect()].concat();
         let step = unit.build.host.with(words)?.stdin(unit.standard_input()?).stderr(messages.share()?);
         Ok(HostCheck(Some((step.spawn()?, messages))))
     }
@@ -69,7 +77,23 @@ impl HostCheck {
         })
     }
 
-    fn verdict(self, has_errors: bool) -> Result<Verdict> {
+    /// The host's warnings about sound Checked C, from its preprocessed `text`. What else the host says does not count.
+    pub fn of_checked_c(unit: &Unit<'_>, text: &[u8]) -> Result<Verdict> {
+        let plain = (!unit.build.line.has("-w")).then(|| cordon_front::as_plain_c(text, &unit.facts.target, &unit.facts.dialect));
+        let Some(plain) = plain.flatten() else { return Ok(Verdict::Absent) };
+        let (source, messages) = (Buffer::holding(&plain)?, Buffer::holding(&[])?);
+        let step = unit.build.host.with(check_words(unit, true)?)?.stdin(Some(source.share()?)).stderr(messages.share()?);
+        let are_warnings = |messages: &[u8]| {
+            let mut errors = messages.split(|&byte| byte == b'\n').filter(|line| contains(line, "error: ")).peekable();
+            errors.peek().is_some() && errors.all(|line| contains(line, "-Werror"))
+        };
+        Ok(match HostCheck(Some((step.spawn()?, messages))).verdict(false)? {
+            Verdict::Rejected(messages, _) if !are_warnings(&messages) => Verdict::Absent,
+            verdict => verdict,
+        })
+    }
+
+fn verdict(self, has_errors: bool) -> Result<Verdict> {
         let Some((mut run, mut messages)) = self.0 else { return Ok(Verdict::Absent) };
         let deadline = Instant::now() + PATIENCE;
         while has_errors && !run.has_ended() {
@@ -88,7 +112,7 @@ impl HostCheck {
     }
 }
 
-fn check_words(unit: &Unit<'_>) -> Result<Vec<OsString>> {
+fn check_words(unit: &Unit<'_>, is_erased: bool) -> Result<Vec<OsString>> {
     let line = &unit.build.line;
     let mut roles = vec![Role::Common, Role::Preprocessor, Role::Warning];
     if line.mode() != Mode::Link {
@@ -99,10 +123,14 @@ fn check_words(unit: &Unit<'_>) -> Result<Vec<OsString>> {
     if io::stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|name| name != "dumb") {
         words.push("-fdiagnostics-color=always".into());
     }
-    if unit.input.language == Language::C {
-        words.push("-D__CORDON_HOST_CHECK__".into());
+    if is_erased {
+        let own = if unit.facts.is_clang() { ERASED_FOR_CLANG } else { ERASED_FOR_GCC };
+        words.extend(line.words(&[Role::Common, Role::Warning]));
+        words.extend([own, ERASED, "-x cpp-output -"].into_iter().flat_map(str::split_whitespace).map(OsString::from));
+    } else {
+        words.extend((unit.input.language == Language::C).then(|| "-D__CORDON_HOST_CHECK__".into()));
+        words.extend(unit.source_words(&roles)?);
     }
-    words.extend(unit.source_words(&roles)?);
     words.extend(unit.policies.iter().filter(|policies| policies.name_labels()).map(|_| "-Wno-unused-label".into()));
 
     let wants_late_warnings = line.flags().filter(|flag| flag.name == "-W").any(|flag| {

@@ -89,19 +89,27 @@ impl<'a> Unit<'a> {
 
         let mut sources = Sources::new(self.streamed.as_deref());
         let mut diagnostics = Diagnostics::default();
-        let module = pipeline::run(self, passes, &preprocessed.text, &sources, &mut diagnostics)?;
+        let mut module = pipeline::run(self, passes.clone(), &preprocessed.text, &sources, &mut diagnostics)?;
+        if module.is_checked_c && let Some(text) = self.without_implicit_interfaces(&preprocessed.text, &module.files, &sources)? {
+            diagnostics = Diagnostics::default();
+            module = pipeline::run(self, passes, &text, &sources, &mut diagnostics)?;
+        }
 
         let verdict = match module.is_checked_c {
-            true => Verdict::Absent,
+            true if diagnostics.has_errors() => Verdict::Absent,
+            true => self.timed("host check", || HostCheck::of_checked_c(self, &preprocessed.text))?,
             false => self.timed("host check", || check.finish(self, &preprocessed.text, diagnostics.has_errors()))?,
         };
+        if module.is_checked_c || matches!(verdict, Verdict::Absent) {
+            print_error(&preprocessed.warnings);
+        }
         match &verdict {
             Verdict::Rejected(messages, status) => {
                 print_error(messages);
                 return Err(Failure::check(*status).err().unwrap_or(Failure::REPORTED));
             }
             Verdict::Accepted(messages) => print_error(messages),
-            Verdict::Absent => print_error(&preprocessed.warnings),
+            Verdict::Absent => {}
         }
         let host_has_spoken = !matches!(verdict, Verdict::Absent);
         warnings::report(&diagnostics, &module.files, &self.build.line, host_has_spoken, &mut sources)?;

@@ -76,6 +76,7 @@ impl<'a> Typer<'a> {
     fn inferred_base(&mut self, value: ExprId, specifiers: &ast::Specifiers, declarator: &ast::Declarator) -> TypeId {
         let pointers = declarator.derivations.iter().filter(|it| matches!(it, ast::Derivation::Pointer(_)));
         let ty = pointers.fold(self.ty(value), |ty, _| self.types().pointee(ty).unwrap_or(ty));
+        let ty = self.without_neighbours(ty);
         let constant = if specifiers.constexpr { Qualifiers::CONST } else { Qualifiers::NONE };
         self.qualify(ty, specifier::qualifiers(specifiers.qualifiers) | constant)
     }
@@ -223,7 +224,9 @@ impl<'a> Typer<'a> {
     }
 
     fn declare_automatic(&mut self, mut it: Declaring<'a>, out: &mut Vec<StmtId>) {
-        let local = self.new_local(Some(it.name.symbol), it.declared.ty, LocalKind::Variable, it.name.loc);
+        let kept_as = self.local_storage_type(it.name.symbol, it.declared.ty);
+        let cell = (kept_as != it.declared.ty).then_some(kept_as);
+        let local = self.new_local(Some(it.name.symbol), kept_as, LocalKind::Variable, it.name.loc);
         for attribute in self.take_attributes(&mut it.declared.attributes, &["cleanup"]) {
             self.function.tree.locals[local].cleanup = self.cleanup_function(attribute);
             self.function.tree.locals[local].address_taken = true;
@@ -241,12 +244,18 @@ impl<'a> Typer<'a> {
             stores = self.implicit_terminators(it.declared.ty, it.name.loc);
         }
         if it.written.initializer.is_some() {
-            let (value, ty) = self.first_value(it.declared.ty, &it);
+            let (mut value, mut ty) = self.first_value(it.declared.ty, &it);
+            if let Some(cell) = cell {
+                (value, ty) = (
+                    initializer::Part::Parts(initializer::Parts { base: None, ranges: [(0, (0, value))].into() }),
+                    cell,
+                );
+            }
             self.function.tree.locals[local].ty = ty;
             self.remember_constant(local, &value, it.specifiers.constexpr);
             stores = Some(self.flatten(&value, ty, it.name.loc));
         } else {
-            self.function.tree.locals[local].ty = self.require_complete(it.name, it.declared.ty);
+            self.function.tree.locals[local].ty = self.require_complete(it.name, cell.unwrap_or(it.declared.ty));
         }
         self.declare_with_facts(StmtKind::Declare(local, stores), facts, it.name.loc, out);
     }

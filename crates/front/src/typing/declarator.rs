@@ -93,7 +93,7 @@ impl<'a> Typer<'a> {
         if role == Role::Parameter {
             let written = self.annotate_outermost(ty, (specifiers, declarator, role));
             ty = self.adjust_parameter(written, bracket_qualifiers);
-            ty = self.annotate_adjusted(ty, written, declarator.loc);
+            ty = self.annotate_adjusted(ty, written, declarator);
         } else {
             ty = self.annotate_outermost(ty, (specifiers, declarator, role));
         }

@@ -111,6 +111,7 @@ impl Typer<'_> {
             ast::ExprKind::Checked(ref checked) => self.checked_expression(checked, loc),
             ast::ExprKind::Invalid => self.invalid(loc),
         });
+        let typed = self.opened_cell(typed);
         self.unboxed(typed)
     }
 

@@ -92,6 +92,8 @@ impl Typer<'_> {
             self.reject(loc, "the operand of '&' must be an lvalue")
         } else if self.field_of(operand).is_some_and(|field| field.bits.is_some()) {
             self.reject(loc, "a bit-field has no address")
+        } else if let Some(address) = self.wide_address(operand, loc) {
+            address
         } else if self.is_checked_c() {
             self.checked_address(operand, loc)
         } else {

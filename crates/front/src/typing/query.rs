@@ -10,14 +10,20 @@ impl Typer<'_> {
     pub(super) fn size_of(&mut self, operand: ast::Argument, loc: Loc) -> ExprId {
         let needed = self.references.len();
         let (ty, effects) = match operand {
-            ast::Argument::Type(name) => self.evaluated_type_name(name),
+            ast::Argument::Type(name) => {
+                let (ty, lengths) = self.evaluated_type_name(name);
+                (self.in_cell(ty), lengths)
+            }
             ast::Argument::Expr(operand) => {
                 let operand = self.in_context(Context::Evaluated, |typer| typer.expression(operand));
                 if self.field_of(operand).is_some_and(|field| field.bits.is_some()) {
                     return self.reject(loc, "'sizeof' cannot be applied to a bit-field");
                 }
                 let variable = variable_length::has_variable_size(self.types(), self.ty(operand));
-                (self.ty(operand), variable.then(|| self.effects_without_read(operand)).into_iter().collect())
+                (
+                    self.in_cell(self.ty(operand)),
+                    variable.then(|| self.effects_without_read(operand)).into_iter().collect(),
+                )
             }
         };
         if variable_length::has_variable_size(self.types(), ty) {

@@ -70,7 +70,7 @@ impl<'a> Typer<'a> {
         };
         let needed = self.references.len();
         let operand = self.in_context(Context::Evaluated, |typer| typer.expression(operand));
-        let ty = self.ty(operand);
+        let ty = self.without_neighbours(self.ty(operand));
         let ty = if self.is_checked_c() { self.module.types.without_bounds(ty) } else { ty };
         if self.types().is_variably_modified(ty) && !self.types().is_function(ty) {
             let effects = self.effects_without_read(operand);

@@ -58,10 +58,8 @@ impl Checker<'_> {
     fn zero_block(&mut self, block: LocalId, from: ExprId, to: ExprId) {
         let block = self.read(block);
         self.emit_if(block, |this| {
-            let (start, zero) = (this.module.byte_offset(block, from), this.truth(false));
-            let arguments = vec![start, zero, this.modular(BinaryOp::Subtract, to, from)];
-            let callee = Callee::Builtin(this.module.names.intern("__builtin_memset"));
-            this.emit(StmtKind::Call(Call { result: None, callee, arguments }));
+            let (start, size) = (this.module.byte_offset(block, from), this.modular(BinaryOp::Subtract, to, from));
+            this.clear(start, size);
         });
     }
 }

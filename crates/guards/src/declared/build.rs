@@ -21,6 +21,13 @@ impl Checker<'_> {
         self.emit(StmtKind::If { condition, then, otherwise })
     }
 
+    pub fn clear(&mut self, start: ExprId, size: ExprId) {
+        let (start, callee) =
+            (self.module.convert(start, TypeId::VOID_POINTER), self.module.names.intern("__builtin_memset"));
+        let arguments = vec![start, self.truth(false), size];
+        self.emit(StmtKind::Call(Call { result: None, callee: Callee::Builtin(callee), arguments }));
+    }
+
     pub fn register(&mut self, ty: TypeId) -> LocalId {
         let ty = self.module.types.unqualified(ty);
         self.body.temporary(ty, Storage::Register)
@@ -34,6 +41,14 @@ impl Checker<'_> {
     pub fn is_temporary(&self, local: LocalId) -> bool {
         let Local { name, storage, .. } = self.body[local];
         name.is_none() && storage == Storage::Register && self.variables[local].assignments == 1
+    }
+
+    /// Whether it is the register that the front end has made for an `__auto` end, and that nothing sets yet.
+    pub fn is_automatic_end(&self, local: LocalId) -> bool {
+        let Local { name, storage, ty, .. } = self.body[local];
+        (name, storage, ty) == (None, Storage::Register, TypeId::SIZE)
+            && self.variables[local].assignments == 0
+            && cranelift_entity::EntityRef::index(local) < self.first_local
     }
 
     /// Records the one statement that sets a new register.
@@ -90,7 +105,8 @@ impl Checker<'_> {
     pub fn compare(&mut self, op: BinaryOp, a: ExprId, b: ExprId) -> ExprId {
         let order = match (self.constant(a), self.constant(b)) {
             (Some(a), Some(b)) => a.cmp(&b),
-            _ if a == b => std::cmp::Ordering::Equal,
+            // `n < n` stays, since only what constants make false is an error under Deputy's rules.
+            _ if a == b && op != BinaryOp::Less => std::cmp::Ordering::Equal,
             _ => return self.module.binary(op, a, b),
         };
         self.truth(match op {

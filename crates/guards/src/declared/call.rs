@@ -6,7 +6,7 @@ use cordon_libc::Role;
 use super::checker::Checker;
 use super::declaration::{Declaration, Declared};
 use super::evaluate::Binding;
-use super::obligation::{Occasion, Refusal};
+use super::obligation::{Occasion, Refusal, Topic};
 use super::range::Reach;
 use super::require::Demand;
 
@@ -160,7 +160,8 @@ impl Checker<'_> {
     fn declares_anything(&mut self, signature: &Signature, call: &Call) -> bool {
         let spare = call.arguments[signature.parameters.len()..].iter().map(|&it| self.module.type_of(it));
         let types: Vec<TypeId> = signature.parameters.iter().copied().chain([signature.result]).chain(spare).collect();
-        signature.contract != Contract::default() || types.into_iter().any(|ty| self.declared(ty).is_some())
+        signature.contract != Contract::default()
+            || types.into_iter().any(|ty| self.module.types.annotation_of(ty).non_null || self.declared(ty).is_some())
     }
 
     /// The callee takes for granted the declarations of all that it can reach. The library's allocators reach none.
@@ -231,6 +232,7 @@ impl Checker<'_> {
                 self.check_spare(occasion, argument);
                 continue;
             };
+            self.check_non_null(occasion, argument, signature.parameters[position], binding);
             let is_strict = self.scope == Scope::Checked || self.is_from_checked(argument);
             // A plain argument is held to a length that it shares with a checked one (6.3.7).
             let is_shared = |bounds: Bounds| bounds.terms().any(|term| shared.contains(&term));
@@ -245,6 +247,22 @@ impl Checker<'_> {
             }
         }
         terms
+    }
+
+    /// Other dialects can forbid null, and their functions rely on it.
+    fn check_non_null(&mut self, occasion: Occasion, argument: ExprId, ty: TypeId, binding: Binding<'_>) {
+        let Annotation { non_null: true, notation, bounds, .. } = self.module.types.annotation_of(ty) else { return };
+        let mut is_empty = self.truth(false);
+        if let (Notation::Ptrcheck, Some(Bounds::Count(count) | Bounds::Bytes(count))) = (notation, bounds)
+            && let Some(count) = self.close(count, binding)
+        {
+            let count = self.value_of(count);
+            is_empty = self.is_zero(count);
+        }
+        let (name, is_set) = (self.name_of_value(argument), self.is_not_zero(argument));
+        let text = format!("'{}' is null, which {} cannot be", self.spell(name), self.spell_occasion(occasion));
+        let topic = Topic::Told { fault: Fault::BadBounds, text: self.module.names.intern(&text), help: None };
+        self.oblige_unless(is_empty, topic, Refusal::Never, is_set);
     }
 
     /// A string among variadic arguments must start no later than its terminator.

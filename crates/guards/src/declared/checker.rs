@@ -226,7 +226,15 @@ impl<'a> Checker<'a> {
             StmtKind::Note(note) => return self.note(note, following),
             StmtKind::Call(call) => return self.call(id, call),
             StmtKind::Load(local, place) => return self.load(id, local, place),
-            StmtKind::Set(local, value) => return self.set(id, local, value),
+            StmtKind::Set(local, value) => {
+                // A function has no bounds, so nothing else looks at such a cast.
+                if self.annotation(value).cast == Some(Cast::Assumed)
+                    && !self.can_have_bounds(self.module.type_of(value))
+                {
+                    self.trust("an assumed cast to a function pointer");
+                }
+                return self.set(id, local, value);
+            }
             StmtKind::Store(place, value) => self.store(place, value),
             StmtKind::Copy { to, from } => self.copy(to, Some(from)),
             StmtKind::Zero(place) => self.copy(place, None),

@@ -24,7 +24,11 @@ impl Checker<'_> {
 
     /// Whether a value is a checked pointer, or one that has just been made plain for an interface.
     pub fn is_from_checked(&self, value: ExprId) -> bool {
-        let is_checked = |value| self.annotation(value).kind != PointerKind::Plain;
+        // The other walk holds the C library to a `counted_by` member.
+        let is_checked = |value| {
+            self.annotation(value).kind != PointerKind::Plain
+                && (self.annotation(value).notation != Notation::Attribute || self.module.dialect.dependent)
+        };
         is_checked(value)
             || self.annotation(value).interface.is_some()
                 && matches!(self.module.exprs[value].kind, ExprKind::Convert(operand) if is_checked(operand))
@@ -110,7 +114,8 @@ impl Checker<'_> {
         let Some(range) = self.usable(reach, name) else { return };
         let (address, size) = (self.address(pointer), self.element_size(self.module.type_of(pointer)));
         let inside = self.contains(&range, address, size, self.annotation(pointer).terminator.is_some());
-        let is_null = self.is_zero(pointer);
-        self.oblige_unless(is_null, Topic::Access(name, Action::Other, range.origin), Refusal::IfUnproved, inside);
+        let excuses = [self.is_zero(pointer), self.has_grown_unseen(self.base_of(name))];
+        let excused = self.any(excuses);
+        self.oblige_unless(excused, Topic::Access(name, Action::Other, range.origin), Refusal::IfUnproved, inside);
     }
 }

@@ -64,7 +64,10 @@ pub fn guard(module: &mut Module, options: Options, diagnostics: &mut Diagnostic
         dependent::check_statics(module, &mut unit, diagnostics);
     } else if has_checked_c {
         statics::check(module, &mut unit, diagnostics);
+    } else {
+        dependent::widen_parameters(module);
     }
+    let walks_twice = has_checked_c && !is_dependent && dependent::has_other_spellings(module);
     for function in module.functions() {
         module.edit_body(function, |module, body| {
             jumps::zero_skipped_locals(module, body);
@@ -77,6 +80,8 @@ pub fn guard(module: &mut Module, options: Options, diagnostics: &mut Diagnostic
             checker.resolve();
             if is_dependent {
                 dependent::list_unjudged(module, body);
+            } else if walks_twice && !diagnostics.has_errors() {
+                dependent::guard_function(module, body, function, &mut unit, diagnostics);
             }
         });
     }

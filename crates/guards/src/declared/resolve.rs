@@ -157,7 +157,10 @@ impl Checker<'_> {
             }
             _ => {}
         }
-        let text = self.spell_failure(topic, true);
+        let mut text = self.spell_failure(topic, true);
+        if let Topic::Told { help: Some(help), .. } = topic {
+            text = format!("{text}: {}", &self.module.names[help]);
+        }
         let text = Some(self.module.names.intern(&text));
         let inner = self.body[id].kind.blocks().flat_map(|block| self.body.statements_in(block));
         for id in inner.chain([id]).collect::<Vec<_>>() {

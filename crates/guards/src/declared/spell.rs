@@ -90,6 +90,8 @@ impl Checker<'_> {
                 _ => return (PREFIX, format!("*{}", part(pointer, PREFIX))),
             },
             TermKind::Index(array, index) => format!("{}[{}]", part(array, POSTFIX), part(index, LOOSEST)),
+            // The one member of what holds a wide pointer is the pointer itself.
+            TermKind::Field(cell, _) if self.field_name(name) == Some("__pointer") => return self.spell_bare(cell, part),
             TermKind::Field(..) => self.spell_member(name, part),
             TermKind::AddressOf(place) => match self.kind(place) {
                 TermKind::Index(array, index) if self.kind(index) == TermKind::Int(0) => part(array, POSTFIX),
@@ -136,6 +138,7 @@ impl Checker<'_> {
         match (self.body[local].name, variable.definition.map(|id| &self.body[id].kind)) {
             (Some(name), _) => self.module.names[name].into(),
             (_, Some(StmtKind::Call(call))) => format!("{}(...)", self.spell_callee(call.callee)),
+            _ if self.is_automatic_end(local) => "__auto".into(),
             _ if variable.assignments > 1 => "(... ? ... : ...)".into(),
             _ => "{...}".into(),
         }

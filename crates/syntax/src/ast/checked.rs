@@ -188,3 +188,32 @@ pub enum CheckedStmt {
     /// `value _Where facts;`.
     Where { value: Option<ExprId>, facts: Vec<Fact> },
 }
+
+/// A range of the preprocessed text that is Checked C. Two are apart, or one holds the other.
+#[derive(Clone, Copy, Debug)]
+pub struct Erasure {
+    pub start: u32,
+    pub end: u32,
+    /// What plain C has in its place, if it can say anything like it.
+    pub plain: Option<&'static str>,
+}
+
+/// The text as plain C, line for line.
+pub fn erase(text: &[u8], mut erasures: Vec<Erasure>) -> Option<Vec<u8>> {
+    erasures.sort_by_key(|it| (it.start, std::cmp::Reverse(it.end)));
+    let (mut plain, mut done) = (Vec::with_capacity(text.len()), 0);
+    for erasure in erasures {
+        let (start, end) = (erasure.start as usize, erasure.end as usize);
+        if start < done {
+            continue;
+        }
+        plain.extend([&text[done..start], b" ", erasure.plain?.as_bytes()].concat());
+        for line in text.get(start..end)?.split(|&byte| byte == b'\n').skip(1) {
+            plain.push(b'\n');
+            plain.extend(if line.starts_with(b"#") { line } else { b"" });
+        }
+        done = end;
+    }
+    plain.extend(&text[done..]);
+    Some(plain)
+}

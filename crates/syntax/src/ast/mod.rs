@@ -35,6 +35,7 @@ pub struct Ast {
     pub checked_types: PrimaryMap<CheckedTypeId, CheckedType>,
     /// The text has syntax or a pragma of Checked C, so the host cannot read it.
     pub is_checked_c: bool,
+    pub erasures: Vec<Erasure>,
 }
 
 macro_rules! arenas {

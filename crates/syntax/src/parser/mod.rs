@@ -86,7 +86,8 @@ pub fn parse(
         ast: Ast { is_checked_c, ..Ast::default() },
     };
     parser.translation_unit();
-    parser.ast
+if parser.ast.is_checked_c { parser.erase_keywords(); }
+parser.ast
 }
 
 impl<'a> Parser<'a> {

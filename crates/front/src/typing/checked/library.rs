@@ -21,6 +21,8 @@ pub struct Interfaces {
     model: std::cell::OnceCell<Model>,
     /// The entities that have been looked at, with the plain type of those that got an interface.
     seen: FxHashMap<EntityId, Option<TypeId>>,
+    /// `NO_IMPLICIT_INCLUDE_CHECKED_HDRS` is defined.
+    are_explicit: bool,
 }
 
 /// One function, while its interface is made.
@@ -48,7 +50,7 @@ impl Typer<'_> {
         if !self.module.files[loc.file].system || self.checked.library.seen.contains_key(&entity) {
             return;
         }
-        let described = if self.is_annotated(ty) {
+        let described = if self.is_annotated(ty) || self.checked.library.are_explicit && !self.has_checked_header(loc) {
             None
         } else if STREAMS.contains(&self.text(name)) {
             let interface = self.module.types.with_kind(ty, Some(CheckedKind::Single));
@@ -60,7 +62,20 @@ impl Typer<'_> {
         self.entities[entity].global.ty = described.unwrap_or(ty);
     }
 
-    fn is_annotated(&self, ty: TypeId) -> bool {
+    /// From here on, only a header such as `<stdio_checked.h>` brings interfaces.
+    pub fn withhold_library_interfaces(&mut self) {
+        self.checked.library.are_explicit = true;
+    }
+
+    /// Whether the checked form of a declaration's header is included. What glibc keeps in `bits/` goes with any.
+    fn has_checked_header(&self, declared: Loc) -> bool {
+        let mut parts = self.module.files[declared.file].path.rsplit(|&byte| byte == b'/');
+        let (header, is_inner) = (parts.next().and_then(|name| name.strip_suffix(b".h")), parts.next() == Some(b"bits"));
+        let names = self.module.files.iter().filter_map(|(_, file)| file.path.rsplit(|&byte| byte == b'/').next());
+        names.filter_map(|name| name.strip_suffix(b"_checked.h")).any(|name| is_inner || Some(name) == header)
+    }
+
+fn is_annotated(&self, ty: TypeId) -> bool {
         self.types().any_derivation(ty, &|part| self.types().annotation_of(part) != Annotation::default())
     }
 

@@ -20,7 +20,7 @@ pub struct Wrappers {
 }
 
 impl Typer<'_> {
-    pub(super) fn new_record(&mut self, tag: &str, is_union: bool) -> TypeId {
+    pub fn new_record(&mut self, tag: &str, is_union: bool) -> TypeId {
         let tag = Some(self.module.names.intern(tag));
         let record = Record { tag, is_union, layout: None, builtin: false, loc: Loc::GENERATED };
         let record = self.module.types.records.push(record);

@@ -1,4 +1,4 @@
-//! The commonest warnings of the host, which cannot give them about a file of Checked C.
+//! The commonest warnings of the host, for a file of Checked C that has no plain form for it to read.
 
 use super::*;
 

@@ -76,14 +76,10 @@ impl<'a> Typer<'a> {
         };
         match spelling {
             Spelling::Kind(kind) => (new.kind, new.bounds) = (kind, None),
-            Spelling::Bounds(Extent::Range, _) if is_named(0, "__auto") || is_named(1, "__auto") => {
-                let forward_only = is_named(0, "__this");
-                if !is_named(1, "__auto") || !(forward_only || is_named(0, "__auto")) {
-                    self.diagnostics
-                        .error(written.name.loc, "an automatic bound beside a declared one is not supported")
-                        .help("declare both ends, or write 'SEQ' or 'FSEQ'");
-                }
-                new.kind = PointerKind::Automatic { forward_only };
+            Spelling::Bounds(Extent::Range, _)
+                if is_named(1, "__auto") && (is_named(0, "__auto") || is_named(0, "__this")) =>
+            {
+                new.kind = PointerKind::Automatic { forward_only: is_named(0, "__this") };
             }
             Spelling::Bounds(..) => new.kind = PointerKind::Array,
             Spelling::Terminated => new.terminator = Some(self.terminator(ty, written.arguments.first().copied())),
@@ -177,6 +173,9 @@ impl<'a> Typer<'a> {
         notation: Notation,
         neighbours: Neighbours,
     ) -> Option<TermId> {
+        if is_end && self.argument_name(ast::Argument::Expr(written)).is_some_and(|name| self.text(name) == "__auto") {
+            return self.automatic_end(neighbours, self.ast[written].loc);
+        }
         let term = self.in_annotation(|typer| {
             let value = match is_end {
                 true => typer.pointer_operand(written, "each end of a range")?,
@@ -202,6 +201,30 @@ impl<'a> Typer<'a> {
         };
         self.error(self.ast[written].loc, problem);
         None
+    }
+
+    /// As in Deputy, `__auto` beside a declared end is a hidden local. The guard sets it at each assignment.
+    fn automatic_end(&mut self, neighbours: Neighbours, loc: Loc) -> Option<TermId> {
+        if neighbours != Neighbours::Locals {
+            self.diagnostics
+                .error(loc, "only a local can have an automatic end beside a declared one")
+                .help("declare both ends, or write 'SEQ' or 'FSEQ'");
+            return None;
+        }
+        let end = self.new_local(None, TypeId::SIZE, LocalKind::Temporary, loc);
+        Some(self.module.types.term(TermKind::Local(end), TypeId::SIZE))
+    }
+
+    /// The type that `typeof` and `__auto_type` take from an expression. Bounds that name neighbours stay behind.
+    pub fn without_neighbours(&mut self, ty: TypeId) -> TypeId {
+        let own = self.annotation(ty);
+        let is_relative = self.named_in_bounds(ty).iter().any(|name| !Neighbours::None.include(*name))
+            || own.notation == Notation::Implied && own.kind == PointerKind::Sentinel;
+        if is_relative && own.notation != Notation::CheckedC {
+            self.module.types.with_annotation(ty, Annotation::default())
+        } else {
+            ty
+        }
     }
 
     /// Runs work whose errors do not matter, and gives its result if there were none.

@@ -4,10 +4,11 @@ use super::*;
 
 impl Typer<'_> {
     pub fn dependent_builtin(&mut self, name: &str, arguments: &[ast::ExprId], loc: Loc) -> Option<ExprId> {
-        let name = name.strip_prefix("__cordon_").filter(|_| self.is_dependent())?;
+        let name = name.strip_prefix("__cordon_").filter(|&name| self.is_dependent() || name == "explicit_interfaces")?;
         let path = self.module.files[loc.file].path.clone();
         match (name, arguments) {
-            ("ptrcheck", []) => self.dependent.ptrcheck = true,
+            ("explicit_interfaces", []) => self.withhold_library_interfaces(),
+("ptrcheck", []) => self.dependent.ptrcheck = true,
             ("assume_unsafe", []) => _ = self.dependent.unsafe_files.insert(path),
             ("assume_single", []) => _ = self.dependent.unsafe_files.remove(&path),
             ("trusted_block", []) => self.function.scope = Scope::Trusted,
@@ -28,7 +29,13 @@ impl Typer<'_> {
 
     /// `TC(e)`. An integer becomes a `void *`.
     fn trusted(&mut self, written: ast::ExprId, loc: Loc) -> ExprId {
+        let mut inner = written;
+        while let ast::ExprKind::Cast { operand, .. } = self.ast[inner].kind {
+            self.dependent.vouched.push(self.ast[inner].loc);
+            inner = operand;
+        }
         let operand = self.value_of(written);
+        self.dependent.vouched.clear();
         let ty = match self.types().pointee(self.ty(operand)) {
             Some(pointee) => self.module.types.pointer_to(pointee),
             None if self.types().is_integer(self.ty(operand)) => TypeId::VOID_POINTER,

@@ -34,6 +34,14 @@ impl Typer<'_> {
             let is_alike = self.compatible_unqualified(old, new) || self.types().is_void(new);
             return (keeps_terminator && is_alike && !is_wide(target)).then(|| self.convert(value, to));
         }
+        let is_string = source.terminator == Some(0) && source.notation != Notation::CheckedC && !is_wide(source);
+        if is_string
+            && self.types().is_checked_pointer(to)
+            && target.terminator.is_some()
+            && self.compatible_unqualified(old, new)
+        {
+            return Some(self.convert(value, to));
+        }
         // Where pointers are unsafe by default, clang's locals are too. So a member from a header that was never annotated
         // may be copied to one and indexed.
         let is_member = matches!(*self.kind(value), ExprKind::Load(place) if self.field_of(place).is_some());
@@ -74,6 +82,14 @@ impl Typer<'_> {
             None if !self.types().is_integer(from) || self.assumes_unsafe(loc) => return,
             None => ("a pointer cannot be made from an integer", trust),
             Some(old) if self.types().is_void(old) || self.types().is_void(new) => return,
+            Some(old)
+                if (self.is_wide_cell(old) || self.is_wide_cell(new)) && !self.compatible_unqualified(old, new) =>
+            {
+                self.diagnostics
+                    .error(loc, "these inner pointers differ in width or type, so one cannot stand for the other")
+                    .help("write 'SEQ', '__bidi_indexable' or their kin after the first '*' on both sides, or on neither");
+                return;
+            }
             Some(_) if is_cast && lenient => return,
             Some(old) if self.compatible_unqualified(old, new) => {
                 if self.annotations_agree(old, new) {
@@ -84,10 +100,28 @@ impl Typer<'_> {
             Some(_) if lenient => return,
             Some(old) if is_function(old) || is_function(new) => ("a function is called only by its own type", trust),
             Some(old) if self.may_view(old, new) => return,
+            Some(old) if self.begins_with_count(old) => ("an annotation depends on its first member", trust),
             Some(_) => ("data that holds pointers can be viewed only as its first member or as 'const' bytes", trust),
         };
-        let message = format!("'{}' cannot be converted to '{}': {problem}", self.spell(from), self.spell(to));
+        let message = match (self.spell(from), self.spell(to)) {
+            (from, to) if from == to => format!("this '{from}' cannot become a checked pointer: {problem}"),
+            (from, to) => format!("'{from}' cannot be converted to '{to}': {problem}"),
+        };
         self.diagnostics.error(loc, message).help(help);
+    }
+
+    /// Whether a structure's first member is a count, an end or a tag.
+    fn begins_with_count(&self, record: TypeId) -> bool {
+        self.types().fields(record).iter().any(|field| {
+            let facts =
+                self.types().record(field.ty).and_then(|it| it.layout.as_ref()).into_iter().flat_map(|it| &it.facts);
+            let conditions = facts.filter_map(|fact| match *fact {
+                cordon_ir::Fact::When { condition, .. } => Some(condition),
+                _ => None,
+            });
+            self.named_in_bounds(field.ty).contains(&TermKind::Member { outward: 0, position: 0 })
+                || self.leaves(conditions).contains(&TermKind::Member { outward: 1, position: 0 })
+        })
     }
 
     fn may_view(&self, mut old: TypeId, new: TypeId) -> bool {
@@ -98,7 +132,9 @@ impl Typer<'_> {
             return true;
         }
         while let Some(first) = types.fields(old).first().map(|field| field.ty).or(types.element(old)) {
-            if types.record(old).is_some_and(|record| record.is_union) {
+            if types.record(old).is_some_and(|record| record.is_union)
+                || self.begins_with_count(old) && !types.qualifiers(new).contains(Qualifiers::CONST)
+            {
                 return false;
             }
             if self.compatible_unqualified(first, new) {
@@ -112,6 +148,9 @@ impl Typer<'_> {
     /// A cast that has annotations, or whose operand is trusted. Any other is an ordinary one, once it is vetted.
     pub fn dependent_cast(&mut self, operand: ExprId, ty: TypeId, loc: Loc) -> Option<ExprId> {
         if !self.is_dependent() || !self.types().is_pointer(ty) || !self.types().is_scalar(self.ty(operand)) {
+            return None;
+        }
+        if self.dependent.vouched.contains(&loc) && self.annotation(ty) == Annotation::default() {
             return None;
         }
         self.vet_conversion(operand, ty, true, loc);

@@ -33,7 +33,9 @@ impl<'a> Typer<'a> {
             ty = self.with_bounds_written(ty, &written, Neighbours::None, None);
         }
         let is_static = specifiers.storage == Some(ast::StorageClass::Static) && is_last;
-        if is_wide(self.annotation(ty)) && !(is_result && is_static) {
+        if is_wide(self.annotation(ty)) && !is_result {
+            return self.in_cell(ty);
+        } else if is_wide(self.annotation(ty)) && !is_static {
             self.refuse_wide(declarator.loc);
         }
         self.with_default(ty, declarator.loc)
@@ -65,6 +67,12 @@ impl<'a> Typer<'a> {
             let is_redeclared = declarator.name.is_some_and(|name| self.entities.linked.contains_key(&name.symbol));
             if has_wide && !is_static && !is_redeclared {
                 self.refuse_wide(declarator.loc);
+            } else if specifiers.storage != Some(Static)
+                && specifiers.storage != Some(Typedef)
+                && !is_redeclared
+                && !is_wide(self.annotation(signature.result))
+            {
+                self.vet_linked_type(ty, declarator.loc);
             }
             return ty;
         }
@@ -91,9 +99,7 @@ impl<'a> Typer<'a> {
     }
 
     fn annotate_global(&mut self, ty: TypeId, loc: Loc) {
-        if is_wide(self.annotation(ty)) {
-            self.refuse_wide(loc);
-        }
+        self.vet_linked_type(ty, loc);
         for name in self.named_in_bounds(ty) {
             if let TermKind::Global(global) = name
                 && let Some(&entity) = self.entities.by_global.get(&global)
@@ -105,15 +111,15 @@ impl<'a> Typer<'a> {
 
     pub(super) fn refuse_wide(&mut self, loc: Loc) {
         self.diagnostics
-            .error(loc, "only a local, a structure's member, or a static function's parameter or result can be wide")
+            .error(
+                loc,
+                "a wide pointer cannot be part of a global, a union, a function pointer or an external function",
+            )
             .help("give this pointer a count or an end instead, as in 'COUNT(n)' or '__counted_by(n)'");
     }
 
     /// Prepares the operand of `&`. A local pointer stops being automatic, since others can now change it.
     pub fn before_address_taken(&mut self, operand: ExprId, loc: Loc) {
-        if is_wide(self.annotation(self.ty(operand))) && !matches!(self.kind(operand), ExprKind::Deref(_)) {
-            self.error(loc, "the address of a wide pointer cannot be taken, since its bounds would not follow");
-        }
         if let ExprKind::Local(local) = *self.kind(operand) {
             let ty = self.with_default(self.function.tree[local].ty, loc);
             (self.function.tree.locals[local].ty, self.function.tree.exprs[operand].ty) = (ty, ty);

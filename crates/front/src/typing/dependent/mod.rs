@@ -12,6 +12,7 @@ mod declarator;
 mod member;
 mod parameter;
 mod spelling;
+mod wide;
 
 use cordon_base::FileId;
 use cordon_ir::{Annotation, Bounds, Cast, Notation, PointerKind, Scope, TermId, TermKind};
@@ -28,6 +29,9 @@ pub(super) struct State {
     unsafe_files: FxHashSet<Box<[u8]>>,
     system_headers: FxHashMap<FileId, bool>,
     members: member::Members,
+    /// The casts that stand directly inside `TC(...)` or a forge.
+    vouched: Vec<Loc>,
+    cells: wide::Cells,
 }
 
 impl Typer<'_> {

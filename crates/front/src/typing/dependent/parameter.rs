@@ -21,7 +21,7 @@ impl<'a> Typer<'a> {
             ast::Parameters::Names(_) => &[],
         };
         let on_result = self.written_on_result(Declaring { specifiers, declarator }, position);
-        let counts = self.is_dependent() && !self.is_in_system_header(function.loc) && !self.is_checked_c();
+        let counts = self.is_dependent() && !self.is_in_system_header(function.loc);
         let is_annotated = |it: &'a ast::Parameter| !self.written_outermost(&it.specifiers, &it.declarator).is_empty();
         if on_result.is_empty() && !list.iter().any(is_annotated) && !self.is_dependent() {
             return ty;
@@ -70,7 +70,7 @@ impl<'a> Typer<'a> {
         let is_ours = self.module.annotated && !self.types().is_checked_type(promised);
         if is_ours
             && self.types().is_pointer(own)
-            && self.types().interface(promised).is_none()
+            && (self.types().interface(promised).is_none() || is_written(self.annotation(promised)))
             && self.compatible_unqualified(own, promised)
         {
             self.retype_parameter(parameter, promised);
@@ -82,11 +82,20 @@ impl<'a> Typer<'a> {
         if self.is_dependent() || written.iter().any(|it| self.text(it.name.symbol) == "counted_by") {
             return self.with_bounds_written(ty, written, Neighbours::Parameters, None);
         }
-        let narrows =
-            !self.is_checked_c() && written.iter().all(|it| self.text(it.name.symbol) != "cordon_member_counted_by");
+        let narrows = !self.types().is_checked_type(ty)
+            && self.types().interface(ty).is_none()
+            && written.iter().all(|it| self.text(it.name.symbol) != "cordon_member_counted_by");
         let narrowed =
             narrows.then(|| self.quietly(|it| it.with_bounds_written(ty, written, Neighbours::Parameters, None)));
-        narrowed.flatten().unwrap_or(ty)
+        let narrowed = narrowed.flatten().unwrap_or(ty);
+        let Annotation { kind, bounds, notation, .. } = self.annotation(narrowed);
+        if narrowed == ty || !self.is_checked_c() {
+            return narrowed;
+        }
+        // To Checked C they are a bounds-safe interface, which plain callers are not held to.
+        let interface =
+            Some(self.module.types.with_annotation(ty, Annotation { kind, bounds, ..Annotation::default() }));
+        self.module.types.with_annotation(ty, Annotation { interface, notation, ..Annotation::default() })
     }
 
     fn annotate_parameter(&mut self, mut ty: TypeId, parameter: &'a ast::Parameter, counts: bool) -> TypeId {
@@ -103,7 +112,11 @@ impl<'a> Typer<'a> {
             ty = if annotated == pointee { ty } else { self.with_pointee(ty, annotated) };
         }
         ty = self.with_interface_bounds(ty, &self.written_outermost(specifiers, declarator));
-        if counts && !self.assumes_unsafe(declarator.loc) { self.with_variable_count(ty, declarator) } else { ty }
+        if counts && !self.assumes_unsafe(declarator.loc) && self.is_plain_parameter(ty, declarator) {
+            self.with_variable_count(ty, declarator)
+        } else {
+            ty
+        }
     }
 
     fn with_pointee(&mut self, pointer: TypeId, pointee: TypeId) -> TypeId {
@@ -112,15 +125,23 @@ impl<'a> Typer<'a> {
     }
 
     /// `T a[4]` has that count. So has an array type that a typedef names.
-    pub fn annotate_adjusted(&mut self, pointer: TypeId, array: TypeId, loc: Loc) -> TypeId {
-        let counts =
-            self.is_dependent() && !self.is_checked_c() && !self.assumes_unsafe(loc) && !self.is_in_system_header(loc);
+    pub fn annotate_adjusted(&mut self, pointer: TypeId, array: TypeId, declarator: &ast::Declarator) -> TypeId {
+        let loc = declarator.loc;
+        let counts = self.is_dependent()
+            && self.is_plain_parameter(pointer, declarator)
+            && !self.assumes_unsafe(loc)
+            && !self.is_in_system_header(loc);
         let (Some(Length::Fixed(length)), true) = (self.types().array_length(array), counts) else {
             return self.with_default(pointer, loc);
         };
         let count = i128::from(length) - i128::from(self.annotation(pointer).terminator.is_some());
         let count = self.constant_term(count.max(0));
         self.with_count(pointer, count)
+    }
+
+    /// Whether Checked C says nothing about it.
+    fn is_plain_parameter(&self, ty: TypeId, declarator: &ast::Declarator) -> bool {
+        declarator.annotations.is_none() && !self.types().is_checked_type(ty) && !self.in_checked_scope()
     }
 
     fn with_count(&mut self, pointer: TypeId, count: TermId) -> TypeId {

@@ -90,18 +90,27 @@ impl Walker<'_> {
         match kind {
             PlaceKind::Deref(pointer) => return self.infer(pointer),
             PlaceKind::Index(..) => return self.element_value(place, Use::Address),
-            _ if !self.is_total => return Bounded::UNLIMITED,
             _ if self.types().is_array(ty) && self.types().size_of(ty).is_none() => {
                 return self.elements(place, Use::Address);
             }
+            PlaceKind::Field(holder, _) if !self.is_total => return self.inside(holder),
+            _ if !self.is_total => return Bounded::UNLIMITED,
             _ => self.access(place, Use::Address),
         }
         let (lower, name, size) =
-            (self.base.address_of(place), self.base.name_of_place(place), self.types().size_of(ty));
+            (self.base.address_of(place), self.base.name_of_place(place), wide::size_with_bounds(self.types(), ty));
         let range = self.base.fixed(lower, 1, size.unwrap_or(1).max(1), name);
         let (sizeless, flexible) =
             (size.is_none().then(|| self.base.truth(true)), Some(ty).filter(|&it| self.has_counted_member(it)));
         Bounded { sizeless, flexible, ..Bounded::new(Reach::Within(range), Source::Declared) }
+    }
+
+    /// Without `dependent`, the address of a member has the bounds of what holds it.
+    fn inside(&mut self, holder: PlaceId) -> Bounded {
+        let (value, pointer) = (recurse(|| self.address_value(holder)), self.base.module.address_of(holder));
+        let Some(range) = value.range() else { return value };
+        let base_is_set = self.is_set(&range, pointer);
+        value.with_range(Range { counted: None, alignment: 1, base_is_set, ..range })
     }
 
     /// The bounds of the address of an array's element.
@@ -125,8 +134,15 @@ impl Walker<'_> {
     /// The bounds of the address of an array's first element.
     fn elements(&mut self, array: PlaceId, usage: Use) -> Bounded {
         let Place { kind, ty } = self.base.module.exprs[array];
-        self.access(array, usage);
         let (own, first) = (self.types().annotation_of(ty), self.base.module.decay(array));
+        if !self.is_total
+            && usage == Use::Address
+            && own.notation != Notation::Attribute
+            && self.types().size_of(ty).is_some()
+        {
+            return self.inside(array);
+        }
+        self.access(array, usage);
         if let Some(declaration) = own.bounds.and_then(|_| self.base.declaration_of(array)) {
             let value = self.declared_value(ty, Some(declaration), first);
             return self.within_holder(value, array);
@@ -191,6 +207,11 @@ impl Walker<'_> {
         let ty = self.place_type(place);
         if let Some(local) = self.automatic_place(place) {
             return self.local_value(local, pointer);
+        }
+        if let PlaceKind::Local(parameter) = self.base.module.exprs[place].kind
+            && let Some(local::Home::Frozen(on_entry)) = self.homes[parameter]
+        {
+            return self.while_within(on_entry, pointer);
         }
         match self.promise(ty).kind {
             PointerKind::Automatic { .. } => self.load_wide(place, pointer),

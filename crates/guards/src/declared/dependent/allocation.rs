@@ -70,13 +70,6 @@ impl Walker<'_> {
         }
     }
 
-    pub fn clear(&mut self, start: ExprId, size: ExprId) {
-        let (start, callee) =
-            (self.base.module.convert(start, TypeId::VOID_POINTER), self.base.module.names.intern("__builtin_memset"));
-        let arguments = vec![start, self.base.truth(false), size];
-        self.base.emit(StmtKind::Call(Call { result: None, callee: Callee::Builtin(callee), arguments }));
-    }
-
     /// Zeroes a block that has just been given, if it is used for pointers.
     pub fn start_block(&mut self, pointer: ExprId, block: &Bounded, is_reallocation: bool) {
         let element = self.base.module.exprs.as_local(pointer).and_then(|register| self.zeroed[register]);
@@ -92,7 +85,7 @@ impl Walker<'_> {
             self.base.constant(bytes).is_some_and(|it| u64::try_from(it).ok() == self.types().size_of(element));
         self.when(pointer, |this| {
             if !is_one {
-                return this.clear(pointer, bytes);
+                return this.base.clear(pointer, bytes);
             }
             // The host drops those of these stores that the program repeats, where it would turn `memset` into `calloc`.
             let element = this.base.module.types.unqualified(element);
@@ -101,5 +94,19 @@ impl Walker<'_> {
             let place = this.base.module.deref(pointer);
             this.base.emit(StmtKind::Zero(place));
         });
+    }
+
+    /// Holds a function with `alloc_size` to that many bytes.
+    pub fn check_allocated(&mut self, value: Bounded, pointer: ExprId) {
+        let arguments = self.on_entry.clone().into_iter().map(|it| self.base.value_of(it)).collect();
+        let Some(callee) = self.base.function.map(Callee::Direct) else { return };
+        let Some(factors) = self.allocated_size(&Call { result: None, callee, arguments }) else { return };
+        let bytes = self.product(&factors);
+        let bounds = Some(Bounds::Bytes(self.base.value_term(bytes)));
+        let block =
+            Annotation { kind: PointerKind::Array, bounds, notation: Notation::Deputy, ..Annotation::default() };
+        let ty = self.base.module.types.with_annotation(TypeId::VOID_POINTER, block);
+        let declaration = self.declaration_for(ty, pointer, Binding::default());
+        self.meet(value, pointer, ty, declaration, "the function's 'alloc_size'");
     }
 }

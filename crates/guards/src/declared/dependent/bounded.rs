@@ -31,6 +31,8 @@ pub(super) enum Source {
     Declared,
     /// A pointer that is `SAFE` for lack of an annotation.
     Default,
+    /// A pointer that is `SNT`.
+    Sentinel,
     Automatic,
     /// An allocator.
     Fresh,
@@ -69,6 +71,10 @@ impl Walker<'_> {
     /// What a pointer of this type promises where it is not automatic.
     pub fn promise(&self, ty: TypeId) -> Annotation {
         let own = self.types().annotation_of(ty);
+        if !self.is_total && own.notation == Notation::CheckedC {
+            // Checked C's own walk has judged it.
+            return Annotation { kind: PointerKind::Trusted, ..Annotation::default() };
+        }
         let own = own.interface.map_or(own, |interface| self.types().annotation_of(interface));
         let kind = match own.kind {
             PointerKind::Plain if self.is_total => PointerKind::Single,
@@ -132,7 +138,7 @@ impl Walker<'_> {
             }
             (PointerKind::Sentinel, _) => {
                 let size = self.base.element_size(ty);
-                Bounded::new(Reach::Within(self.fixed_range(pointer, 0, size)), source)
+                Bounded::new(Reach::Within(self.fixed_range(pointer, 0, size)), Source::Sentinel)
             }
             (PointerKind::Array, Some(declaration)) => {
                 // Without `dependent` nothing has checked the count, so nothing may be assumed about it.
@@ -213,10 +219,40 @@ impl Walker<'_> {
 
     /// Which annotation would give a value more elements.
     pub fn advice(&self, value: &Bounded) -> Option<String> {
-        let name = self.base.spell(value.range().filter(|_| value.source == Source::Default)?.origin.subject);
-        Some(format!(
-            "'{name}' has no annotation, so it points to one element; in its declaration, write 'COUNT(n)' or \
-             '__counted_by(n)' after the '*', or 'NTS' if it is a string"
-        ))
+        let subject = value.range()?.origin.subject;
+        let (name, place) = (self.base.spell(subject), self.declared_at(subject).unwrap_or_default());
+        match value.source {
+            Source::Default => Some(format!(
+                "'{name}' has no annotation, so it points to one element; in its declaration{place}, write 'COUNT(n)' or \
+                 '__counted_by(n)' after the '*', or 'NTS' if it is a string"
+            )),
+            Source::Sentinel => Some(format!(
+                "'{name}' only marks an end, so it has no elements; go through the pointer that it bounds, or write \
+                 'BOUND(start, {name})' in its declaration{place}"
+            )),
+            _ => None,
+        }
+    }
+
+    /// Where the pointer with this name is declared, as in ` (list.h:12)`.
+    fn declared_at(&self, name: TermId) -> Option<String> {
+        let module = &*self.base.module;
+        let loc = match module.types[name] {
+            Term { kind: TermKind::Local(local), .. } => match self.base.variables[local]
+                .definition
+                .map(|id| &self.base.body[id].kind)
+            {
+                Some(&StmtKind::Call(Call { callee: Callee::Direct(function), .. })) => module.globals[function].loc,
+                _ => self.base.body[local].name.map(|_| self.base.body[local].loc)?,
+            },
+            Term { kind: TermKind::Global(global), .. } => module.globals[global].loc,
+            Term { kind: TermKind::Field(_, position), ty } => module.types.fields(ty).get(position as usize)?.loc,
+            Term { kind: TermKind::Index(outer, _) | TermKind::Deref(outer) | TermKind::Offset(outer, _), .. } => {
+                return recurse(|| self.declared_at(outer));
+            }
+            _ => return None,
+        };
+        let file = module.files[loc.file].path.rsplit(|&byte| byte == b'/').next()?;
+        (loc != Loc::GENERATED).then(|| format!(" ({}:{})", String::from_utf8_lossy(file), loc.line))
     }
 }

@@ -4,6 +4,7 @@ use cordon_libc::Called;
 
 use super::bounded::Source;
 use super::library::Moves;
+use super::local::Home;
 use super::run::Assignment;
 use super::wide::is_wide;
 use super::*;
@@ -52,9 +53,16 @@ impl Walker<'_> {
         self.base.bind(declared, subject, binding)
     }
 
+    /// A parameter that has been made wide is so only in its function's type.
+    pub fn parameter_type(&self, position: usize) -> TypeId {
+        let signature = self.base.function.and_then(|it| self.types().signature(self.base.module.globals[it].ty));
+        let passed = signature.and_then(|it| it.parameters.get(position)).filter(|&&ty| is_wide(self.types(), ty));
+        passed.copied().unwrap_or(self.base.body[self.base.body.parameters[position]].ty)
+    }
+
     pub fn enter(&mut self) {
         for (position, parameter) in self.base.body.parameters.clone().into_iter().enumerate() {
-            let (ty, term) = (self.base.body[parameter].ty, self.base.local_term(parameter));
+            let (ty, term) = (self.parameter_type(position), self.base.local_term(parameter));
             let value = (!self.types().is_aggregate(ty)).then(|| self.base.value_of(term));
             self.on_entry.push(value.map_or(term, |value| self.base.value_term(value)));
             self.declare(parameter);
@@ -63,17 +71,24 @@ impl Walker<'_> {
             }
             if let Some(declaration) = self.by_reference(ty, position, Binding::default()) {
                 let names = self.related_names(&declaration);
+                self.passed_by_value
+                    .extend(names.iter().filter(|&&it| matches!(self.base.kind(it), TermKind::Local(_))));
                 self.grouped.extend(names);
                 self.watch(declaration);
             }
             if let Some(pointer) = value.filter(|_| self.is_automatic(parameter) || is_wide(self.types(), ty)) {
                 let declaration = self.local_declaration(parameter);
                 let value = if is_wide(self.types(), ty) {
-                    self.receive_wide(pointer)
+                    self.receive_wide(pointer, ty)
                 } else {
                     self.granted(ty, declaration, pointer)
                 };
                 self.carry(parameter, value, pointer);
+            } else if let Some(pointer) =
+                value.filter(|_| !self.is_total && self.promise(ty).kind == PointerKind::Array)
+            {
+                let value = self.granted(ty, self.base.variables[parameter].declaration, pointer);
+                self.homes[parameter] = Some(Home::Frozen(self.freeze(value)));
             }
         }
         if self.base.own_signature().is_some_and(|signature| is_wide(self.types(), signature.result)) {
@@ -94,9 +109,14 @@ impl Walker<'_> {
         self.base.assume(fact);
     }
 
-    /// A parameter that leads to a part of a group keeps its value.
-    pub fn vet_reference_kept(&mut self, local: LocalId) {
+    /// A parameter that leads to a part of a group keeps its value. So does one that counts the caller's pointer.
+    pub fn vet_reference_kept(&mut self, local: LocalId, value: ExprId) {
         let name = self.base.name_of_local(local);
+        if self.passed_by_value.contains(&name) && self.base.name_of_value(value) != name {
+            let message =
+                format!("'{}' cannot be changed, since it bounds a pointer of the caller's", self.base.spell(name));
+            self.refuse(message, "copy it to a local variable");
+        }
         let target = self.base.name(TermKind::Deref(name));
         if self.is_total && self.grouped.contains(&target) {
             let message = format!(
@@ -119,6 +139,13 @@ impl Walker<'_> {
         }
         let declaration =
             self.declaration_for(ty, pointer, Binding { arguments: Some(&parameters), ..Binding::default() });
+        let is_allocator = self.base.function.is_some_and(|it| self.base.module.has_attribute(it, "alloc_size"));
+        if is_allocator
+            && declaration.is_none()
+            && !parameters.iter().any(|&it| self.types().is_aggregate(self.types()[it].ty))
+        {
+            return self.check_allocated(value, pointer);
+        }
         self.meet(value, pointer, ty, declaration, "the function's result");
     }
 
@@ -210,7 +237,10 @@ impl Walker<'_> {
         let terms: Vec<TermId> =
             call.arguments.iter().enumerate().map(|(at, &it)| self.argument_term(it, followed.contains(&at))).collect();
         let binding = Binding { arguments: Some(&terms), ..Binding::default() };
-        let mut hidden = if self.is_total { self.check_arguments(&call, signature, binding) } else { Vec::new() };
+        if self.is_total {
+            self.check_arguments(&call, signature, binding);
+        }
+        let mut hidden = self.wide_arguments(&call, signature);
         let exchanges =
             if self.is_total { self.begin_exchanges(&call, signature, binding, &followed) } else { Vec::new() };
         let room = is_wide(self.types(), signature.result).then(|| self.result_room());
@@ -222,7 +252,7 @@ impl Walker<'_> {
         self.end_exchanges(exchanges, !followed.is_empty());
         self.give_result(&call, |this, pointer| {
             if let Some(room) = room {
-                return this.wide_result(room, pointer);
+                return this.wide_result(room, pointer, signature.result);
             }
             let declaration = this.declaration_for(signature.result, pointer, binding);
             let value = match size.filter(|_| declaration.is_none()) {
@@ -238,9 +268,8 @@ impl Walker<'_> {
         });
     }
 
-    /// Gives the hidden arguments of wide parameters.
-    fn check_arguments(&mut self, call: &Call, signature: &Signature, binding: Binding<'_>) -> Vec<ExprId> {
-        let (mut hidden, mut judged) = (Vec::new(), Vec::new());
+    fn check_arguments(&mut self, call: &Call, signature: &Signature, binding: Binding<'_>) {
+        let mut judged = Vec::new();
         for (mark, moves) in
             [("cordon_memcpy", Moves::Copy), ("cordon_memset", Moves::Fill), ("cordon_memcmp", Moves::Nothing)]
         {
@@ -261,20 +290,17 @@ impl Walker<'_> {
             if !self.types().is_pointer(ty)
                 || !self.types().is_pointer(self.type_of(argument))
                 || is_unchecked
+                || is_wide(self.types(), ty)
                 || judged.contains(&position)
             {
                 continue;
             }
             let value = self.infer(argument);
-            if is_wide(self.types(), ty) {
-                hidden.extend(self.wide_ends(value, argument, ty));
-                continue;
-            }
+
             let declaration = self.declaration_for(ty, argument, binding);
             let target = self.base.spell_occasion(super::super::obligation::Occasion::Argument(position, call.callee));
             self.meet(value, argument, ty, declaration, &target);
         }
-        hidden
     }
 
     /// What is passed by reference must meet the callee's declaration. The call is then a run that assigns it.
@@ -304,6 +330,7 @@ impl Walker<'_> {
                 continue;
             }
             let pointer = self.base.value_of(declaration.subject);
+            self.vet_exchange(&declaration);
             let value = self.exchanged_value(place, declaration.subject, pointer);
             self.meet(value, pointer, declaration.declared.ty, Some(declaration), "the parameter that it is passed to");
             exchanges.push(Exchange { declaration, place });
@@ -332,6 +359,18 @@ impl Walker<'_> {
         match self.base.kind(name) {
             TermKind::Local(local) => self.base.variables[local].declaration,
             _ => self.declarations_at(subject).into_iter().find(|it| it.name == name),
+        }
+    }
+
+    /// A count that is passed by reference must be the pointer's own, if that has one.
+    fn vet_exchange(&mut self, callees: &Declaration) {
+        let Some(own) = self.own_declaration(callees.subject) else { return };
+        let passed = self.related_names(callees);
+        if let Some(missing) = self.related_names(&own).into_iter().find(|name| !passed.contains(name)) {
+            let (name, missing) = (self.base.spell(own.name), self.base.spell(missing));
+            let message =
+                format!("the address of '{name}' is passed without '{missing}', which an annotation relates to it");
+            self.refuse(message, "pass both, to parameters that are related in the same way");
         }
     }
 

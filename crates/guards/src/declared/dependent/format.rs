@@ -95,6 +95,47 @@ impl Reader<'_> {
         Precision::Argument(self.want(position, Wanted::Value(Class::Integer(self.target.int_size.into()))))
     }
 
+    /// A length modifier, and the size of the integer that it asks for.
+    fn length(&mut self) -> (Vec<u8>, u8) {
+        let length = self.take_while(|byte| b"hlLqjztZ".contains(&byte)).to_vec();
+        let size = match &length[..] {
+            b"hh" => 1,
+            b"h" => 2,
+            b"l" => self.target.long_size,
+            b"ll" | b"L" | b"q" | b"j" => 8,
+            b"z" | b"Z" | b"t" => self.target.pointer_size,
+            _ => self.target.int_size,
+        };
+        (length, size)
+    }
+
+    /// What each conversion of a `scanf` format stores: so many bytes, where the format says, and whether that is a string.
+    fn read_stores(mut self) -> Vec<(Option<u64>, bool)> {
+        let mut stores = Vec::new();
+        loop {
+            self.take_while(|byte| byte != b'%');
+            if !self.eat(b'%') || self.position().is_some() {
+                return stores;
+            }
+            let (is_skipped, width, (length, size)) =
+                (self.eat(b'*'), self.number().map(|it| it as u64), self.length());
+            let store = match (self.rest.split_off_first().copied(), &length[..]) {
+                (Some(b'%'), _) => continue,
+                (Some(letter), _) if b"diouxXn".contains(&letter) => (Some(size.into()), false),
+                (Some(letter), b"" | b"l") if b"aAeEfFgG".contains(&letter) => (Some(4 << length.len()), false),
+                (Some(b'c'), b"") => (width.or(Some(1)), false),
+                (Some(letter @ (b's' | b'[')), b"") => {
+                    if letter == b'[' {
+                        _ = (self.eat(b'^'), self.eat(b']'), self.take_while(|byte| byte != b']'));
+                    }
+                    (width.map(|it| it.saturating_add(1)), true)
+                }
+                _ => return stores,
+            };
+            stores.extend((!is_skipped).then_some(store));
+        }
+    }
+
     /// `None` for a conversion that is not known.
     fn read(mut self) -> Option<Vec<(usize, Wanted)>> {
         loop {
@@ -106,15 +147,7 @@ impl Reader<'_> {
             self.take_while(|byte| b"-+ #0'I".contains(&byte));
             self.amount();
             let precision = self.eat(b'.').then(|| self.amount());
-            let (target, length) = (self.target, self.take_while(|byte| b"hlLqjztZ".contains(&byte)).to_vec());
-            let size = match &length[..] {
-                b"hh" => 1,
-                b"h" => 2,
-                b"l" => target.long_size,
-                b"ll" | b"L" | b"q" | b"j" => 8,
-                b"z" | b"Z" | b"t" => target.pointer_size,
-                _ => target.int_size,
-            };
+            let (target, (length, size)) = (self.target, self.length());
             let wanted = match self.rest.split_off_first()? {
                 b'%' | b'm' => continue,
                 b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'b' | b'B' => {
@@ -198,6 +231,25 @@ impl Walker<'_> {
         }
     }
 
+    /// Checks the room for what a literal format stores. A string without a width is left on trust.
+    pub fn check_scan(&mut self, callee: Callee, format: ExprId, arguments: &[ExprId]) {
+        let reader =
+            self.literal_text(format).map(|rest| Reader { rest, target: &self.types().target, wanted: Vec::new() });
+        let stores = reader.map(Reader::read_stores).unwrap_or_default();
+        let mut is_judged = stores.len() == arguments.len();
+        for (&(bytes, is_string), &argument) in stores.iter().zip(arguments) {
+            let Some(bytes) = bytes.filter(|_| self.class_of(argument) == Class::Pointer) else {
+                is_judged = false;
+                continue;
+            };
+            let (bytes, is_string) = (self.base.module.size(bytes), self.base.truth(is_string));
+            self.check_range(callee, argument, bytes, is_string);
+        }
+        if !is_judged {
+            self.list("a variadic call");
+        }
+    }
+
     /// A negative precision is none, and as a size it is beyond any string.
     fn precision(&mut self, precision: Precision, arguments: &[ExprId]) -> Option<ExprId> {
         match precision {
@@ -244,7 +296,7 @@ impl Walker<'_> {
     }
 
     /// The bytes that can be read from a pointer on.
-    fn room_at(&mut self, pointer: ExprId) -> ExprId {
+    pub fn room_at(&mut self, pointer: ExprId) -> ExprId {
         let value = self.infer(pointer);
         let value = self.string_cast(Cast::Expand, value, pointer);
         let value = self.string_cast(Cast::DropAfterTerminator, value, pointer);

@@ -92,14 +92,8 @@ impl Walker<'_> {
     /// Whether a place may be in a group. It is asked first, since a closed term for a place costs statements.
     pub fn may_be_grouped(&mut self, place: PlaceId) -> bool {
         let name = self.base.name_of_place(place);
-        let mut records = std::iter::successors(Some(place), |&it| match self.base.module.exprs[it].kind {
-            PlaceKind::Field(outer, _) | PlaceKind::Index(outer, _) => Some(outer),
-            _ => None,
-        });
-        let has_tagged_union =
-            |it| self.types().fields(self.place_type(it)).iter().any(|field| self.is_tagged(field.ty));
         self.is_total
-            && (records.any(has_tagged_union)
+            && (union::is_beside_tagged_union(self.base.module, place)
                 || !self.base.dependents_of(name).is_empty()
                 || !self.base.involvements(name).is_empty())
     }
@@ -127,9 +121,22 @@ impl Walker<'_> {
                 format!("'{}' takes or gives a wide pointer, so it can only be called", self.base.spell_place(place));
             return self.refuse(message, "give the pointer a count or an end instead");
         }
-        if matches!(kind, PlaceKind::Index(..) | PlaceKind::Deref(_)) || self.types().is_array(ty) {
-            return;
+        self.vet_untagged(place);
+        self.list_overlaid(place);
+        if self.is_total
+            && !matches!(kind, PlaceKind::Index(..) | PlaceKind::Deref(_))
+            && !self.types().is_array(ty)
+            && self.is_grouped(place)
+        {
+            let name = self.base.spell_place(place);
+            let message = format!("the address of '{name}' cannot be taken, since an annotation depends on it");
+            self.refuse(message, "pass the address of a copy, and assign the copy back");
         }
+    }
+
+    /// Whether a place is, or holds, a part of a group that reaches outside it.
+    pub fn is_grouped(&mut self, place: PlaceId) -> bool {
+        let kind = self.base.module.exprs[place].kind;
         let name = self.base.name_of_place(place);
         let mut is_grouped = self.grouped.contains(&name);
         if !is_grouped && self.may_be_grouped(place) {
@@ -141,13 +148,7 @@ impl Walker<'_> {
             let is_union_member = matches!(kind, PlaceKind::Field(union, _) if self.is_tagged(self.place_type(union)));
             is_grouped = is_union_member || names.into_iter().any(|part| self.is_within(part, name));
         }
-        if is_grouped && self.is_total {
-            let message = format!(
-                "the address of '{}' cannot be taken, since an annotation depends on it",
-                self.base.spell(name)
-            );
-            self.refuse(message, "pass the address of a copy, and assign the copy back");
-        }
+        is_grouped
     }
 
     /// Whether the name `part` is `whole`, or a member or element of it.

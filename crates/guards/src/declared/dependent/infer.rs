@@ -63,21 +63,62 @@ impl Walker<'_> {
         types.pointee(pointer).is_some_and(|it| types.any_part(it, &mut |part| types.is_pointer(part)))
     }
 
-    fn begins_with(&self, whole: TypeId, wanted: TypeId) -> bool {
+    /// The types from a whole down to the part that it begins with, if it does.
+    fn path_to_first(&self, whole: TypeId, wanted: TypeId) -> Option<Vec<TypeId>> {
         let first = |&ty: &TypeId| self.types().fields(ty).first().map(|it| it.ty).or(self.types().element(ty));
-        std::iter::successors(Some(whole), first).any(|part| self.types().same_unqualified(part, wanted))
+        let mut path: Vec<TypeId> = std::iter::successors(Some(whole), first).collect();
+        path.truncate(path.iter().position(|&part| self.types().same_unqualified(part, wanted))? + 1);
+        Some(path)
     }
 
-    /// Whether a cast views a structure that holds pointers as a scalar that it begins with. Nothing past that follows.
-    pub fn views_first_member(&self, from: TypeId, to: TypeId) -> bool {
+    /// The bytes that are left to a cast which views a structure that holds pointers as its first member.
+    /// A structure that is never stepped over keeps all, so that it can be cast back. So do bytes, which are listed.
+    pub fn first_member_view(&self, from: TypeId, to: TypeId) -> Option<u64> {
         let types = self.types();
-        let (Some(whole), Some(part)) = (types.pointee(from), types.pointee(to)) else { return false };
-        self.is_total
-            && types.record(whole).is_some()
-            && !types.is_aggregate(part)
-            && types.size_of(part) > Some(1)
-            && self.begins_with(whole, part)
-            && self.holds_pointers(from)
+        let (whole, part) = types.pointee(from).zip(types.pointee(to)).filter(|_| self.is_total)?;
+        let is_narrowed = if types.is_aggregate(part) {
+            self.steps.over.iter().any(|&it| types.same_unqualified(it, part))
+        } else {
+            types.size_of(part) > Some(1)
+        };
+        if !is_narrowed
+            || types.record(whole).is_none()
+            || !self.holds_pointers(from)
+            || types.same_unqualified(whole, part)
+        {
+            return None;
+        }
+        let path = self.path_to_first(whole, part)?;
+        types
+            .size_of(path[path.iter().rev().skip(1).position(|&it| !types.is_array(it)).map(|it| path.len() - 1 - it)?])
+    }
+
+    /// Whether a first member that is reached by a cast could be used to break what its structure declares.
+    fn is_first_member_exposed(&mut self, pointer: ExprId, path: &[TypeId]) -> bool {
+        let mut place = self.base.module.deref(pointer);
+        let members = path[..path.len() - 1].iter().take_while(|&&it| self.types().record(it).is_some()).count();
+        let is_grouped = (0..members).any(|_| {
+            place = self.base.module.field(place, 0);
+            self.is_grouped(place)
+        });
+        is_grouped || members > 0 && self.types().size_of(path[path.len() - 1]) == Some(1)
+    }
+
+    fn list_cast(&mut self, operand: ExprId, ty: TypeId, [old, new]: [TypeId; 2]) {
+        let is_constant = self.types().qualifiers(new).contains(Qualifiers::CONST);
+        let is_constant_byte = self.types().size_of(new) == Some(1) && is_constant;
+        let is_same_shape = match self.path_to_first(old, new) {
+            Some(path) => is_constant || !self.is_first_member_exposed(operand, &path),
+            None => self.types().is_pointer(old) && self.types().is_pointer(new),
+        };
+        if is_same_shape {
+            return;
+        }
+        if self.holds_pointers(ty) || self.holds_pointers(self.type_of(operand)) && !is_constant_byte {
+            self.list("a cast of data that holds pointers");
+        } else if self.must_start_zeroed(new) || self.must_start_zeroed(old) && !is_constant {
+            self.list("a cast of data that holds counts, tags or terminators");
+        }
     }
 
     /// A cast keeps its operand's bounds, in bytes.
@@ -89,17 +130,16 @@ impl Walker<'_> {
         };
         let mut value = self.infer(operand);
         let Some(range) = value.range().filter(|_| !self.types().same_unqualified(old, new)) else { return value };
-        let is_constant_byte =
-            self.types().size_of(new) == Some(1) && self.types().qualifiers(new).contains(Qualifiers::CONST);
-        let is_exposed = self.holds_pointers(ty) || self.holds_pointers(from) && !is_constant_byte;
-        let is_same_shape = self.types().is_pointer(old) && self.types().is_pointer(new) || self.begins_with(old, new);
-        if is_exposed && !is_same_shape && value.source != Source::Fresh {
-            self.list("a cast of data that holds pointers");
+        if wide::is_wide(self.types(), old) {
+            return value;
         }
-        if self.views_first_member(from, ty) {
-            let (first, is_inside) =
-                (self.fixed_range(operand, 1, self.base.element_size(ty)), self.base.address(operand));
-            let is_inside = self.base.contains(&range, is_inside, self.base.element_size(ty), false);
+        if self.is_total && value.source != Source::Fresh {
+            self.list_cast(operand, ty, [old, new]);
+        }
+        if let Some(bytes) = self.first_member_view(from, ty) {
+            let (size, address) = (self.base.element_size(ty), self.base.address(operand));
+            let first = self.fixed_range(operand, bytes / size, size);
+            let is_inside = self.base.contains(&range, address, bytes.max(1), false);
             let base_is_set = self.base.all([range.base_is_set, is_inside]);
             return Bounded::new(Reach::Within(Range { base_is_set, ..first }), value.source);
         }

@@ -18,9 +18,8 @@ const STRING_WRITERS: &[&str] = &["fgets", "fgetws", "getcwd", "strftime", "strl
 
 impl Walker<'_> {
     pub fn call_library(&mut self, id: StmtId, call: &Call, function: &Function) {
-        use Role::{Alloca, Calloc, Malloc, Memalign, Realloc};
         self.vet_addresses(&StmtKind::Call(call.clone()), &[]);
-        if !matches!(function.role, Some(Alloca | Calloc | Malloc | Memalign | Realloc)) {
+        if !self.is_library_allocator(call) {
             self.before_call();
         }
         let arguments = &call.arguments;
@@ -37,6 +36,13 @@ impl Walker<'_> {
         }
         self.base.out.push(id);
         self.give_result(call, |this, pointer| this.library_result(call, function, pointer));
+    }
+
+    /// A run goes on past such a call.
+    pub fn is_library_allocator(&self, call: &Call) -> bool {
+        use Role::{Alloca, Calloc, Malloc, Memalign, Realloc};
+        let function = self.base.library().modelled(self.base.module, call);
+        matches!(function.and_then(|it| it.role), Some(Alloca | Calloc | Malloc | Memalign | Realloc))
     }
 
     fn character_size(&self, width: Width) -> u64 {
@@ -78,6 +84,7 @@ impl Walker<'_> {
                 self.check_string(argument, self.character_size(width), None, parameter.nullable);
                 match (family, width, function.variadic) {
                     (Family::Print, Width::Narrow, true) => self.check_format(argument, rest),
+                    (Family::Scan, Width::Narrow, true) => self.check_scan(call.callee, argument, rest),
                     _ => self.list("a variadic call"),
                 }
             }
@@ -105,6 +112,19 @@ impl Walker<'_> {
         self.base.by_constant(BinaryOp::Add, length, 1)
     }
 
+    /// What `snprintf` would write. Without `dependent`, a limit beyond the room is no fault by itself.
+    fn printed_within(&mut self, buffer: ExprId, limit: ExprId, format: ExprId, rest: &[ExprId]) -> ExprId {
+        let (bytes, room) = (self.base.register(TypeId::SIZE), self.room_at(buffer));
+        self.base.emit(StmtKind::Set(bytes, limit));
+        let may_exceed = self.base.compare(BinaryOp::Less, room, limit);
+        self.when(may_exceed, |this| {
+            let printed = this.printed_size(format, rest);
+            let written = this.lesser(printed, limit);
+            this.base.emit(StmtKind::Set(bytes, written));
+        });
+        self.base.read(bytes)
+    }
+
     fn check_extent(&mut self, call: &Call, function: &Function, position: usize, extent: &Extent) {
         let (parameter, argument) = (&function.parameters[position], call.arguments[position]);
         let operand = self.uncast(argument);
@@ -114,6 +134,16 @@ impl Walker<'_> {
         let Some(mut bytes) = self.bytes(call, function, extent, argument) else {
             return self.list("a range whose length only the C library knows");
         };
+        if let (Some((format, Family::Print, Width::Narrow)), true) =
+            (function.format(), function.variadic && !self.is_total)
+        {
+            bytes = self.printed_within(
+                operand,
+                bytes,
+                call.arguments[format],
+                &call.arguments[function.parameters.len()..],
+            );
+        }
         if parameter.nullable {
             let (is_null, zero) = (self.base.is_zero(argument), self.base.module.size(0));
             bytes = self.base.module.select(is_null, zero, bytes);
@@ -127,9 +157,9 @@ impl Walker<'_> {
         if parameter.is_written()
             && function.role != Some(Role::Sort)
             && extent.unit != Unit::Item
-            && self.pointer_holder(argument).is_some()
+            && self.types().pointee(self.type_of(operand)).is_some_and(|it| self.must_start_zeroed(it))
         {
-            self.list("the C library writes over data that holds pointers");
+            self.list("the C library writes over data that holds pointers, counts or terminators");
         }
     }
 
@@ -175,16 +205,49 @@ impl Walker<'_> {
         });
     }
 
+    /// That a copy to a string ends in a zero, and so may end on its terminator. The source has been checked.
+    fn copies_terminator(&mut self, [to, from]: [ExprId; 2], bytes: ExprId) -> ExprId {
+        let (to, mut tail) = (self.uncast(to), None);
+        self.detached(|this| tail = this.infer(to).tail);
+        if !tail.is_some_and(|tail| tail.terminator == 0 && tail.size == 1) {
+            return self.base.truth(false);
+        }
+        let (last, zero) = (self.base.register(TypeId::CHAR), self.base.module.int(0, TypeId::CHAR));
+        self.base.emit(StmtKind::Set(last, zero));
+        self.when(bytes, |this| {
+            let (start, offset) = (
+                this.base.module.convert(from, TypeId::CHAR_POINTER),
+                this.base.by_constant(BinaryOp::Subtract, bytes, 1),
+            );
+            let address = this.base.module.offset(start, offset);
+            let place = this.base.module.deref(address);
+            this.base.emit(StmtKind::Load(last, place));
+        });
+        let last = self.base.read(last);
+        self.base.is_zero(last)
+    }
+
     /// `memcpy`, `memset`, `memcmp` and their like. The second operand of `memset` is its fill.
     pub fn check_block_operation(&mut self, callee: Callee, moves: Moves, [first, second, size]: [ExprId; 3]) {
         let (bytes, always) = (self.base.unsigned(size), self.base.truth(true));
-        let is_clearing =
-            if moves == Moves::Fill { self.base.is_zero(second) } else { self.base.truth(moves == Moves::Nothing) };
-        self.check_range(callee, first, bytes, is_clearing);
         if moves != Moves::Fill {
             self.check_range(callee, second, bytes, always);
         }
-        let Some(element) = self.pointer_holder(first).filter(|_| moves != Moves::Nothing && self.is_total) else {
+        let is_clearing = match moves {
+            Moves::Copy => self.copies_terminator([first, second], bytes),
+            Moves::Fill => self.base.is_zero(second),
+            Moves::Nothing => always,
+        };
+        self.check_range(callee, first, bytes, is_clearing);
+        if moves == Moves::Nothing || !self.is_total {
+            return;
+        }
+        let Some(element) = self.pointer_holder(first) else {
+            let is_declared =
+                self.types().pointee(self.type_of(self.uncast(first))).is_some_and(|it| self.must_start_zeroed(it));
+            if is_declared && !self.is_true(is_clearing) {
+                self.list("bytes that are written over counts, tags or terminators");
+            }
             return;
         };
         if self.promise(self.type_of(self.uncast(first))).kind == PointerKind::Trusted {

@@ -22,6 +22,18 @@ pub(super) struct Registers {
     /// Whether it has a tail, and [`Tail::reached`].
     tail: Option<[LocalId; 2]>,
     sizeless: Option<LocalId>,
+    /// A `volatile` pointer keeps its value over `longjmp`, so this `volatile` array keeps the registers'.
+    saved: Option<PlaceId>,
+}
+
+impl Registers {
+    fn all(self) -> Vec<LocalId> {
+        [self.range.lower, self.range.upper]
+            .into_iter()
+            .chain(self.tail.into_iter().flatten())
+            .chain(self.sizeless)
+            .collect()
+    }
 }
 
 impl Walker<'_> {
@@ -33,7 +45,9 @@ impl Walker<'_> {
         let kind = self.types().annotation_of(*ty).kind;
         match body.parameters.iter().position(|&parameter| parameter == local) {
             _ if matches!(kind, PointerKind::Automatic { .. }) => true,
-            Some(_) if !self.is_total => kind == PointerKind::Array,
+            Some(position) if !self.is_total => {
+                self.promise(self.parameter_type(position)).kind != PointerKind::Trusted
+            }
             Some(_) => self.base.function.is_some_and(|it| self.base.module.symbol(it) == "main"),
             None => name.is_none() || kind == PointerKind::Plain,
         }
@@ -51,7 +65,7 @@ impl Walker<'_> {
     }
 
     /// A register that is zero when the function is entered.
-    fn cleared_register(&mut self) -> LocalId {
+    pub fn cleared_register(&mut self) -> LocalId {
         let (register, zero) = (self.base.register(TypeId::SIZE), self.base.module.size(0));
         let statement = self.base.body.generated(StmtKind::Set(register, zero), Loc::GENERATED);
         self.wide.prologue.push(statement);
@@ -65,9 +79,27 @@ impl Walker<'_> {
         let range = Carried { lower: self.cleared_register(), upper: self.cleared_register() };
         let tail = self.outlines[local].terminator.map(|_| [self.cleared_register(), self.cleared_register()]);
         let sizeless = self.pointee_size(self.base.body[local].ty).is_none().then(|| self.cleared_register());
-        let registers = Registers { range, tail, sizeless };
+        let mut registers = Registers { range, tail, sizeless, saved: None };
+        if self.types().qualifiers(self.base.body[local].ty).contains(Qualifiers::VOLATILE) {
+            let types = &mut self.base.module.types;
+            let word = types.qualified(TypeId::SIZE, Qualifiers::VOLATILE);
+            let saved = self.base.body.temporary(types.array_of(word, registers.all().len() as u64), Storage::Memory);
+            registers.saved = Some(self.base.module.local_place(self.base.body, saved));
+            let mut first = self.detached(|this| this.transfer(registers, true));
+            self.wide.prologue.append(&mut first);
+        }
         self.homes[local] = Some(Home::Registers(registers));
         registers
+    }
+
+    /// Saves the registers of a `volatile` pointer, or restores them.
+    fn transfer(&mut self, registers: Registers, saves: bool) {
+        let Some(saved) = registers.saved else { return };
+        for (index, register) in (0..).zip(registers.all()) {
+            let (index, value) = (self.base.literal(index), self.base.read(register));
+            let word = self.base.module.index(saved, index);
+            self.base.emit(if saves { StmtKind::Store(word, value) } else { StmtKind::Load(register, word) });
+        }
     }
 
     /// The bounds of a local, whose value is `pointer`.
@@ -108,6 +140,7 @@ impl Walker<'_> {
 
     fn carried(&mut self, local: LocalId, terminator: Option<i128>, pointer: ExprId) -> Bounded {
         let (registers, origin) = (self.registers(local), self.unnamed_origin(pointer));
+        self.transfer(registers, false);
         let reach = Reach::Within(self.base.carried(registers.range, origin));
         let size = self.base.element_size(self.base.body[local].ty);
         let tail = registers.tail.zip(terminator).map(|([exists, reached], terminator)| Tail {
@@ -231,6 +264,28 @@ impl Walker<'_> {
             *part = self.base.hold(word);
         }
         parts.into_iter().for_each(|(register, part)| _ = self.base.emit(StmtKind::Set(register, part)));
+        self.transfer(registers, true);
+    }
+
+    /// Gives an `__auto` end of a local's range that of the value which the local is about to get.
+    pub fn follow_automatic_end(&mut self, local: LocalId, value: Bounded, pointer: ExprId) -> Bounded {
+        let Some(Bounds::Range { lower, upper, .. }) =
+            self.base.variables[local].declaration.map(|it| it.declared.bounds)
+        else {
+            return value;
+        };
+        let is_automatic = |(side, end)| match self.base.kind(end) {
+            TermKind::Local(register) if self.base.is_automatic_end(register) => Some((side, register)),
+            _ => None,
+        };
+        let Some((side, register)) = [lower, upper].into_iter().enumerate().find_map(is_automatic) else {
+            return value;
+        };
+        let value = self.with_flexible(value, pointer);
+        let value = self.freeze(value);
+        let end = self.ends(&value, pointer)[side];
+        self.base.emit(StmtKind::Set(register, end));
+        value
     }
 
     /// Follows an assignment to a declared local, which for a string starts the search anew unless it is a step.
@@ -252,6 +307,14 @@ impl Walker<'_> {
     pub fn declare(&mut self, local: LocalId) {
         let Some(declaration) = self.local_declaration(local).filter(|_| !self.is_automatic(local)) else { return };
         self.base.variables[local].declaration = Some(declaration);
+        for end in declaration.declared.bounds.terms() {
+            if let TermKind::Local(register) = self.base.kind(end)
+                && self.base.is_automatic_end(register)
+            {
+                let zero = self.base.module.size(0);
+                self.base.emit(StmtKind::Set(register, zero));
+            }
+        }
         self.watch(declaration);
         if self.base.terminator(&declaration).is_some() && self.base.body[local].storage == Storage::Register {
             self.homes[local] = Some(Home::String(self.cleared_register()));
@@ -284,7 +347,7 @@ impl Walker<'_> {
             Storage::Dynamic { .. } => {
                 let (start, size) =
                     (self.base.module.decay(place), self.base.module.size_of_local(self.base.body, local));
-                self.clear(start, size);
+                self.base.clear(start, size);
             }
         }
         if let Some(terminator) = self.types().annotation_of(ty).terminator.filter(|&it| it != 0)

@@ -147,7 +147,11 @@ impl Walker<'_> {
         };
         let tail = value.tail.filter(|tail| tail.terminator == terminator && tail.size == size);
         let is_strict = matches!(promise.notation, Notation::Ptrcheck | Notation::Implied);
-        if tail.is_none() && is_strict && matches!(value.source, Source::Declared | Source::Default) {
+        if tail.is_none()
+            && is_strict
+            && matches!(value.source, Source::Declared | Source::Default | Source::Sentinel)
+            && !self.is_constant_string(pointer, terminator)
+        {
             let message = format!("'{}' is not terminated, as {target} must be", self.base.spell_value(pointer));
             return self.refuse(
                 message,

@@ -17,7 +17,9 @@ mod infer;
 mod library;
 mod local;
 mod meet;
+mod narrowing;
 mod outline;
+mod resume;
 mod run;
 mod statics;
 mod string;
@@ -36,6 +38,7 @@ use super::evaluate::Binding;
 use super::obligation::{Refusal, Topic};
 use super::range::{Counted, Origin, Range, Reach};
 use bounded::{Bounded, Tail};
+pub(super) use narrowing::{has_other_spellings, widen_parameters};
 pub(super) use statics::check_statics;
 
 /// The attributes that only this guard reads.
@@ -57,6 +60,11 @@ struct Walker<'a> {
     homes: SecondaryMap<LocalId, Option<local::Home>>,
     /// The names of the locals that some declaration in the function relates to others.
     grouped: FxHashSet<TermId>,
+    /// The names of the parameters that bound a pointer which another leads to.
+    passed_by_value: Vec<TermId>,
+    steps: outline::Steps,
+    /// Inside a loop that cannot replace a string: what must run before it, to start the searches that it resumes.
+    searches: Option<Vec<StmtId>>,
     /// For each register that holds a new block which must start as zeroes, the type that the block is used as.
     zeroed: SecondaryMap<LocalId, Option<TypeId>>,
     runs: run::Runs,
@@ -73,6 +81,9 @@ impl<'a> Walker<'a> {
             outlines: SecondaryMap::new(),
             homes: SecondaryMap::new(),
             grouped: FxHashSet::default(),
+            passed_by_value: Vec::new(),
+            steps: outline::Steps::default(),
+            searches: None,
             zeroed: SecondaryMap::new(),
             runs: run::Runs::default(),
             on_entry: Vec::new(),
@@ -208,15 +219,20 @@ pub(super) fn guard_function(
 
 /// Lists the accesses through plain pointers that Checked C's rules left unjudged.
 pub(super) fn list_unjudged(module: &mut Module, body: &mut Body) {
-    let reason = module.names.intern("a plain pointer in a function that is written in Checked C");
+    let [reason, beside] = ["a plain pointer", "a tagged union or a wide pointer"]
+        .map(|what| module.names.intern(&format!("{what} in a function that is written in Checked C")));
     for id in body.walk() {
-        let mut is_indirect = false;
+        let (mut is_indirect, mut is_foreign) = (false, false);
         body[id].kind.operands(|operand| {
             if let Operand::Place(place) = operand {
                 is_indirect |= !matches!(module.exprs[place].kind, PlaceKind::Local(_) | PlaceKind::Global(_));
+                is_foreign |= wide::is_wide(&module.types, module.exprs[place].ty)
+                    || union::is_beside_tagged_union(module, place);
             }
         });
-        if is_indirect && body[id].safety == Safety::Unguarded && body[id].scope == Scope::Unchecked {
+        if is_foreign {
+            body[id].safety = Safety::Trusted(beside);
+        } else if is_indirect && body[id].safety == Safety::Unguarded && body[id].scope == Scope::Unchecked {
             body[id].safety = Safety::Trusted(reason);
         }
     }

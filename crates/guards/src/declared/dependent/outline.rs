@@ -24,6 +24,15 @@ pub(super) enum Extent {
     Varies,
 }
 
+/// The pointer arithmetic of one function.
+#[derive(Default)]
+pub(super) struct Steps {
+    /// The structures and arrays that some pointer steps over, or is said to have several of.
+    pub over: FxHashSet<TypeId>,
+    /// The registers that are subscripted.
+    pub from: FxHashSet<LocalId>,
+}
+
 impl Outline {
     const VARIES: Outline = Outline::of(Extent::Varies);
 
@@ -46,9 +55,27 @@ impl Outline {
 }
 
 impl Walker<'_> {
+    fn find_steps(&mut self) {
+        let (module, steps) = (&*self.base.module, &mut self.steps);
+        let mut note = |part| {
+            let Operand::Value(value) = part else { return };
+            let Expr { ref kind, ty } = module.exprs[value];
+            if let ExprKind::Offset(pointer, _) = *kind {
+                steps.from.extend(module.exprs.as_local(pointer));
+            } else if module.types.annotation_of(ty).kind != PointerKind::Array {
+                return;
+            }
+            steps.over.extend(module.types.pointee(ty).filter(|&it| module.types.is_aggregate(it)));
+        };
+        for id in self.base.body.walk() {
+            self.base.body[id].kind.operands(|operand| module.exprs.walk(operand, &mut note));
+        }
+    }
+
     pub fn find_outlines(&mut self) {
-        for parameter in self.base.body.parameters.clone() {
-            self.outlines[parameter] = self.outline_of_type(self.base.body[parameter].ty);
+        self.find_steps();
+        for (position, parameter) in self.base.body.parameters.clone().into_iter().enumerate() {
+            self.outlines[parameter] = self.outline_of_type(self.parameter_type(position));
         }
         let mut assignments = Vec::new();
         for id in self.base.body.walk() {
@@ -106,7 +133,7 @@ impl Walker<'_> {
                 Some(Cast::Drop | Cast::DropAfterTerminator) => Outline::VARIES,
                 Some(_) => self.outline_of_type(ty),
                 None if !self.types().is_data_pointer(self.type_of(operand)) => Outline::of(Extent::Unlimited),
-                None if self.views_first_member(self.type_of(operand), ty) => Outline::VARIES,
+                None if self.first_member_view(self.type_of(operand), ty).is_some() => Outline::VARIES,
                 None => match self.outline(operand) {
                     Outline { extent: Extent::Sizeless, .. } => self.outline_of_element(ty),
                     other => other,
@@ -130,10 +157,13 @@ impl Walker<'_> {
     fn outline_of_address(&self, place: PlaceId) -> Outline {
         let Place { kind, ty } = self.base.module.exprs[place];
         match kind {
-            _ if !self.is_total => Outline::of(Extent::Unlimited),
             PlaceKind::Deref(pointer) => self.outline(pointer),
+            PlaceKind::Field(outer, _) | PlaceKind::Index(outer, _) if !self.is_total => {
+                recurse(|| self.outline_of_address(outer)).moved()
+            }
+            _ if !self.is_total => Outline::of(Extent::Unlimited),
             PlaceKind::Index(array, _) => Outline { terminator: self.array_terminator(array), ..Outline::VARIES },
-            _ => match self.types().size_of(ty) {
+            _ => match wide::size_with_bounds(self.types(), ty) {
                 Some(size) if self.fixed_part(ty).is_none() => Outline::of(Extent::Bytes(size)),
                 _ => Outline::VARIES,
             },

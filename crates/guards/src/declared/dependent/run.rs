@@ -37,6 +37,12 @@ struct Run {
     is_partial: bool,
 }
 
+/// What a statement does that decides whether a run goes on, by name.
+enum Effect {
+    Assigns(TermId),
+    AccessThrough(TermId),
+}
+
 /// One assignment, before it happens.
 #[derive(Clone, Copy)]
 pub(super) struct Assignment {
@@ -206,6 +212,57 @@ impl Walker<'_> {
         self.end_runs(|_, _| true);
     }
 
+    /// Ends the runs that the next statement does not go on with, so that it sees their pointers as they are declared.
+    pub fn end_runs_before(&mut self, following: &[StmtId]) {
+        if self.runs.open.is_empty() {
+            return;
+        }
+        let mut effects = Vec::new();
+        for &id in following {
+            let body = &*self.base.body;
+            match body[id].kind {
+                StmtKind::Set(..)
+                | StmtKind::Load(..)
+                | StmtKind::Store(..)
+                | StmtKind::Copy { .. }
+                | StmtKind::Zero(_) => {}
+                _ if self.only_computes(id) => {}
+                _ => break,
+            }
+            let inner: Vec<StmtId> = body[id].kind.blocks().flat_map(|block| body.statements_in(block)).collect();
+            inner.into_iter().chain([id]).for_each(|id| self.find_effects(id, &mut effects));
+        }
+        self.end_runs(|this, run| {
+            let decides = |effect: &Effect| match *effect {
+                Effect::AccessThrough(pointer) => run.group.contains(&pointer).then_some(false),
+                Effect::Assigns(name) => {
+                    let is_part = run.group.iter().any(|&it| this.is_within(it, name) || this.is_within(name, it));
+                    (is_part || this.is_neighbour(run, name)).then_some(true)
+                }
+            };
+            effects.iter().find_map(decides) != Some(true)
+        });
+    }
+
+    fn find_effects(&mut self, id: StmtId, effects: &mut Vec<Effect>) {
+        let (read, written) = match self.base.body[id].kind {
+            StmtKind::Set(local, _) if self.base.body[local].name.is_some() => {
+                return effects.push(Effect::Assigns(self.base.name_of_local(local)));
+            }
+            StmtKind::Load(_, from) => (Some(from), None),
+            StmtKind::Store(to, _) | StmtKind::Zero(to) => (None, Some(to)),
+            StmtKind::Copy { to, from } => (Some(from), Some(to)),
+            _ => return,
+        };
+        for place in read.into_iter().chain(written) {
+            if let PlaceKind::Deref(pointer) = self.base.module.exprs[self.base.module.exprs.root(place)].kind {
+                let name = self.base.name_of_value(pointer);
+                effects.push(Effect::AccessThrough(self.base.base_of(name)));
+            }
+        }
+        effects.extend(written.map(|place| Effect::Assigns(self.base.name_of_place(place))));
+    }
+
     /// Ends the runs that the callee could see, and those of earlier statements.
     pub fn before_call(&mut self) {
         self.end_runs(|this, run| {
@@ -246,13 +303,16 @@ impl Walker<'_> {
     }
 
     /// As in clang, a run of `<ptrcheck.h>`'s goes on past an assignment to another member of its structure.
+    fn is_neighbour(&self, run: &Run, name: TermId) -> bool {
+        let TermKind::Field(record, _) = self.base.kind(name) else { return false };
+        run.pointers.iter().any(|(it, _)| {
+            self.promise(it.declared.ty).notation == Notation::Ptrcheck && self.is_within(it.name, record)
+        })
+    }
+
     fn pass_over_neighbour(&mut self, name: TermId) {
-        let TermKind::Field(record, _) = self.base.kind(name) else { return };
         for position in 0..self.runs.open.len() {
-            let is_neighbour = |(it, _): &(Declaration, Bounded)| {
-                self.promise(it.declared.ty).notation == Notation::Ptrcheck && self.is_within(it.name, record)
-            };
-            self.runs.open[position].is_current |= self.runs.open[position].pointers.iter().any(is_neighbour);
+            self.runs.open[position].is_current |= self.is_neighbour(&self.runs.open[position], name);
         }
     }
 
@@ -279,6 +339,11 @@ impl Walker<'_> {
         self.runs.open.iter_mut().for_each(|run| run.is_current = false);
         self.runs.changed.clear();
         self.runs.initializing = None;
+    }
+
+    /// Whether the one open run is about the tagged union with this name.
+    pub fn is_retagging(&self, name: TermId) -> bool {
+        matches!(&self.runs.open[..], [run] if run.unions.iter().any(|union| union.name == name))
     }
 
     pub fn has_open_run(&self) -> bool {
@@ -319,7 +384,8 @@ impl Walker<'_> {
             }
             for part in parts {
                 let name = self.base.name_of_term(part);
-                let is_fixed = self.types().qualifiers(self.types()[part].ty).contains(Qualifiers::CONST);
+                let is_fixed = self.types().qualifiers(self.types()[part].ty).contains(Qualifiers::CONST)
+                    || self.passed_by_value.contains(&name);
                 if !is_fixed && !run.assigned.iter().any(|&assigned| self.is_within(name, assigned)) {
                     return Some(name);
                 }
@@ -340,6 +406,8 @@ impl Walker<'_> {
     fn verify(&mut self, declaration: &Declaration, value: Bounded, excused: ExprId) {
         let (pointer, target) =
             (self.base.value_of(declaration.subject), format!("'{}'", self.base.spell(declaration.name)));
+        let unselected = self.is_unselected(declaration.subject);
+        let excused = self.base.any([excused, unselected]);
         self.meet_unless(excused, (value, pointer), declaration.declared.ty, Some(*declaration), &target);
     }
 }

@@ -19,6 +19,7 @@ pub fn check_statics(module: &mut Module, unit: &mut Unit, diagnostics: &mut Dia
             walker.base.loc = *loc;
             let whole = walker.base.module.global_place(global);
             walker.check_init(whole, &mut init);
+            walker.check_first_count(whole, &init);
             walker.base.module.globals[global].definition = Definition::Data(init);
         }
     }
@@ -63,6 +64,31 @@ impl Walker<'_> {
         });
     }
 
+    /// A static structure's flexible array has the elements that its initialiser gives it.
+    fn check_first_count(&mut self, whole: PlaceId, init: &Init) {
+        let Some((path, ty)) = bounded::flexible_member(self.types(), self.place_type(whole)) else { return };
+        let member = path.iter().fold(whole, |outer, &position| self.base.module.field(outer, position));
+        let Some(declaration) = self.base.declaration_of(member) else { return };
+        let elements = path.iter().try_fold(init, |outer, position| match outer {
+            Init::Fields(fields) => fields.iter().find(|field| field.0 == *position).map(|field| &field.1),
+            _ => None,
+        });
+        let size = self.base.element_size(ty);
+        let count = match elements {
+            Some(Init::Elements(ranges)) => ranges.last().map_or(0, |range| range.last + 1),
+            Some(Init::Units(units)) => units.len() as u64 / size,
+            _ => 0,
+        };
+        let first = self.base.module.decay(member);
+        let Reach::Within(claimed) = self.base.claimed(&declaration, first) else { return };
+        let spare = u64::from(self.base.terminator(&declaration).is_some());
+        let room = self.fixed_range(first, count.saturating_sub(spare), size);
+        let fits = self.base.covers(&room, &claimed);
+        self.require(Fault::BadBounds, fits, |base| {
+            format!("the count of '{}' is more than the {count} elements that it is given", base.spell_place(member))
+        });
+    }
+
     /// The first values of the members that follow a wide pointer.
     fn first_bounds(&mut self, member: PlaceId, init: &Init) -> Vec<Init> {
         let (&Init::Scalar(pointer), PointerKind::Automatic { forward_only }) =
@@ -71,6 +97,7 @@ impl Walker<'_> {
             return Vec::new();
         };
         let value = self.infer(pointer);
+        let value = self.as_wide(value, pointer, self.place_type(member));
         let [lower, upper] = match value.reach {
             Reach::Within(range) => [range.lower, range.upper],
             Reach::Unknown => self.ends(&Bounded::UNLIMITED, pointer),
@@ -93,8 +120,25 @@ impl Walker<'_> {
 
     /// An array becomes a string in a static initialiser only if it plainly starts with a zero at its end.
     pub fn check_static_string(&mut self, pointer: ExprId, is_needed: ExprId, target: &str) {
+        if !self.ends_in_zero(pointer) && self.base.constant(is_needed) != Some(0) {
+            let message =
+                format!("'{}' is not known to be terminated, as {target} must be", self.base.spell_value(pointer));
+            self.refuse(message, "declare the array as in 'char (NT name)[8]'");
+        }
+    }
+
+    /// Whether the pointer leads into a static array that ends in the terminator, and cannot change.
+    pub fn is_constant_string(&self, pointer: ExprId, terminator: i128) -> bool {
+        let Base::Global(global) = self.base.module.split_pointer(pointer).base else { return false };
+        let element = self.types().element(self.base.module.globals[global].ty);
+        element.is_some_and(|it| self.types().qualifiers(it).contains(Qualifiers::CONST))
+            && terminator == 0
+            && self.ends_in_zero(pointer)
+    }
+
+    fn ends_in_zero(&self, pointer: ExprId) -> bool {
         let module = &*self.base.module;
-        let ends_in_zero = match module.split_pointer(pointer).base {
+        match module.split_pointer(pointer).base {
             Base::Global(global) => match &module.globals[global] {
                 Global { definition: Definition::Tentative, .. } => true,
                 Global { definition: Definition::Data(Init::Units(units)), ty, .. } => {
@@ -109,11 +153,6 @@ impl Walker<'_> {
                 _ => false,
             },
             _ => false,
-        };
-        if !ends_in_zero && self.base.constant(is_needed) != Some(0) {
-            let message =
-                format!("'{}' is not known to be terminated, as {target} must be", self.base.spell_value(pointer));
-            self.refuse(message, "declare the array as in 'char (NT name)[8]'");
         }
     }
 }

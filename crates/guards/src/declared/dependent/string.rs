@@ -55,6 +55,7 @@ impl Walker<'_> {
         let at_end = [self.base.compare(BinaryOp::Equal, address, raised.upper), tail.exists];
         let at_end = [self.base.all(at_end), self.base.compare(BinaryOp::LessEqual, range.lower, address)];
         let at_end = self.base.all(at_end);
+
         self.demand(Fault::OutOfBounds, [is_below, at_end], None, |base| {
             format!(
                 "'{}' is outside {}, and the string that follows them",
@@ -151,7 +152,9 @@ impl Walker<'_> {
         let range =
             tail.filter(|_| !self.is_true(is_inside)).map_or(range, |it| self.raised(range, it, address, is_read));
         let is_inside = self.base.contains(&range, address, size, true);
-        self.demand(Fault::OutOfBounds, [is_inside, unread], None, |base| {
+        let advice = tail
+            .map(|_| "a new terminator hides what follows it, unless 'NTEXPAND' has measured the string first".into());
+        self.demand(Fault::OutOfBounds, [is_inside, unread], advice, |base| {
             format!("the string '{}' starts outside {}", base.spell_value(pointer), Self::describe(base, &range))
         });
         let is_bare = [self.base.is_zero(tail.map_or(never, |tail| tail.exists)), is_read];
@@ -163,7 +166,9 @@ impl Walker<'_> {
             let searches = this.base.is_zero(is_limited);
             this.when(searches, |this| {
                 let (_, is_found) = this.find_terminator([address, range.upper], size, 0);
-                this.require(Fault::Terminator, is_found, |base| {
+                // Without `dependent`, nothing has declared a terminator, and the read is at fault.
+                let fault = if this.is_total { Fault::Terminator } else { Fault::OutOfBounds };
+                this.require(fault, is_found, |base| {
                     let advice = help.map_or(String::new(), |help| format!(": {help}"));
                     format!(
                         "'{}' has no terminator within {}{advice}",

@@ -14,13 +14,26 @@ pub(super) struct Retagging {
     written: Vec<(u32, TermId)>,
 }
 
-impl Walker<'_> {
-    fn facts(&self, union: TypeId) -> &[Fact] {
-        self.types().record(union).and_then(|it| it.layout.as_ref()).map_or(&[], |layout| &layout.facts)
-    }
+fn facts(types: &Types, union: TypeId) -> &[Fact] {
+    types.record(union).and_then(|it| it.layout.as_ref()).map_or(&[], |layout| &layout.facts)
+}
 
+fn is_tagged(types: &Types, ty: TypeId) -> bool {
+    matches!(facts(types, ty), [Fact::When { .. }, ..])
+}
+
+/// Whether a place is, or lies in, a structure that has a tagged union.
+pub(super) fn is_beside_tagged_union(module: &Module, place: PlaceId) -> bool {
+    let mut records = std::iter::successors(Some(place), |&it| match module.exprs[it].kind {
+        PlaceKind::Field(outer, _) | PlaceKind::Index(outer, _) => Some(outer),
+        _ => None,
+    });
+    records.any(|it| module.types.fields(module.exprs[it].ty).iter().any(|field| is_tagged(&module.types, field.ty)))
+}
+
+impl Walker<'_> {
     pub fn is_tagged(&self, ty: TypeId) -> bool {
-        matches!(self.facts(ty), [Fact::When { .. }, ..])
+        is_tagged(self.types(), ty)
     }
 
     pub fn is_tagged_name(&self, name: TermId) -> bool {
@@ -31,7 +44,7 @@ impl Walker<'_> {
     /// Each member's position and closed condition.
     pub fn conditions(&mut self, union: TermId) -> Vec<(u32, TermId)> {
         let TermKind::Field(holder, _) = self.base.kind(union) else { return Vec::new() };
-        let facts = self.facts(self.types()[union].ty).to_vec();
+        let facts = facts(self.types(), self.types()[union].ty).to_vec();
         let close = |fact: Fact| {
             let Fact::When { position, condition } = fact else { return None };
             let condition = self.base.module.types.map_term(condition, &mut |types, part| match types[part].kind {
@@ -75,6 +88,22 @@ impl Walker<'_> {
             selections[position as usize] = self.base.is_not_zero(value);
         }
         selections
+    }
+
+    /// That a closed lvalue lies in a member of a tagged union which is not selected now.
+    pub fn is_unselected(&mut self, mut lvalue: TermId) -> ExprId {
+        let mut unselected = self.base.truth(false);
+        while let TermKind::Field(outer, _) | TermKind::Index(outer, _) = self.base.kind(lvalue) {
+            if let (TermKind::Field(_, position), true) =
+                (self.base.kind(lvalue), self.is_tagged(self.types()[outer].ty))
+            {
+                let selected = self.selections(outer)[position as usize];
+                let ways = [unselected, self.base.is_zero(selected)];
+                unselected = self.base.any(ways);
+            }
+            lvalue = outer;
+        }
+        unselected
     }
 
     fn spell_member(&mut self, union: TermId, position: u32) -> String {
@@ -160,9 +189,19 @@ impl Walker<'_> {
     ) {
         if target == retagging.name {
             let never = self.base.truth(false);
-            retagging.written.clear();
+            let was_unwritten = self.base.truth(std::mem::take(&mut retagging.written).is_empty());
             retagging.was_sound = match assignment.source.map(|source| self.base.place_term(source)) {
-                Some(source) => self.sound_members(source, never),
+                Some(source) => {
+                    // The source's tag says nothing if it is the one that the run has changed.
+                    let is_same = self.base.is_same_object(source, retagging.union);
+                    let sources = self.sound_members(source, never);
+                    let sound = |(source, &own)| {
+                        let own = self.base.all([own, was_unwritten]);
+                        let either = self.base.module.select(is_same, own, source);
+                        self.base.hold(either)
+                    };
+                    sources.into_iter().zip(&retagging.was_sound).map(sound).collect()
+                }
                 None => vec![self.base.truth(true); retagging.was_sound.len()],
             };
             return;
@@ -237,6 +276,26 @@ impl Walker<'_> {
                 message,
                 "write 'WHEN(condition)' after each member of the union, or declare it 'union TRUSTED'",
             );
+        }
+    }
+
+    /// Lists an address inside a union, if it could be used to change what another member declares.
+    pub fn list_overlaid(&mut self, mut place: PlaceId) {
+        while let PlaceKind::Field(outer, _) | PlaceKind::Index(outer, _) = self.base.module.exprs[place].kind {
+            let (ty, own) = (self.place_type(outer), self.place_type(place));
+            let is_union = self.types().record(ty).is_some_and(|it| it.is_union);
+            let is_at_risk = if self.is_tagged(ty) {
+                self.types()
+                    .fields(ty)
+                    .iter()
+                    .any(|it| !self.types().same_unqualified(it.ty, own) && self.must_start_zeroed(it.ty))
+            } else {
+                is_union && self.must_start_zeroed(own)
+            };
+            if is_at_risk {
+                return self.list("an address inside a union whose members hold pointers, counts or terminators");
+            }
+            place = outer;
         }
     }
 }

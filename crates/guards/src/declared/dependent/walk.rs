@@ -32,7 +32,13 @@ impl Walker<'_> {
         let watched = self.base.watched.len();
         self.hoist_skippable(block, &statements);
         self.base.body[block].statements = self.detached(|this| {
-            statements.iter().for_each(|&id| this.statement(id));
+            for (position, &id) in statements.iter().enumerate() {
+                let is_end = matches!(this.base.body[id].kind, StmtKind::Note(Note::End));
+                this.statement(id);
+                if is_end {
+                    this.end_runs_before(&statements[position + 1..]);
+                }
+            }
             this.end_all_runs();
         });
         for name in self.base.watched.drain(watched..) {
@@ -93,9 +99,12 @@ impl Walker<'_> {
                 self.end_all_runs();
                 self.list("inline assembly");
             }
+            StmtKind::Loop { .. } => {
+                self.end_all_runs();
+                self.walk_loop(&kind, Self::block);
+            }
             StmtKind::If { .. }
             | StmtKind::Block(_)
-            | StmtKind::Loop { .. }
             | StmtKind::Switch { .. }
             | StmtKind::Case(..)
             | StmtKind::Default
@@ -112,10 +121,11 @@ impl Walker<'_> {
     }
 
     /// Whether a statement sets nothing but temporaries, as the `If` of a `?:` or `&&` may.
-    fn only_computes(&self, id: StmtId) -> bool {
+    pub fn only_computes(&self, id: StmtId) -> bool {
         let body = &*self.base.body;
         match body[id].kind {
             StmtKind::Set(local, _) | StmtKind::Load(local, _) => body[local].name.is_none(),
+            StmtKind::Call(ref call) => self.is_library_allocator(call),
             StmtKind::If { then, otherwise, .. } => [then, otherwise]
                 .iter()
                 .flat_map(|&side| &body[side].statements)
@@ -138,15 +148,17 @@ impl Walker<'_> {
         }
         let pointer = self.base.read(result);
         let value = self.loaded(place, pointer);
+        let value = self.with_resumed_search(result, value);
         self.give(result, value, pointer);
     }
 
     fn set(&mut self, local: LocalId, pointer: ExprId) {
         let (value, Local { name, ty, .. }) = (self.infer(pointer), self.base.body[local].clone());
+        let value = self.follow_automatic_end(local, value, pointer);
         if name.is_some() {
             let (target, clears) = (self.base.local_term(local), self.base.constant(pointer) == Some(0));
             let name = self.base.name_of_local(local);
-            self.vet_reference_kept(local);
+            self.vet_reference_kept(local, pointer);
             let assignment = Assignment { target, place: None, value, clears, source: None };
             if !(self.is_total && self.grouped.contains(&name) && self.assign_in_group(assignment)) {
                 self.assign_outside_groups(name);
@@ -191,6 +203,10 @@ impl Walker<'_> {
     fn store(&mut self, place: PlaceId, pointer: ExprId) {
         let (value, ty) = (self.infer(pointer), self.place_type(place));
         self.access(place, Use::Write(Some(pointer)));
+        let value = match self.base.module.exprs[place].kind {
+            PlaceKind::Local(local) => self.follow_automatic_end(local, value, pointer),
+            _ => value,
+        };
         let is_grouped = self.assign_place(place, value, self.base.constant(pointer) == Some(0), None);
         if let Some(local) = self.automatic_place(place) {
             return self.give(local, value, pointer);
@@ -214,7 +230,8 @@ impl Walker<'_> {
         if let Some(from) = from {
             self.access(from, Use::Read);
             self.vet_untagged(from);
-            if self.must_start_zeroed(self.place_type(from)) && self.types().record(self.place_type(from)).is_some() {
+            let (ty, target) = (self.place_type(from), self.base.name_of_place(to));
+            if self.must_start_zeroed(ty) && self.types().record(ty).is_some() && !self.is_retagging(target) {
                 let name = self.base.name_of_place(from);
                 self.before_reading_members(name);
             }

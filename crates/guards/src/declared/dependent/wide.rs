@@ -19,6 +19,14 @@ pub(super) fn is_wide(types: &Types, ty: TypeId) -> bool {
     matches!(types.annotation_of(ty).kind, PointerKind::Automatic { .. })
 }
 
+/// The size of an object, which for a wide pointer includes the bounds that follow it.
+pub(super) fn size_with_bounds(types: &Types, ty: TypeId) -> Option<u64> {
+    match types.annotation_of(ty).kind {
+        PointerKind::Automatic { forward_only } => Some(types.size_of(ty)? * (3 - u64::from(forward_only))),
+        _ => types.size_of(ty),
+    }
+}
+
 pub(super) fn has_wide_part(types: &Types, signature: &Signature) -> bool {
     signature.parameters.iter().chain([&signature.result]).any(|&ty| is_wide(types, ty))
 }
@@ -40,25 +48,64 @@ impl Walker<'_> {
         self.types().annotation_of(ty).kind == PointerKind::Automatic { forward_only: true }
     }
 
-    /// The ends that a wide pointer of this type carries. It has no terminator, so a string is measured.
-    pub fn wide_ends(&mut self, value: Bounded, pointer: ExprId, ty: TypeId) -> [ExprId; 2] {
+    /// The range that a wide pointer of this type keeps of a value. Unless it is `NT`, a string is measured.
+    pub fn as_wide(&mut self, value: Bounded, pointer: ExprId, ty: TypeId) -> Bounded {
+        let own = self.types().annotation_of(ty);
+        let Some(range) = value.range() else { return value };
+        match (own.terminator, value.tail) {
+            (None, None) => value,
+            (None, Some(_)) => {
+                let is_constant =
+                    self.types().pointee(ty).is_some_and(|it| self.types().qualifiers(it).contains(Qualifiers::CONST));
+                if !is_constant && self.literal_text(pointer).is_none() {
+                    self.list("a string whose terminator a wide pointer can overwrite");
+                }
+                let whole = self.string_cast(Cast::Expand, value, pointer);
+                self.string_cast(Cast::DropAfterTerminator, whole, pointer)
+            }
+            (Some(wanted), Some(tail)) if tail.terminator == wanted && self.is_true(tail.exists) => value,
+            (Some(_), tail) => {
+                let string = self.base.module.types.with_annotation(ty, Annotation { kind: PointerKind::Array, ..own });
+                let declaration = self.declaration_for(string, pointer, Binding::default());
+                self.meet(value, pointer, string, declaration, "the wide pointer");
+                let (never, address) = (self.base.truth(false), self.base.address(pointer));
+                let was_string = tail.filter(|it| Some(it.terminator) == own.terminator).map_or(never, |it| it.exists);
+                let upper = self.base.module.select(was_string, range.upper, address);
+                value.with_range(Range { upper, counted: None, alignment: 1, ..range })
+            }
+        }
+    }
+
+    /// The hidden arguments of a call's wide parameters.
+    pub fn wide_arguments(&mut self, call: &Call, signature: &Signature) -> Vec<ExprId> {
+        let mut hidden = Vec::new();
+        for (&argument, &ty) in call.arguments.iter().zip(&signature.parameters) {
+            if is_wide(self.types(), ty) {
+                let value = Some(self.infer(argument)).filter(|it| it.source != Source::Member);
+                hidden.extend(self.wide_ends(value.unwrap_or(Bounded::UNLIMITED), argument, ty));
+            }
+        }
+        hidden
+    }
+
+    /// The ends that a wide pointer of this type carries.
+    fn wide_ends(&mut self, value: Bounded, pointer: ExprId, ty: TypeId) -> [ExprId; 2] {
         match value.reach {
             Reach::Unknown => self.refuse_address(pointer),
             Reach::Trusted => self.list("a wide pointer that is given unlimited bounds"),
             Reach::Any | Reach::Within(_) => {}
         }
         let value = self.with_flexible(value, pointer);
-        let mut value = self.string_cast(Cast::Expand, value, pointer);
-        if self.types().pointee(ty).is_some_and(|it| self.types().qualifiers(it).contains(Qualifiers::CONST)) {
-            value = self.string_cast(Cast::DropAfterTerminator, value, pointer);
-        }
+        let value = self.as_wide(value, pointer, ty);
         let value = if self.is_forward_only(ty) { self.forwards(value, pointer) } else { value };
         self.ends(&value, pointer)
     }
 
-    fn between_ends(&mut self, [lower, upper]: [ExprId; 2], pointer: ExprId) -> Bounded {
+    fn between_ends(&mut self, [lower, upper]: [ExprId; 2], pointer: ExprId, ty: TypeId) -> Bounded {
         let origin = self.unnamed_origin(pointer);
-        Bounded::new(Reach::Within(self.base.between(lower, upper, 1, origin)), Source::Automatic)
+        let exists = self.base.is_not_zero(upper);
+        let tail = self.tail(ty, self.types().annotation_of(ty).terminator).map(|tail| Tail { exists, ..tail });
+        Bounded { tail, ..Bounded::new(Reach::Within(self.base.between(lower, upper, 1, origin)), Source::Automatic) }
     }
 
     /// The members that hold the lower bound, if there is one, and the upper.
@@ -81,7 +128,7 @@ impl Walker<'_> {
         let Some((lower, upper)) = self.bound_members(member) else { return Bounded::UNLIMITED };
         let lower = if let Some(lower) = lower { self.load_word(lower) } else { self.base.address(pointer) };
         let upper = self.load_word(upper);
-        self.between_ends([lower, upper], pointer)
+        self.between_ends([lower, upper], pointer, self.place_type(member))
     }
 
     pub fn store_wide(&mut self, member: PlaceId, value: Bounded, pointer: ExprId) {
@@ -98,9 +145,9 @@ impl Walker<'_> {
         parameter
     }
 
-    pub fn receive_wide(&mut self, pointer: ExprId) -> Bounded {
+    pub fn receive_wide(&mut self, pointer: ExprId, ty: TypeId) -> Bounded {
         let ends = [(); 2].map(|()| self.hidden_parameter(TypeId::SIZE)).map(|it| self.base.read(it));
-        self.between_ends(ends, pointer)
+        self.between_ends(ends, pointer, ty)
     }
 
     pub fn expect_wide_result(&mut self) {
@@ -129,12 +176,12 @@ impl Walker<'_> {
         self.base.module.local_place(self.base.body, room)
     }
 
-    pub fn wide_result(&mut self, room: PlaceId, pointer: ExprId) -> Bounded {
+    pub fn wide_result(&mut self, room: PlaceId, pointer: ExprId, ty: TypeId) -> Bounded {
         let ends = [0, 1].map(|index| {
             let index = self.base.literal(index);
             let word = self.base.module.index(room, index);
             self.load_word(word)
         });
-        self.between_ends(ends, pointer)
+        self.between_ends(ends, pointer, ty)
     }
 }

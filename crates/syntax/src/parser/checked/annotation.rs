@@ -51,6 +51,7 @@ impl Parser<'_> {
             self.skip_annotation(start);
         }
         annotations.facts = self.where_clause();
+self.erase_from(self.tokens[start].start, "");
         Some(annotations)
     }
 
@@ -65,6 +66,7 @@ impl Parser<'_> {
         let size = self.cast_expression().inspect_err(|_| self.skip_annotation(start)).ok()?;
         let mut facts = vec![Fact { loc, kind: FactKind::Equals(size) }];
         facts.append(&mut self.where_clause());
+self.erase_from(self.tokens[start].start, "");
         Some(Box::new(Annotations { loc, bounds: None, interface: None, facts }))
     }
 
@@ -151,7 +153,7 @@ impl Parser<'_> {
     pub(in crate::parser) fn where_clause(&mut self) -> Vec<Fact> {
         let mut facts = Vec::new();
         let start = self.position;
-        if self.eat(CheckedWord::Where) && self.facts(&mut facts).is_err() {
+        if self.erased(|parser| parser.eat(CheckedWord::Where) && parser.facts(&mut facts).is_err()) {
             self.skip_annotation(start);
         }
         facts

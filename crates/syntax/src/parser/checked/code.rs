@@ -29,14 +29,19 @@ impl Parser<'_> {
     }
 
     fn bounds_cast(&mut self, assumed: bool) -> Parsed<CheckedExpr> {
-        let (ty, alignment) = self.angled(|parser| {
-            let ty = parser.type_name()?;
+        let start = self.tokens[self.position - 1].start;
+let (ty, alignment) = self.angled(|parser| {
+parser.erase_from(start, "((");
+            let (ty, end) = (parser.type_name()?, parser.offset());
             let constant = |parser: &mut Parser<'_>| parser.binary_expression(SHIFT_PRECEDENCE);
-            Ok((ty, if parser.eat(Punct::Comma) { Some(parser.type_or(constant)?) } else { None }))
+            let alignment = if parser.eat(Punct::Comma) { Some(parser.type_or(constant)?) } else { None };
+parser.erase_closing_angle(end, ")");
+Ok((ty, alignment))
         })?;
         self.parenthesized(|parser| {
-            let operand = parser.assignment_expression()?;
+            let (operand, end) = (parser.assignment_expression()?, parser.offset());
             let bounds = if parser.eat(Punct::Comma) { Some(parser.bounds()?) } else { None };
+parser.erase_from(end, ")");
             Ok(CheckedExpr::BoundsCast(BoundsCast { assumed, ty, alignment, operand, bounds }))
         })
     }

@@ -2,6 +2,7 @@
 
 mod annotation;
 mod code;
+mod erase;
 
 use cordon_base::{Loc, Names, Symbol};
 
@@ -86,8 +87,13 @@ impl Parser<'_> {
     ) -> Parsed<Option<TypeSpecifier>> {
         let ty = match word {
             CheckedWord::Pointer(kind) => {
-                let loc = self.advance();
-                self.angled(|parser| parser.type_name().map(|pointee| CheckedType::Pointer { loc, kind, pointee }))?
+                let (start, loc) = (self.offset(), self.advance());
+                self.angled(|parser| {
+                    parser.erase_from(start, "__typeof__(__typeof__(");
+                    let pointee = parser.type_name()?;
+                    parser.erase_closing_angle(parser.offset(), ") *) ");
+                    Ok(CheckedType::Pointer { loc, kind, pointee })
+                })?
             }
             CheckedWord::Exists => {
                 self.advance();
@@ -148,8 +154,9 @@ impl Parser<'_> {
     /// Its variables are types until [`Parser::binding_type_variables`] returns.
     fn quantifier(&mut self) -> Parsed<Quantifier> {
         let is_interface = self.at(CheckedWord::ItypeForAny);
-        let loc = self.advance();
+        let (start, loc) = (self.offset(), self.advance());
         let variables = self.parenthesized(|parser| parser.comma_separated(Self::type_variable))?;
+        self.erase_from(start, "");
         Ok(Quantifier { loc, is_interface, variables })
     }
 
@@ -194,6 +201,9 @@ impl Parser<'_> {
 
     /// A typedef name, with the type arguments that may follow it.
     pub(super) fn applied_typedef(&mut self, name: Name) -> Parsed<TypeSpecifier> {
+        if self.checked.type_variables.iter().any(|variable| variable.0 == name.symbol) {
+            self.erase_from(self.tokens[self.position - 1].start, "void ");
+        }
         if !self.at(Punct::Less) {
             return Ok(TypeSpecifier::Typedef(name));
         }
@@ -203,10 +213,10 @@ impl Parser<'_> {
 
     fn type_arguments(&mut self) -> Parsed<Vec<TypeNameId>> {
         self.ast.is_checked_c = true;
-        if self.eat(CheckedWord::TypeArguments) {
-            return self.parenthesized(|parser| parser.types_before(Punct::RightParen));
-        }
-        self.angled(|parser| parser.types_before(Punct::Greater))
+        self.erased(|parser| match parser.eat(CheckedWord::TypeArguments) {
+            true => parser.parenthesized(|parser| parser.types_before(Punct::RightParen)),
+            false => parser.angled(|parser| parser.types_before(Punct::Greater)),
+        })
     }
 
     fn types_before(&mut self, end: Punct) -> Parsed<Vec<TypeNameId>> {
