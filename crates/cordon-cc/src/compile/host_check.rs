@@ -79,10 +79,12 @@ impl HostCheck {
 
     /// The host's warnings about sound Checked C, from its preprocessed `text`. What else the host says does not count.
     pub fn of_checked_c(unit: &Unit<'_>, text: &[u8]) -> Result<Verdict> {
-        let plain = (!unit.build.line.has("-w")).then(|| cordon_front::as_plain_c(text, &unit.facts.target, &unit.facts.dialect));
+        let plain = (!unit.build.line.has("-w"))
+            .then(|| cordon_front::as_plain_c(text, &unit.facts.target, &unit.facts.dialect));
         let Some(plain) = plain.flatten() else { return Ok(Verdict::Absent) };
         let (source, messages) = (Buffer::holding(&plain)?, Buffer::holding(&[])?);
-        let step = unit.build.host.with(check_words(unit, true)?)?.stdin(Some(source.share()?)).stderr(messages.share()?);
+        let step =
+            unit.build.host.with(check_words(unit, true)?)?.stdin(Some(source.share()?)).stderr(messages.share()?);
         let are_warnings = |messages: &[u8]| {
             let mut errors = messages.split(|&byte| byte == b'\n').filter(|line| contains(line, "error: ")).peekable();
             errors.peek().is_some() && errors.all(|line| contains(line, "-Werror"))
@@ -93,7 +95,7 @@ impl HostCheck {
         })
     }
 
-fn verdict(self, has_errors: bool) -> Result<Verdict> {
+    fn verdict(self, has_errors: bool) -> Result<Verdict> {
         let Some((mut run, mut messages)) = self.0 else { return Ok(Verdict::Absent) };
         let deadline = Instant::now() + PATIENCE;
         while has_errors && !run.has_ended() {

@@ -90,7 +90,9 @@ impl<'a> Unit<'a> {
         let mut sources = Sources::new(self.streamed.as_deref());
         let mut diagnostics = Diagnostics::default();
         let mut module = pipeline::run(self, passes.clone(), &preprocessed.text, &sources, &mut diagnostics)?;
-        if module.is_checked_c && let Some(text) = self.without_implicit_interfaces(&preprocessed.text, &module.files, &sources)? {
+        if module.is_checked_c
+            && let Some(text) = self.without_implicit_interfaces(&preprocessed.text, &module.files, &sources)?
+        {
             diagnostics = Diagnostics::default();
             module = pipeline::run(self, passes, &text, &sources, &mut diagnostics)?;
         }

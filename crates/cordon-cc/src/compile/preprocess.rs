@@ -8,9 +8,9 @@ use std::os::unix::ffi::OsStrExt;
 use cordon_base::Files;
 
 use super::{Unit, dependencies};
-use crate::render::Sources;
 use crate::args::{Language, Mode, Role};
 use crate::failure::{Context, Failure, Result, print, print_error};
+use crate::render::Sources;
 use crate::scratch::is_standard_stream;
 
 /// A header among the public ones. See the comment in it.
@@ -75,11 +75,17 @@ impl Unit<'_> {
     }
 
     /// For a file of Checked C that defines `NO_IMPLICIT_INCLUDE_CHECKED_HDRS`: its text, with a directive that says so.
-    pub(super) fn without_implicit_interfaces(&self, text: &[u8], files: &Files, sources: &Sources<'_>) -> Result<Option<Vec<u8>>> {
+    pub(super) fn without_implicit_interfaces(
+        &self,
+        text: &[u8],
+        files: &Files,
+        sources: &Sources<'_>,
+    ) -> Result<Option<Vec<u8>>> {
         const MACRO: &str = "NO_IMPLICIT_INCLUDE_CHECKED_HDRS";
         let mut words = self.source_words(&[Role::Common, Role::Preprocessor])?;
         let mentions = |text: &[u8]| memchr::memmem::find(text, MACRO.as_bytes()).is_some();
-        let mut own_files = files.iter().filter(|(_, file)| !file.system).filter_map(|(_, file)| sources.read(&file.path));
+        let mut own_files =
+            files.iter().filter(|(_, file)| !file.system).filter_map(|(_, file)| sources.read(&file.path));
         if !words.iter().any(|word| mentions(word.as_bytes())) && !own_files.any(|text| mentions(&text)) {
             return Ok(None);
         }
@@ -91,7 +97,7 @@ impl Unit<'_> {
         Ok(is_defined.then(|| [&line_marker(self.name())[..], directive, text].concat()))
     }
 
-/// The source's name in line markers.
+    /// The source's name in line markers.
     pub(super) fn name(&self) -> &[u8] {
         if is_standard_stream(&self.input.path) { b"<stdin>" } else { self.input.path.as_os_str().as_bytes() }
     }

@@ -91,7 +91,9 @@ impl Checker<'_> {
             },
             TermKind::Index(array, index) => format!("{}[{}]", part(array, POSTFIX), part(index, LOOSEST)),
             // The one member of what holds a wide pointer is the pointer itself.
-            TermKind::Field(cell, _) if self.field_name(name) == Some("__pointer") => return self.spell_bare(cell, part),
+            TermKind::Field(cell, _) if self.field_name(name) == Some("__pointer") => {
+                return self.spell_bare(cell, part);
+            }
             TermKind::Field(..) => self.spell_member(name, part),
             TermKind::AddressOf(place) => match self.kind(place) {
                 TermKind::Index(array, index) if self.kind(index) == TermKind::Int(0) => part(array, POSTFIX),

@@ -173,7 +173,8 @@ impl Checker<'_> {
     pub fn has_grown_unseen(&mut self, name: TermId) -> ExprId {
         if let TermKind::Local(local) = self.kind(name)
             && let Some(Verified::Count(register)) = self.variables[local].verified
-            && let Some(Bounds::Count(count) | Bounds::Bytes(count)) = self.variables[local].declaration.map(|it| it.declared.bounds)
+            && let Some(Bounds::Count(count) | Bounds::Bytes(count)) =
+                self.variables[local].declaration.map(|it| it.declared.bounds)
         {
             let (then, now) = (self.read(register), self.value_of(count));
             let now = self.unsigned(now);
@@ -182,7 +183,7 @@ impl Checker<'_> {
         self.truth(false)
     }
 
-pub fn limit_to_verified(&mut self, range: Range, verified: Verified, value: ExprId) -> Range {
+    pub fn limit_to_verified(&mut self, range: Range, verified: Verified, value: ExprId) -> Range {
         match (verified, range.counted) {
             (Verified::Count(register), Some(Counted { count, size, .. })) => {
                 let (then, now) = (self.read(register), self.unsigned(count));

@@ -86,8 +86,10 @@ pub fn parse(
         ast: Ast { is_checked_c, ..Ast::default() },
     };
     parser.translation_unit();
-if parser.ast.is_checked_c { parser.erase_keywords(); }
-parser.ast
+    if parser.ast.is_checked_c {
+        parser.erase_keywords();
+    }
+    parser.ast
 }
 
 impl<'a> Parser<'a> {

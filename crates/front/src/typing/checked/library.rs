@@ -70,12 +70,13 @@ impl Typer<'_> {
     /// Whether the checked form of a declaration's header is included. What glibc keeps in `bits/` goes with any.
     fn has_checked_header(&self, declared: Loc) -> bool {
         let mut parts = self.module.files[declared.file].path.rsplit(|&byte| byte == b'/');
-        let (header, is_inner) = (parts.next().and_then(|name| name.strip_suffix(b".h")), parts.next() == Some(b"bits"));
+        let (header, is_inner) =
+            (parts.next().and_then(|name| name.strip_suffix(b".h")), parts.next() == Some(b"bits"));
         let names = self.module.files.iter().filter_map(|(_, file)| file.path.rsplit(|&byte| byte == b'/').next());
         names.filter_map(|name| name.strip_suffix(b"_checked.h")).any(|name| is_inner || Some(name) == header)
     }
 
-fn is_annotated(&self, ty: TypeId) -> bool {
+    fn is_annotated(&self, ty: TypeId) -> bool {
         self.types().any_derivation(ty, &|part| self.types().annotation_of(part) != Annotation::default())
     }
 

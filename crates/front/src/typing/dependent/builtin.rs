@@ -4,11 +4,12 @@ use super::*;
 
 impl Typer<'_> {
     pub fn dependent_builtin(&mut self, name: &str, arguments: &[ast::ExprId], loc: Loc) -> Option<ExprId> {
-        let name = name.strip_prefix("__cordon_").filter(|&name| self.is_dependent() || name == "explicit_interfaces")?;
+        let name =
+            name.strip_prefix("__cordon_").filter(|&name| self.is_dependent() || name == "explicit_interfaces")?;
         let path = self.module.files[loc.file].path.clone();
         match (name, arguments) {
             ("explicit_interfaces", []) => self.withhold_library_interfaces(),
-("ptrcheck", []) => self.dependent.ptrcheck = true,
+            ("ptrcheck", []) => self.dependent.ptrcheck = true,
             ("assume_unsafe", []) => _ = self.dependent.unsafe_files.insert(path),
             ("assume_single", []) => _ = self.dependent.unsafe_files.remove(&path),
             ("trusted_block", []) => self.function.scope = Scope::Trusted,

@@ -87,7 +87,9 @@ impl Typer<'_> {
             {
                 self.diagnostics
                     .error(loc, "these inner pointers differ in width or type, so one cannot stand for the other")
-                    .help("write 'SEQ', '__bidi_indexable' or their kin after the first '*' on both sides, or on neither");
+                    .help(
+                        "write 'SEQ', '__bidi_indexable' or their kin after the first '*' on both sides, or on neither",
+                    );
                 return;
             }
             Some(_) if is_cast && lenient => return,

@@ -94,7 +94,9 @@ impl Typer<'_> {
 
     /// Reports a global or an external function that has a wide pointer anywhere in its type.
     pub(super) fn vet_linked_type(&mut self, ty: TypeId, loc: Loc) {
-        if self.is_dependent() && self.types().any_derivation(ty, &|part| is_wide(self.annotation(part)) || self.is_wide_cell(part)) {
+        if self.is_dependent()
+            && self.types().any_derivation(ty, &|part| is_wide(self.annotation(part)) || self.is_wide_cell(part))
+        {
             self.refuse_wide(loc);
         }
     }

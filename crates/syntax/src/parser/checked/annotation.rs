@@ -51,7 +51,7 @@ impl Parser<'_> {
             self.skip_annotation(start);
         }
         annotations.facts = self.where_clause();
-self.erase_from(self.tokens[start].start, "");
+        self.erase_from(self.tokens[start].start, "");
         Some(annotations)
     }
 
@@ -66,7 +66,7 @@ self.erase_from(self.tokens[start].start, "");
         let size = self.cast_expression().inspect_err(|_| self.skip_annotation(start)).ok()?;
         let mut facts = vec![Fact { loc, kind: FactKind::Equals(size) }];
         facts.append(&mut self.where_clause());
-self.erase_from(self.tokens[start].start, "");
+        self.erase_from(self.tokens[start].start, "");
         Some(Box::new(Annotations { loc, bounds: None, interface: None, facts }))
     }
 

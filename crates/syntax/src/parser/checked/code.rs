@@ -30,18 +30,18 @@ impl Parser<'_> {
 
     fn bounds_cast(&mut self, assumed: bool) -> Parsed<CheckedExpr> {
         let start = self.tokens[self.position - 1].start;
-let (ty, alignment) = self.angled(|parser| {
-parser.erase_from(start, "((");
+        let (ty, alignment) = self.angled(|parser| {
+            parser.erase_from(start, "((");
             let (ty, end) = (parser.type_name()?, parser.offset());
             let constant = |parser: &mut Parser<'_>| parser.binary_expression(SHIFT_PRECEDENCE);
             let alignment = if parser.eat(Punct::Comma) { Some(parser.type_or(constant)?) } else { None };
-parser.erase_closing_angle(end, ")");
-Ok((ty, alignment))
+            parser.erase_closing_angle(end, ")");
+            Ok((ty, alignment))
         })?;
         self.parenthesized(|parser| {
             let (operand, end) = (parser.assignment_expression()?, parser.offset());
             let bounds = if parser.eat(Punct::Comma) { Some(parser.bounds()?) } else { None };
-parser.erase_from(end, ")");
+            parser.erase_from(end, ")");
             Ok(CheckedExpr::BoundsCast(BoundsCast { assumed, ty, alignment, operand, bounds }))
         })
     }
