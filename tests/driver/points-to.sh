@@ -94,6 +94,66 @@ same "$(objects contained) $(objects copied) $(state item)" "e e typed"
 same "$(state pun), $(state walked)" "untyped, typed"
 for name in f g h bytewise cast; do same "$(state $name)" "open untracked"; done
 
+# A member whose address is taken, or an array that is walked, has its own node, so the struct keeps its type.
+analyse members.c <<'END'
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+struct list { struct list *next; int *item; };
+struct ward { double load; struct list waiting, inside; char name[12]; long *seed; };
+struct entry { struct entry *chained; double weight; int *key; };
+struct text { int *owner; char bytes[]; };
+struct shape { int *tag; union { double radius; int *corners; }; };
+int a, b, c, d, e, f, g;
+long seed;
+static void append(struct list *list, int *item) {
+    while (list->next) list = list->next;
+    (list->next = calloc(1, sizeof *list))->item = item;
+}
+static void clear(char *bytes, int n) { while (n--) *bytes++ = 0; }
+int main(int argc, char **argv) {
+    struct ward *ward = calloc(1, sizeof *ward);
+    ward->load = 1, ward->seed = &seed;
+    append(argc ? &ward->waiting : &ward->inside, &a), clear(ward->name, argc);
+    int *item = ward->inside.next->item;
+    struct entry **table = calloc(8, sizeof *table), **link = &table[argc], *entry = malloc(sizeof *entry);
+    while (*link) link = &(*link)->chained;
+    *link = entry, entry->weight = 1, entry->key = &b;
+    struct entry *header = malloc(sizeof *header + argc);
+    header->key = &c, clear((char *)(header + 1), argc);
+    struct text *text = malloc(sizeof *text + argc);
+    text->owner = &d, clear(text->bytes, argc);
+    int *owner = ((struct text *)(text->bytes - offsetof(struct text, bytes)))->owner;
+    struct shape shape = {&e, {.radius = 1}};
+    shape.corners = &f;
+    char *from = malloc(argc), *to = malloc(argc), *through = malloc(argc);
+    int *sent = &g, *received;
+    memcpy(to, from, argc), memcpy(through, &sent, argc), memcpy(&received, through, argc);
+    int *arrived = received;
+    return (size_t)entry % 16 + ((size_t)ward & 7);
+}
+END
+same "$(state ward), $(state entry), $(state header), $(state shape)" "typed, typed, typed, untyped"
+same "$(objects item) $(objects owner) $(objects arrived) $(state e) $(state f)" "a d g typed typed"
+same "$(ask 'node("shape").fields | map(.mixed) | @text')" "[false,true]"
+same "$(ask 'node("ward").members | map(.size) | @text')" "[16,16,12]"
+same "$(ask '[number("from", "to")] | unique | length')" 2
+
+# An allocator that is in a cycle of calls still gives each caller its own node.
+analyse cycle.c <<'END'
+#include <stdlib.h>
+struct heap { long *log; double *spare; };
+static void collect(struct heap *heap);
+static void *allocate(struct heap *heap, size_t size) { void *p = malloc(size); if (!p) collect(heap); return p; }
+static void release(struct heap *heap, void *p) { free(p); if (heap->log) collect(heap); }
+static void collect(struct heap *heap) {
+    release(heap, heap->log), release(heap, heap->spare);
+    *(heap->log = allocate(heap, 8)) = 1, *(heap->spare = allocate(heap, 8)) = 1;
+}
+int main(void) { struct heap heap = {0}; collect(&heap); long *log = heap.log; double *spare = heap.spare; }
+END
+same "$(ask '[number("log", "spare")] | unique | length') $(state log) $(state spare)" "2 typed typed"
+
 # Callees are found through parameters, results, tables, variadic arguments and qsort, however many steps it takes.
 analyse calls.c <<'END'
 #include <stdarg.h>
@@ -125,9 +185,10 @@ analyse foreign.c <<'END'
 #include <string.h>
 #include <unistd.h>
 struct box { int *content; };
-static int given, stored, sent, private, late;
+static int given, stored, sent, private, late, wrapped;
 static void *start(void *box) { ((struct box *)box)->content = &stored; return 0; }
 static void call(void (*f)(int *), int *p) { f(p); }
+static void wrap(int *p) { struct box box = {p}; pthread_setspecific(0, &box); }
 static char text[8];
 int exported;
 int main(int argc, char **argv) {
@@ -135,12 +196,12 @@ int main(int argc, char **argv) {
     struct box box = {&given}, message = {&sent}, own = {&private};
     pthread_create(&thread, 0, start, &box);
     write(1, &message, sizeof message);
-    call(pthread_getspecific(0), &late);
+    call(pthread_getspecific(0), &late), wrap(&wrapped);
     char *found = strchr(text, 'a');
     printf("%s %d", found, *own.content + exported);
 }
 END
-for name in given stored sent late argv; do same "$(state $name)" "open foreign"; done
+for name in given stored sent late wrapped argv; do same "$(state $name)" "open foreign"; done
 for name in private message exported found; do same "$(state $name)" typed; done
 same "$(objects found) $(callees call)" "text ?"
 

@@ -75,8 +75,8 @@ impl PoolTypes {
         (offset - start < field.scalar.size).then_some(field)
     }
 
-    /// What is known of the field at each of a function's loads and stores.
-    pub fn accesses(&self, module: &Module, function: GlobalId) -> Vec<Typing> {
+    /// The cell of each of a function's loads and stores.
+    fn accessed(&self, module: &Module, function: GlobalId) -> Vec<Cell> {
         let (Some(body), Some(cells)) = (module.globals[function].body(), self.functions.get(&function)) else {
             return Vec::new();
         };
@@ -84,8 +84,24 @@ impl PoolTypes {
             StmtKind::Load(_, place) | StmtKind::Store(place, _) => Some(cells.places[&place]),
             _ => None,
         });
-        let is_mixed = |cell| self.field_at(cell).is_none_or(|field| field.is_mixed);
-        accessed.map(|cell| Typing::new(is_mixed(cell), self.nodes[cell.node].is_open)).collect()
+        accessed.collect()
+    }
+
+    fn is_mixed(&self, cell: Cell) -> bool {
+        self.field_at(cell).is_none_or(|field| field.is_mixed)
+    }
+
+    /// What is known of the field at each of a function's loads and stores.
+    pub fn accesses(&self, module: &Module, function: GlobalId) -> Vec<Typing> {
+        let typing = |cell| Typing::new(self.is_mixed(cell), self.nodes[cell.node].is_open);
+        self.accessed(module, function).into_iter().map(typing).collect()
+    }
+
+    /// How many loads and stores have a known type: those that are typed, and those that are open only to foreign code,
+    /// which is trusted to keep to the types of such objects as `argv` and `stderr`.
+    pub fn accesses_of_known_type(&self, module: &Module) -> usize {
+        let accessed = self.functions.keys().flat_map(|&function| self.accessed(module, function));
+        accessed.filter(|&cell| !self.is_mixed(cell) && !self.nodes[cell.node].is_untracked).count()
     }
 
     pub fn all_accesses(&self, module: &Module) -> Counts {

@@ -123,6 +123,24 @@ impl CallSite {
     }
 }
 
+/// A call such as `memcpy`. It relates its two sides only if one of them turns out to hold pointers.
+pub struct ByteCopy {
+    pub to: Cell,
+    pub from: Cell,
+    /// The type of the one item that it copies, if the source shows that.
+    pub item: Option<Shape>,
+}
+
+impl ByteCopy {
+    pub fn apply(&self, graph: &mut Graph, moves_pointers: bool) {
+        match &self.item {
+            _ if !moves_pointers => graph.mark(self.to, Flags::HOLDS_BYTES),
+            Some(item) => graph.copy_item([self.to, self.from], item),
+            None => graph.unify(self.to, self.from),
+        }
+    }
+}
+
 /// One of the ways in which values go between a function and its caller.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Port {
@@ -181,6 +199,7 @@ pub struct Constraints {
     pub variables: IndexMap<GlobalId, Cell>,
     /// Every call but those of builtins.
     pub calls: Vec<CallSite>,
+    pub byte_copies: Vec<ByteCopy>,
     /// The functions that foreign code can call without being given their addresses.
     pub entries: Vec<GlobalId>,
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use cordon_base::IndexSet;
 use cordon_ir::GlobalId;
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::node::{Field, Flags, Part};
@@ -18,6 +18,7 @@ use crate::pool_types::{Cell, NodeId, Source};
 pub struct Context {
     flags: SecondaryMap<NodeId, Flags>,
     copies: FxHashMap<NodeId, Vec<NodeId>>,
+    originals: FxHashMap<NodeId, Vec<NodeId>>,
     pub entries: IndexSet<GlobalId>,
 }
 
@@ -25,11 +26,11 @@ impl Context {
     pub fn new(round: &Round<'_>) -> Context {
         let (graph, functions) = (&round.graph, &round.constraints.functions);
         let entries = round.constraints.entries.iter().copied().collect();
-        let mut context = Context { flags: SecondaryMap::new(), copies: FxHashMap::default(), entries };
-        let mut originals = FxHashMap::<NodeId, Vec<NodeId>>::default();
+        let (copies, originals) = Default::default();
+        let mut context = Context { flags: SecondaryMap::new(), copies, originals, entries };
         for &(_, original, copy) in &round.copies {
             context.copies.entry(original).or_default().push(graph.root(copy));
-            originals.entry(graph.root(copy)).or_default().push(original);
+            context.originals.entry(graph.root(copy)).or_default().push(original);
         }
         let open = graph.roots().map(|(id, node)| (id, node.flags.only(Flags::OPEN))).filter(|it| it.1.is_open());
         let entered = context.entries.iter().flat_map(|entry| functions[entry].interface());
@@ -40,7 +41,7 @@ impl Context {
                 continue;
             }
             context.flags[node] |= flags;
-            let next = originals.get(&node).into_iter().flatten().copied().chain(graph.successors(node));
+            let next = context.originals.get(&node).into_iter().flatten().copied().chain(graph.successors(node));
             pending.extend(next.map(|next| (next, flags)));
             for (&id, function) in statics(round, node).filter_map(|id| functions.get_key_value(&id)) {
                 context.entries.insert(id);
@@ -52,6 +53,20 @@ impl Context {
 
     pub fn flags(&self, root: NodeId) -> Flags {
         self.flags[root]
+    }
+
+    /// The nodes that have a pointer in them or in a member, in some context.
+    pub fn pointer_holders(&self, round: &Round<'_>) -> EntitySet<NodeId> {
+        let is_pointer = |part: &Part| matches!(part, Part::Field(Field { target: Some(_), .. }));
+        let holding = round.graph.roots().filter(|(_, node)| node.parts.values().any(is_pointer));
+        let (mut found, mut unvisited) = (EntitySet::new(), holding.map(|(id, _)| id).collect::<Vec<_>>());
+        while let Some(node) = unvisited.pop() {
+            if found.insert(node) {
+                unvisited.extend(self.originals.get(&node).into_iter().flatten());
+                unvisited.extend(round.graph.node(node).hosts.iter().map(|&host| round.graph.root(host)));
+            }
+        }
+        found
     }
 
     /// The functions in a node and in its copies at any remove, of the open ones among those nodes or of the others.

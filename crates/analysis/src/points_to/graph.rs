@@ -126,6 +126,7 @@ impl Graph {
         };
         let Cell { node, offset } = self.find(cell);
         self.nodes[node].touch(Span::at(offset, length));
+        self.nodes[node].longest_touch = self.nodes[node].longest_touch.max(length);
         self.refit(node);
         self.settle();
     }
@@ -187,6 +188,7 @@ impl Graph {
         self.nodes[lost.node].merged_into = Some(origin);
         let node = &mut self.nodes[kept.node];
         node.absorbed += old.absorbed + 1;
+        node.longest_touch = node.longest_touch.max(old.longest_touch);
         if node.sources.len() < old.sources.len() {
             std::mem::swap(&mut node.sources, &mut old.sources);
         }

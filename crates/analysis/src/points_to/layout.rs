@@ -16,7 +16,7 @@ impl Graph {
         let mut span = Span::at(node.wrap(cell.offset), part.size());
         if node.period != 0 {
             match &mut part {
-                Part::Member(member) if span.end > node.period || member.length == node.period => {
+                Part::Member(member) if span.end > node.period || is_element(member, node.period) => {
                     return self.tasks.push(Task::Unify(cell, member.view));
                 }
                 // It crosses into the next element, so no two offsets can be told apart.
@@ -163,6 +163,11 @@ impl Graph {
         hosts.dedup();
         self.nodes[id].hosts = hosts;
     }
+}
+
+/// Whether a member that fills its node's period says nothing that the period does not.
+fn is_element(member: &Member, period: i64) -> bool {
+    member.length == period && (member.is_array || period == 1)
 }
 
 /// Whether a part that a new member covers can go into the member's view.

@@ -17,12 +17,16 @@ pub struct LibraryCall<'a> {
     pub result: Value,
     /// What to call a block that it makes.
     pub block: Source,
-    /// The type of the one item that it copies, if the source shows that.
-    pub item: Option<Shape>,
 }
 
 impl LibraryCall<'_> {
-    /// Gives the block that the call makes, if it makes one.
+    /// Where it copies bytes to and from.
+    pub fn copies(&self) -> impl Iterator<Item = (Cell, Cell)> + '_ {
+        let pointer = |position: usize| self.arguments[position].value.pointer();
+        self.function.copies.iter().filter_map(move |copied| pointer(copied.to).zip(pointer(copied.from)))
+    }
+
+    /// Notes all its effects but those copies, and gives the block that it makes, if it makes one.
     pub fn apply(&self, graph: &mut Graph) -> Option<Cell> {
         match self.function.role {
             Some(Role::AtomicLoad | Role::AtomicStore | Role::AtomicExchange | Role::AtomicUpdate) => {
@@ -33,12 +37,6 @@ impl LibraryCall<'_> {
             // The result is said to be the library's, but is part of the string.
             Some(Role::Tokenise) => graph.mark_value(self.arguments[0].value, Flags::FOREIGN),
             _ => {}
-        }
-        for copied in &self.function.copies {
-            match (self.arguments[copied.to].value, self.arguments[copied.from].value, &self.item) {
-                (Value::Pointer(to), Value::Pointer(from), Some(item)) => graph.copy_item([to, from], item),
-                (to, from, _) => graph.pass(to, from),
-            }
         }
         let mut block = None;
         for (position, parameter) in self.function.parameters.iter().enumerate() {

@@ -22,6 +22,12 @@ impl Flags {
     pub const HOLDS_BYTES: Flags = Flags(16);
     /// The C library goes through it for a distance that only a run can tell.
     pub const UNBOUNDED: Flags = Flags(32);
+    /// Some pointer into it steps back.
+    pub const STEPS_BACK: Flags = Flags(64);
+    /// Some pointer into it is cast to one that can reach pointers.
+    pub const RECAST: Flags = Flags(128);
+    /// Together these are how a program gets from an array to the header before it.
+    pub const LEAVES_ARRAY: Flags = Flags(Flags::STEPS_BACK.0 | Flags::RECAST.0);
     pub const OPEN: Flags = Flags(Flags::FOREIGN.0 | Flags::UNTRACKED.0);
     /// Those that a node passes on to all that it leads to.
     pub const INHERITED: Flags = Flags(Flags::SHARED.0 | Flags::OPEN.0);
@@ -203,6 +209,8 @@ pub struct Node {
     pub parts: BTreeMap<i64, Part>,
     /// All the offsets that are touched. It means nothing once there is a period.
     pub touched: Option<Span>,
+    /// The most bytes that the C library is known to touch at once.
+    pub longest_touch: i64,
     /// The nodes that have this one as a member, and perhaps some that have it within a member.
     pub hosts: Vec<NodeId>,
     /// At most what those members leave room for.
@@ -234,12 +242,16 @@ impl Node {
 
     /// Whether it can be the view of such members. Its own members must be shorter, so that no node contains itself.
     pub fn fits(&self, room: Room) -> bool {
-        if self.period != 0 {
-            return room.are_arrays && self.period <= room.shortest;
-        }
         let is_filled = matches!(self.parts.values().next(), Some(Part::Member(it)) if it.length >= room.shortest);
-        self.touched.is_none_or(|touched| room.span.contains(touched))
-            && (room.are_arrays || !self.flags.contains(Flags::UNBOUNDED))
-            && !is_filled
+        let is_within = match self.period {
+            0 if !room.are_arrays && self.flags.contains(Flags::UNBOUNDED) => false,
+            0 => self.touched.is_none_or(|touched| room.span.contains(touched)),
+            period => {
+                room.are_arrays
+                    && period.max(self.longest_touch) <= room.shortest
+                    && !self.flags.contains(Flags::LEAVES_ARRAY)
+            }
+        };
+        is_within && !is_filled
     }
 }

@@ -126,7 +126,8 @@ impl<'a> Round<'a> {
                 if function.parameters.len() <= call.arguments.len() && function.role != Some(Role::Sort) =>
             {
                 let (arguments, block) = (&call.arguments, Source::Heap(call.caller, call.statement));
-                let library_call = LibraryCall { function, arguments, result: call.result, block, item: None };
+                let library_call = LibraryCall { function, arguments, result: call.result, block };
+                library_call.copies().for_each(|(to, from)| self.graph.unify(to, from));
                 self.blocks.extend(library_call.apply(&mut self.graph).map(|block| (index, block)));
             }
             _ => call.escape(&mut self.graph, Flags::FOREIGN),

@@ -12,7 +12,8 @@ use super::node::Flags;
 use super::round::Round;
 use super::symbols::Symbols;
 
-/// If the call graph is still growing after this many rounds, every indirect call is made open, which ends its growth.
+/// If the call graph is still growing after this many rounds, every indirect call is made open, and every copy
+/// is taken to move pointers, which ends its growth.
 const ROUND_LIMIT: usize = 32;
 
 /// What is known so far of one call.
@@ -39,10 +40,11 @@ pub fn solve<'a>(symbols: &'a Symbols<'a>, local: &Graph, constraints: &'a Const
     };
     let mut callees: Vec<Callees> =
         constraints.calls.iter().map(|call| Callees { bound: named(call), openness: Flags::NONE }).collect();
-    let mut rounds = 0;
+    let (mut moves_pointers, mut rounds) = (vec![false; constraints.byte_copies.len()], 0);
     loop {
         let mut graph = local.clone();
         if rounds >= ROUND_LIMIT {
+            moves_pointers.fill(true);
             for (call, known) in constraints.calls.iter().zip(&mut callees) {
                 let Some(pointer) = call.target.pointer() else { continue };
                 graph.mark(pointer, Flags::OPEN);
@@ -50,9 +52,10 @@ pub fn solve<'a>(symbols: &'a Symbols<'a>, local: &Graph, constraints: &'a Const
             }
         }
         rounds += 1;
+        constraints.byte_copies.iter().zip(&moves_pointers).for_each(|(copy, &moves)| copy.apply(&mut graph, moves));
         let round = Round::run(symbols, constraints, graph, &callees);
         let mut solution = Solution { context: Context::new(&round), round, callees };
-        if !solution.find_more_callees() {
+        if !(solution.find_more_callees() | solution.find_copied_pointers(&mut moves_pointers)) {
             return solution;
         }
         callees = solution.callees;
@@ -60,6 +63,15 @@ pub fn solve<'a>(symbols: &'a Symbols<'a>, local: &Graph, constraints: &'a Const
 }
 
 impl Solution<'_> {
+    fn find_copied_pointers(&self, moves_pointers: &mut [bool]) -> bool {
+        let (holders, mut has_grown) = (self.context.pointer_holders(&self.round), false);
+        for (copy, moves) in self.round.constraints.byte_copies.iter().zip(moves_pointers).filter(|it| !*it.1) {
+            *moves = [copy.to, copy.from].iter().any(|side| holders.contains(self.round.graph.root(side.node)));
+            has_grown |= *moves;
+        }
+        has_grown
+    }
+
     fn find_more_callees(&mut self) -> bool {
         let mut has_grown = false;
         let mut closed_functions = FxHashMap::default();

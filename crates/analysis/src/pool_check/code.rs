@@ -62,6 +62,12 @@ impl Checker<'_> {
         offsets.try_for_each(|offset| cells.iter().try_for_each(|cell| self.field(cell.plus(offset), BYTE).map(drop)))
     }
 
+    /// The cell that stands for every element of an array.
+    fn elements(&self, array: Cell, ty: TypeId, element: TypeId) -> Checked<Cell> {
+        let repeats = |view: &Cell| self.repeats(*view, self.size(element)).is_ok();
+        self.inwards(array, self.size(ty)).find(repeats).ok_or("an array's layout does not repeat")
+    }
+
     /// Both sides have each part of the type, and their pointers have the same targets.
     pub(super) fn copy(&self, sides: [Cell; 2], ty: TypeId) -> Checked {
         let (types, size) = (&self.module.types, self.size(ty));
@@ -73,8 +79,7 @@ impl Checker<'_> {
             return targets.map_or(Ok(()), |(to, from)| self.same(to, from));
         }
         if let Some(element) = types.element(ty) {
-            let views = sides.map(|side| self.innermost(side, size));
-            views.iter().try_for_each(|&view| self.repeats(view, self.size(element)))?;
+            let views = [self.elements(sides[0], ty, element)?, self.elements(sides[1], ty, element)?];
             return recurse(|| self.copy(views, element));
         }
         // No pointer fits between two bytes of padding that are accounted for.
@@ -108,8 +113,7 @@ impl Checker<'_> {
             }
             Init::Elements(ranges) => {
                 let element = types.element(ty).ok_or("elements are given to what is no array")?;
-                let view = self.inwards(cell, self.size(ty)).find(|&it| self.repeats(it, self.size(element)).is_ok());
-                let view = view.ok_or("an array's layout does not repeat")?;
+                let view = self.elements(cell, ty, element)?;
                 ranges.iter().try_for_each(|range| self.initialiser(view, element, &range.value))
             }
             Init::Fields(fields) => fields.iter().try_for_each(|(position, init)| {

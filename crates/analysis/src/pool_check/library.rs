@@ -68,7 +68,7 @@ impl Checker<'_> {
         require(self.node(cell).holds_bytes || !it.is_written() || zeroes, "written bytes are not allowed for")
     }
 
-    /// The two sides are one cell, or agree on a type as large as the copy.
+    /// The destination takes any bytes, or the two sides are one cell, or they agree on a type as large as the copy.
     fn copied(&self, site: &Site<'_>, function: &Function, sides: [usize; 2]) -> Checked {
         let [Some(to), Some(from)] = sides.map(|side| site.arguments[side].cell) else { return Ok(()) };
         let size = match function.parameters[sides[0]].usage {
@@ -82,7 +82,7 @@ impl Checker<'_> {
         };
         let written = sides.into_iter().flat_map(|side| std::iter::successors(Some(site.call.arguments[side]), uncast));
         let mut items = written.filter_map(|side| self.module.types.pointee(self.module.type_of(side)));
-        if items.any(agrees) { Ok(()) } else { self.same(to, from) }
+        if self.node(to).holds_bytes || items.any(agrees) { Ok(()) } else { self.same(to, from) }
     }
 
     fn given(&self, site: &Site<'_>, function: &Function, returned: &Returned, cell: Cell) -> Checked {

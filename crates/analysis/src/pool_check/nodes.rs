@@ -119,10 +119,6 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn innermost(&self, cell: Cell, length: i64) -> Cell {
-        self.inwards(cell, length).last().unwrap_or(cell)
-    }
-
     /// `inner` stands for the bytes at `outer`.
     pub(super) fn lies_at(&self, inner: Cell, outer: Cell, length: i64) -> Checked {
         require(self.inwards(outer, length).any(|cell| self.same(cell, inner).is_ok()), "a member is in the wrong node")
@@ -130,7 +126,7 @@ impl<'a> Checker<'a> {
 
     /// The field that an access falls on. It has the access's type, or is known to have no one type.
     pub(super) fn field(&self, cell: Cell, scalar: Scalar) -> Checked<&'a Field> {
-        let cell = self.innermost(cell, scalar.size);
+        let cell = self.inwards(cell, scalar.size).last().unwrap_or(cell);
         let (node, offset) = (self.node(cell), self.reduced(cell));
         let (&start, field) = node.fields.range(..=offset).next_back().ok_or("an access finds no field")?;
         let is_covered = node.period == 1 || offset.saturating_add(scalar.size) <= start + field.scalar.size;

@@ -17,7 +17,9 @@ impl Checker<'_> {
         match exprs[value].kind {
             ExprKind::Local(local) => self.same(cell, self.local(local)?),
             ExprKind::AddressOf(place) => self.lies_at(cell, self.place(place)?, self.size(exprs[place].ty)),
-            ExprKind::Convert(operand) if types.is_pointer(exprs[operand].ty) => self.flows(operand, cell),
+            ExprKind::Convert(operand) if types.is_pointer(exprs[operand].ty) => {
+                self.value(operand)?.map_or(Ok(()), |from| self.lies_at(cell, from, 1))
+            }
             ExprKind::Offset(pointer, index) => {
                 let stride = types.pointee(exprs[pointer].ty).filter(|&it| types.size_of(it).is_some());
                 let stride = stride.map_or(1, |pointee| self.size(pointee));
@@ -52,7 +54,7 @@ impl Checker<'_> {
         let distance = self.module.exprs.as_int(index).and_then(|count| (count as i64).checked_mul(stride));
         match distance {
             Some(distance) => self.same(from.plus(distance), to),
-            None => self.repeats(from, stride).and(self.same(from, to)),
+            None => self.repeats(from, stride).and(self.lies_at(to, from, stride)),
         }
     }
 

@@ -36,6 +36,7 @@ enum Operation {
     VariableStep,
     CopyRecord,
     CopyBytes,
+    CopySomeBytes,
     CopyAsNumber,
     ThroughInteger,
     Call(usize),
@@ -70,7 +71,7 @@ impl Random {
     }
 
     fn operation(&mut self) -> Operation {
-        match self.below(48) {
+        match self.below(50) {
             0..=8 => Operation::Allocate,
             9 => Operation::Global,
             10..=11 => Operation::Function(1 + self.below(FUNCTIONS - 1)),
@@ -88,6 +89,7 @@ impl Random {
             35 => Operation::ThroughInteger,
             36..=40 => Operation::Call(1 + self.below(FUNCTIONS - 1)),
             41..=44 => Operation::MemberAddress(self.below(2) * (WORDS - 1)),
+            45..=46 => Operation::CopySomeBytes,
             _ => Operation::CallThrough,
         }
     }
@@ -110,6 +112,7 @@ fn spell(operation: Operation, [a, b, c]: [String; 3]) -> String {
         Operation::VariableStep => format!("{a} = {b} + 2 * n"),
         Operation::CopyRecord => format!("*(struct s *){a} = *(struct s *){b}"),
         Operation::CopyBytes => format!("memcpy({a}, {b}, 8)"),
+        Operation::CopySomeBytes => format!("memcpy({a}, {b}, n)"),
         Operation::CopyAsNumber => format!("*(long *){a} = *(long *){b}"),
         Operation::ThroughInteger => format!("{{ long number = (long){b}; {a} = (void **)number; }}"),
         Operation::Call(index) => format!("{a} = f{index}({b}, {c})"),
@@ -189,6 +192,7 @@ impl Run<'_> {
             Operation::Step(words) => step(b, words),
             Operation::VariableStep => step(b, 2 * (element as isize - 2)),
             Operation::CopyRecord => self.copy(record(a)?, record(b)?, WORDS),
+            Operation::CopySomeBytes => self.copy(a, b, element),
             Operation::CopyBytes | Operation::CopyAsNumber => self.copy(a, b, 1),
             Operation::Call(index) => Some(self.call(index, [b, c], depth + 1)),
             Operation::CallThrough => {

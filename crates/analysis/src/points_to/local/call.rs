@@ -4,7 +4,7 @@ use cordon_ir::*;
 use cordon_libc::{Called, Extent, Quantity, Role, Unit, Usage};
 
 use super::{Builder, leaks};
-use crate::points_to::constraints::{Argument, CallSite, Target, Value};
+use crate::points_to::constraints::{Argument, ByteCopy, CallSite, Target, Value};
 use crate::points_to::library::LibraryCall;
 use crate::points_to::node::Flags;
 use crate::points_to::shape::{self, Shape};
@@ -51,8 +51,15 @@ impl Builder<'_> {
             Some(Role::Alloca) => Source::Alloca(self.owner, at),
             _ => Source::Heap(self.owner, at),
         };
-        let item = self.copied_item(function, call);
-        let block = LibraryCall { function, arguments, result, block, item }.apply(self.graph);
+        let library_call = LibraryCall { function, arguments, result, block };
+        for (to, from) in library_call.copies() {
+            let copy = ByteCopy { to, from, item: self.copied_item(function, call) };
+            match copy.item.as_ref().is_some_and(Shape::has_pointers) {
+                true => copy.apply(self.graph, true),
+                false => self.constraints.byte_copies.push(copy),
+            }
+        }
+        let block = library_call.apply(self.graph);
         self.cells.blocks.extend(block.map(|block| (at, block)));
         None
     }

@@ -22,7 +22,7 @@ impl Builder<'_> {
 
     fn evaluate(&mut self, value: ExprId) -> Value {
         let module = self.module;
-        let ty = module.type_of(value);
+        let (types, ty) = (&module.types, module.type_of(value));
         match module.exprs[value].kind {
             ExprKind::Int(_) if module.types.is_pointer(ty) => self.number_as_pointer(value),
             ExprKind::Int(0) | ExprKind::LabelAddress(_) | ExprKind::TypeOperand | ExprKind::Site(_) => Value::Nothing,
@@ -36,7 +36,9 @@ impl Builder<'_> {
             ExprKind::Distance(pointer, from) if leaks::constant(module, from).is_some() => self.leak(value, pointer),
             ExprKind::Distance(..) => Value::Number,
             ExprKind::Compose(ref parts) => self.number(parts),
-            ExprKind::Offset(pointer, index) => self.offset(pointer, index),
+            ExprKind::Offset(pointer, index) => {
+                self.offset(pointer, index).map(|cell| self.slot(cell, index, types.pointee(ty)))
+            }
             ExprKind::Convert(operand) => self.convert(value, operand),
             ExprKind::Select(_, then, otherwise) => self.either(&[then, otherwise], ty),
             ExprKind::Builtin(name, ref operands) => self.builtin(&module.names[name], operands, ty),
@@ -63,12 +65,34 @@ impl Builder<'_> {
     fn convert(&mut self, converted: ExprId, operand: ExprId) -> Value {
         let (types, ty) = (&self.module.types, self.module.type_of(converted));
         match (types.is_pointer(self.module.type_of(operand)), types.is_pointer(ty)) {
-            (true, true) => self.value(operand),
+            (true, true) => self.value(operand).map(|cell| self.recast(cell, operand, ty)),
             (true, false) => self.leak(converted, operand),
             (false, true) => self.number_as_pointer(operand),
             (false, false) if types.is_aggregate(ty) => self.value(operand),
             (false, false) => self.number(&[operand]),
         }
+    }
+
+    /// In `(char *)(header + 1)`, what follows the struct is in effect a flexible array member.
+    fn recast(&mut self, cell: Cell, operand: ExprId, ty: TypeId) -> Cell {
+        let types = &self.module.types;
+        let (Some(from), Some(to)) = (types.pointee(self.module.type_of(operand)), types.pointee(ty)) else {
+            return cell;
+        };
+        if types.same_unqualified(from, to) {
+            return cell;
+        }
+        self.graph.mark(cell, Flags::RECAST.when(types.is_aggregate(to) || types.is_pointer(to)));
+        match self.is_past_header(operand) && types.record(from).is_some() {
+            true => self.graph.view(cell, ENDLESS, true),
+            false => cell,
+        }
+    }
+
+    fn is_past_header(&self, pointer: ExprId) -> bool {
+        let Address { base: Base::Value(base), offset } = self.module.split_pointer(pointer) else { return false };
+        let header = self.module.types.pointee(self.module.type_of(base));
+        header.is_some_and(|header| offset > 0 && shape::size_of(&self.module.types, header) == Some(offset))
     }
 
     fn leak(&mut self, number: ExprId, pointer: ExprId) -> Value {
@@ -115,9 +139,38 @@ impl Builder<'_> {
         let stride = types.pointee(self.module.type_of(pointer)).and_then(|it| shape::size_of(types, it));
         self.value(index);
         match self.value(pointer).pointer() {
-            Some(cell) => Value::Pointer(self.graph.step(cell, self.constant(index), stride.unwrap_or(1))),
+            Some(cell) => {
+                let is_negated = |it: ExprId| matches!(self.module.exprs[it].kind, ExprKind::Unary(UnaryOp::Negate, _));
+                let count = self.constant(index);
+                let is_back =
+                    count.is_some_and(i64::is_negative) || leaks::conversions(self.module, index).any(is_negated);
+                self.graph.mark(cell, Flags::STEPS_BACK.when(is_back));
+                Value::Pointer(self.graph.step(cell, count, stride.unwrap_or(1)))
+            }
             None => self.number_as_pointer(index),
         }
+    }
+
+    /// In `link = &table[i]; … link = &(*link)->next`, the element gets a view as the member does. Otherwise the
+    /// struct would be taken for an array, as the table is.
+    fn slot(&mut self, cell: Cell, index: ExprId, element: Option<TypeId>) -> Cell {
+        let types = &self.module.types;
+        let is_link = element.and_then(|it| types.pointee(it)).is_some_and(|it| types.record(it).is_some());
+        if is_link && self.constant(index).is_none() {
+            self.graph.view(cell, self.graph.pointer.size, false)
+        } else {
+            cell
+        }
+    }
+
+    /// What is accessed at once needs no slot.
+    fn dereference(&mut self, pointer: ExprId) -> Cell {
+        let value = match self.module.exprs[pointer].kind {
+            ExprKind::Offset(base, index) if !self.cells.values.contains_key(&pointer) => self.offset(base, index),
+            _ => self.value(pointer),
+        };
+        self.cells.values.extend(value.pointer().map(|cell| (pointer, cell)));
+        value.pointer().unwrap_or_else(|| self.graph.fresh(Flags::NONE))
     }
 
     pub(super) fn constant(&self, value: ExprId) -> Option<i64> {
@@ -131,6 +184,10 @@ impl Builder<'_> {
             (PlaceKind::Field(..), Some(size @ 1..)) if !self.module.types.is_array(ty) => {
                 self.graph.view(cell, size, false)
             }
+            (PlaceKind::Index(_, index), _) => self.slot(cell, index, Some(ty)),
+            (PlaceKind::Deref(pointer), _) if let ExprKind::Offset(_, index) = self.module.exprs[pointer].kind => {
+                self.slot(cell, index, Some(ty))
+            }
             _ => cell,
         }
     }
@@ -143,7 +200,7 @@ impl Builder<'_> {
         let cell = recurse(|| match kind {
             PlaceKind::Local(local) => self.local_cell(local),
             PlaceKind::Global(id) => self.address_of_global(id),
-            PlaceKind::Deref(pointer) => self.value(pointer).pointer().unwrap_or_else(|| self.graph.fresh(Flags::NONE)),
+            PlaceKind::Deref(pointer) => self.dereference(pointer),
             PlaceKind::Field(record, _) => self.member(record, place),
             PlaceKind::Index(array, index) => {
                 self.value(index);

@@ -206,7 +206,7 @@ impl<'a> Builder<'a> {
         match value {
             // Most registers are set once, and need no node of their own.
             Value::Pointer(cell) if !self.cells.locals.contains_key(&register) => {
-                drop(self.cells.locals.insert(register, cell))
+                self.cells.locals.insert(register, cell);
             }
             _ => {
                 let held = self.local_value(register);

@@ -14,6 +14,7 @@ pub fn json(result: &PointsTo) -> String {
         ("version", VERSION.to_string()),
         ("exports_are_foreign", result.exports_are_foreign.to_string()),
         ("accesses", counts(result.accesses).to_string()),
+        ("accesses_of_known_type", result.accesses_of_known_type.to_string()),
         ("heap_nodes", counts(result.heap_nodes).to_string()),
         ("globals", lines(&result.globals, variable)),
         ("functions", lines(&result.functions, function)),

@@ -17,6 +17,7 @@ pub struct PointsTo {
     pub exports_are_foreign: bool,
     pub heap_nodes: Counts,
     pub accesses: Counts,
+    pub accesses_of_known_type: usize,
 }
 
 /// An offset in one of [`PointsTo::nodes`].
@@ -112,7 +113,8 @@ pub fn describe(module: &Module, types: &PoolTypes, exports_are_foreign: bool) -
         nodes.push(describer.node(id));
     }
     let (heap_nodes, accesses) = (types.heap_nodes(), types.all_accesses(module));
-    PointsTo { nodes, globals, functions, exports_are_foreign, heap_nodes, accesses }
+    let accesses_of_known_type = types.accesses_of_known_type(module);
+    PointsTo { nodes, globals, functions, exports_are_foreign, heap_nodes, accesses, accesses_of_known_type }
 }
 
 struct Describer<'a> {
