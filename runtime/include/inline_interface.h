@@ -9,6 +9,8 @@
  *   - A heap block's handle is its first address, a multiple of 16.
  *   - Any other object's handle is the address of the `lower` of its descriptor, and so has bit 3 set.
  *   - 0 is no handle: the pointer belongs to the object that holds its address or ends there.
+ *   - An odd one is a *detour*. It stands for another, and the word before it is 0, so every inlined test fails and the
+ *     slow path judges. Code that has none of them tests an object's start; code that may have one need not.
  *
  * A *stray* pointer is one that its address would not lead back to its object. When one is stored, a record is kept
  * under its *location* and value. A location is the address stored to, or else one of this thread's *slots*, which are
@@ -75,7 +77,7 @@ struct __cordon_view {
     const struct __cordon_span *spans;
     /* Indexed by a pointer's low 16 bits: zero if no record has such a value. */
     const unsigned char *stray_filter;
-    /* Zero if there is no record at all. */
+    /* Zero if there is no record and no detour at all. */
     __cordon_word strays_exist;
     /* `span_count` while there is no record, and otherwise zero, so that one test does for both. */
     __cordon_word quiet_span_count;
@@ -84,13 +86,16 @@ struct __cordon_view {
     __cordon_word null_handle;
     /* Whether the module was linked with `--wrap=malloc` or the like, and such a wrapper has given it a pointer. */
     __cordon_word allocators_are_wrapped;
+    /* For the stubs too: what is known of pages outside the heap, or null; and the handle of trusted memory. */
+    const void *page_facts;
+    __cordon_word foreign_handle;
 };
 extern struct __cordon_view __cordon_view __attribute__((__visibility__("hidden")));
 
 /* Indirect calls that are known to be good and need no substitute: `target ^ key`, at `((target ^ key) >> 4) % 1024`. */
 extern __cordon_word __cordon_good_calls[1024] __attribute__((__visibility__("hidden")));
 
-/* The next five are the slow paths of inlined code, and are reached through stubs that save only the general
+/* The next eight are the slow paths of inlined code, and are reached through stubs that save only the general
  * registers. So they touch no other register, call nothing in the C library and leave errno alone. They are safe in a
  * signal handler, and hot in some programs. */
 
@@ -104,6 +109,14 @@ extern int __cordon_permits(__cordon_word address, __cordon_word size, __cordon_
 /* The handle recorded for `value` at `location`, or 0. Reading a slot's record uses it up. */
 extern __cordon_word __cordon_stray_at(__cordon_word location, __cordon_word value)
     __attribute__((__visibility__("hidden")));
+/* The same, as a detour. */
+extern __cordon_word __cordon_detour_at(__cordon_word location, __cordon_word value)
+    __attribute__((__visibility__("hidden")));
+/* The handle, or its detour if the pointer lies below its object. */
+extern __cordon_word __cordon_detour_below(__cordon_word handle, __cordon_word pointer)
+    __attribute__((__visibility__("hidden")));
+/* The handle that a detour stands for. Only the checks of accesses, and the store of a pointer, take a detour. */
+extern __cordon_word __cordon_end_detour(__cordon_word handle) __attribute__((__visibility__("hidden")));
 /* `value`, with `handle` (which may be 0), is about to be stored: records it if it is stray, and otherwise drops any
  * record of that value there. */
 extern void __cordon_stray_store(__cordon_word location, __cordon_word value, __cordon_word handle)

@@ -8,7 +8,23 @@ __cordon_upper(__cordon_word handle) {
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_lower(__cordon_word handle) {
-    return handle & 8 ? *(const __cordon_word *)handle : handle;
+    if (__builtin_expect(!(handle & 9), 1))
+        return handle;
+    return handle & 1 ? ~0ul >> 1 : *(const __cordon_word *)handle;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_vet(__cordon_word handle, const volatile void *pointer, __cordon_word lower) {
+    return __builtin_expect((long)pointer < (long)lower, 0) ? __cordon_detour_below(handle, (__cordon_word)pointer) : handle;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
+__cordon_exact(__cordon_word handle) {
+    return __builtin_expect(handle & 1, 0) ? __cordon_end_detour(handle) : handle;
+}
+
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int __cordon_strays_exist(void) {
+    return __builtin_expect(*(const volatile __cordon_word *)&__cordon_view.strays_exist != 0, 0);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
@@ -30,17 +46,17 @@ __cordon_lookup(const volatile void *pointer, __cordon_word *lower) {
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_recorded(const volatile void *location, const volatile void *pointer, __cordon_word *lower) {
+__cordon_recorded(const volatile void *location, const volatile void *pointer, int as_detour, __cordon_word *lower) {
     __cordon_word handle = 0;
-    if (__cordon_may_be_recorded((__cordon_word)pointer))
-        handle = __cordon_stray_at((__cordon_word)location, (__cordon_word)pointer);
+    if (__cordon_strays_exist() && __cordon_may_be_recorded((__cordon_word)pointer))
+        handle = (as_detour ? __cordon_detour_at : __cordon_stray_at)((__cordon_word)location, (__cordon_word)pointer);
     *lower = __cordon_lower(handle);
     return handle;
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_lookup_loaded(const volatile void *location, const volatile void *pointer, __cordon_word *lower) {
-    __cordon_word handle = __cordon_recorded(location, pointer, lower);
+__cordon_lookup_loaded(const volatile void *location, const volatile void *pointer, int as_detour, __cordon_word *lower) {
+    __cordon_word handle = __cordon_recorded(location, pointer, as_detour, lower);
     return handle ? handle : __cordon_lookup(pointer, lower);
 }
 
@@ -49,6 +65,20 @@ __cordon_lookup_loaded(const volatile void *location, const volatile void *point
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_check(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle, __cordon_word lower) {
     if (__builtin_expect((long)address < (long)lower, 0) || __builtin_expect(address + size > __cordon_upper(handle), 0))
+        __cordon_judge_accesses(site, address, handle);
+}
+
+/* For an address that is not below its object, unless the handle is a detour. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_check_end(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle) {
+    if (__builtin_expect(address + size - 1 >= __cordon_upper(handle), 0))
+        __cordon_judge_accesses(site, address, handle);
+}
+
+/* For bytes that lie in their live object, unless the handle is a detour. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_check_detour(const void *site, __cordon_word address, __cordon_word handle) {
+    if (__builtin_expect(handle & 1, 0))
         __cordon_judge_accesses(site, address, handle);
 }
 
@@ -73,9 +103,12 @@ __cordon_check_and_log(const void *site, __cordon_word address, __cordon_word si
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_record(const volatile void *location, const volatile void *pointer, __cordon_word handle, __cordon_word lower) {
+__cordon_record(const volatile void *location, const volatile void *pointer, __cordon_word handle, int tests,
+                __cordon_word lower) {
     __cordon_word value = (__cordon_word)pointer;
-    if (__cordon_may_be_recorded(value) || (handle && __builtin_expect(value < lower || value > __cordon_upper(handle), 0)))
+    /* `tests` has the bits of `RecordTests` in crates/ir/src/primitive.rs. */
+    int is_outside = !(tests & 4) || handle ? (tests & 1 && value < lower) || (tests & 2 && value > __cordon_upper(handle)) : 0;
+    if (__builtin_expect(is_outside, 0) || (__cordon_strays_exist() && (handle & 1 || __cordon_may_be_recorded(value))))
         __cordon_stray_store((__cordon_word)location, value, handle);
 }
 
@@ -91,7 +124,7 @@ __cordon_copy_records(const volatile void *to, const volatile void *from, __cord
     __cordon_word words[4] = {0, 0, 0, 0};
     if (__builtin_constant_p(size) && size < sizeof(void *))
         return;
-    if (__builtin_expect(!*(const volatile __cordon_word *)&__cordon_view.strays_exist, 1))
+    if (!__cordon_strays_exist())
         return;
     if (__builtin_constant_p(size) && size <= sizeof words && size % sizeof(void *) == 0 && (__cordon_word)from >> 21) {
         __builtin_memcpy(words, (const void *)from, size);

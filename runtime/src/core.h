@@ -122,6 +122,19 @@ void __cordon_drop_slot_records(struct state *state, struct thread *thread);
 void __cordon_repair_strays(struct state *state);
 void __cordon_set_strays_exist(struct state *state, bool exist);
 
+/* lookup/detours.c */
+static inline bool handle_is_detour(word handle) { return handle & 1; }
+static inline void note_detour(struct state *state) { store_relaxed(&state->detours.sweeps_left, 2); }
+
+/* The handle that a detour stands for. Any other, or 0, is its own. */
+static inline word exact_handle(word handle) {
+    if (likely(!handle_is_detour(handle)))
+        return handle;
+    const struct detours *detours = &__cordon_state->detours;
+    word offset = handle - 1 - detours->base;
+    return (detours->parts[offset / MIRROR_SIZE] - 1ul) * MIRROR_SIZE + offset % MIRROR_SIZE;
+}
+
 /* lookup/barrier.c */
 void __cordon_keep_pointed_to(struct state *state, word value);
 void __cordon_set_barrier(struct state *state, bool raised);

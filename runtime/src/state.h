@@ -306,7 +306,21 @@ struct strays {
     __attribute__((aligned(64))) unsigned char filter[1 << 16];
 };
 
-#define FOUND_COUNT 4096 /* stubs_x86_64.S has this too. */
+#define MIRROR_SIZE (1ul << 30)
+#define MIRROR_PIECE (1ul << 20)
+#define MIRROR_COUNT 1088
+
+struct detours {
+    word base, limit;
+    /* For so many more sweeps, some may be in use. Each sweep that sees one starts the count again. */
+    unsigned sweeps_left;
+    /* The part of the address space that each mirror shows, counted from 1; or 0. */
+    uint32_t parts[MIRROR_COUNT];
+    word mapped[MIRROR_COUNT * (MIRROR_SIZE / MIRROR_PIECE) / 64 + 1];
+};
+
+/* stubs_x86_64.S has these two as well. */
+#define FOUND_COUNT 4096
 #define PAGE_FACT_COUNT 1024
 #define RESIDENCY_COUNT 512
 
@@ -331,6 +345,7 @@ struct sweep {
     uint8_t number;
     /* The heap is being scanned while the program runs. */
     bool concurrent;
+    bool seeks_detours;
     /* The program has asked for all spare pages to be given back. */
     bool trim_all;
     /* In bytes: freed since the last sweep, needed for the next, and scanned by this one. */
@@ -412,6 +427,7 @@ struct state {
 
     __attribute__((aligned(64))) struct sweep sweep;
     struct strays strays;
+    struct detours detours;
     /* Caches of __cordon_find. */
     const struct __cordon_object *found[FOUND_COUNT];
     word page_facts[PAGE_FACT_COUNT];

@@ -84,6 +84,17 @@ impl Nesting {
             .is_none_or(|(first, last)| self.span[block].contains(&first) && self.span[block].contains(&last))
     }
 
+    /// Whether no jump from outside lands in the block.
+    pub fn is_entered_only_from_above(&self, body: &Body, block: BlockId) -> bool {
+        self.landings(block).all(|id| match body[id].kind {
+            StmtKind::Label(label) => !body[label].address_taken && self.jumps_stay_within(label, block),
+            _ => {
+                let mut owners = self.enclosing(id).take_while(|&it| it != block).filter_map(|it| self.owner[it]);
+                owners.any(|owner| matches!(body[owner].kind, StmtKind::Switch { .. }))
+            }
+        })
+    }
+
     /// The blocks round a statement, from the innermost.
     pub fn enclosing(&self, id: StmtId) -> impl Iterator<Item = BlockId> {
         std::iter::successors(self.holder[id], |&block| self.holder[self.owner[block]?])

@@ -30,11 +30,13 @@ pub enum Condition {
     InExtent { offset: ExprId, size: ExprId, extent: ExprId, object: ExprId },
 }
 
-/// An end of an object. A check need not test the one that earlier checks have settled.
+/// An end of an object, which a check need not test because the form of its handle or an earlier check settles it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Start,
     End,
+    /// All that is left to test is that the handle is no detour.
+    Both,
 }
 
 /// What the run-time library is told about one place in the source.

@@ -28,7 +28,7 @@ pub use attribute::*;
 pub use check::*;
 pub use expr::*;
 pub use module::*;
-pub use primitive::Primitive;
+pub use primitive::{Primitive, RecordTests};
 pub use stmt::*;
 pub use type_table::Types;
 pub use types::*;

@@ -1,6 +1,6 @@
 //! The functions of the prelude whose meaning the optimiser knows. None of them frees or synchronises.
 
-use crate::{Call, Callee, ExprId, LocalId, Module, StmtKind};
+use crate::{Call, Callee, ExprId, LocalId, Module, StmtKind, TypeId};
 
 macro_rules! primitives {
     ($($(#[$doc:meta])* $variant:ident $name:literal $pure:literal,)*) => {
@@ -38,11 +38,19 @@ primitives! {
     Lookup "__cordon_lookup" true,
     /// `(handle, pointer)`: the handle if it is not zero, and otherwise `Lookup`. It is safe for any address.
     Resolve "__cordon_resolve" true,
-    /// `(location, pointer)`: the handle in the record of a stray pointer that was just loaded, or zero.
+    /// `(location, pointer, as_detour)`: the handle in the record of a stray pointer that was just loaded, or zero.
     Recorded "__cordon_recorded" true,
-    /// `(location, pointer)`: `Recorded`, then `Resolve`.
+    /// `(location, pointer, as_detour)`: `Recorded`, then `Resolve`.
     LookupLoaded "__cordon_lookup_loaded" true,
-    /// `(location, pointer, handle)`: keeps the records right for a pointer that is about to be stored.
+    /// `(handle, pointer)`: the handle, or its detour if the pointer lies below its object.
+    Vet "__cordon_vet" true,
+    /// `(handle)`: the handle that a detour stands for, and any other as it is.
+    Exact "__cordon_exact" true,
+    /// `(handle)`: the handle, which is known not to be zero.
+    Resolved "__cordon_resolved" true,
+    /// `()`: keeps the host from working out the end of a loop that steps a pointer, which might then wrap at once.
+    Stepped "__cordon_stepped" false,
+    /// `(location, pointer, handle, tests)`: keeps the records right for a pointer that is about to be stored.
     Record "__cordon_record" false,
     /// `(to, from, size)`: keeps the records right for bytes that are about to be copied.
     CopyRecords "__cordon_copy_records" false,
@@ -61,6 +69,24 @@ primitives! {
     Callable "__cordon_callable" false,
     /// `(size, align, site, previous)`: a heap block for a local whose address may be kept.
     BeginLocal "__cordon_local_begin" false,
+}
+
+/// The bits that say how a [`Primitive::Record`] must make sure that its pointer is not stray.
+pub struct RecordTests;
+
+impl RecordTests {
+    pub const START: i128 = 1;
+    pub const END: i128 = 2;
+    /// The handle may be zero, and then there is nothing to test.
+    pub const ZERO: i128 = 4;
+
+    pub fn of(module: &Module, record: &Call) -> i128 {
+        module.exprs.as_int(record.arguments[3]).unwrap_or(-1)
+    }
+
+    pub fn remove(module: &mut Module, record: &mut Call, tests: i128) {
+        record.arguments[3] = module.int(RecordTests::of(module, record) & !tests, TypeId::INT);
+    }
 }
 
 impl Module {

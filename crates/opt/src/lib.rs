@@ -12,6 +12,7 @@ mod prepare;
 mod proved;
 mod range;
 mod redundant;
+mod sink;
 
 use cordon_ir::Module;
 

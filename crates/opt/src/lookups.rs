@@ -15,14 +15,13 @@ const LONGEST_LOOP: usize = 600;
 
 pub fn share(module: &mut Module, body: &mut Body) {
     let pointers = pointers_of_handles(module, body);
-    if pointers.is_empty() {
-        return;
-    }
+    describe_before_loops(module, body);
     resolve_before_loops(module, body, &pointers);
     drop_repeated(module, body);
     if resolve_at_definitions(module, body, &pointers) {
         drop_repeated(module, body);
     }
+    crate::sink::sink(module, body);
     fuse_with_definitions(module, body);
 }
 
@@ -90,6 +89,53 @@ fn resolve_before_loops(module: &mut Module, body: &mut Body, pointers: &IndexMa
     });
 }
 
+/// Fills in a local's descriptor before the loops that use it, as far out as the local lives.
+fn describe_before_loops(module: &Module, body: &mut Body) {
+    let is_description =
+        |kind: &StmtKind| matches!(kind, StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Describe));
+    if !body.statements.values().any(|statement| is_description(&statement.kind)) {
+        return;
+    }
+    let nesting = Nesting::new(body);
+    let mut hoisted: SecondaryMap<StmtId, Vec<StmtId>> = SecondaryMap::new();
+    let mut moves: SecondaryMap<StmtId, bool> = SecondaryMap::new();
+    for &id in nesting.order.iter().filter(|&&id| is_description(&body[id].kind)) {
+        let (mut homes, mut is_constant) = (Vec::new(), true);
+        body[id].kind.operands(|operand| {
+            module.exprs.registers(operand, |_| is_constant = false);
+            module.exprs.locals(operand, |local| homes.extend(nesting.home[local]));
+        });
+        let is_short_loop = |&owner: &StmtId| match body[owner].kind {
+            StmtKind::Loop { body: first, step, .. } => {
+                nesting.span[first].len() <= LONGEST_LOOP
+                    && homes.iter().all(|&home| nesting.contains(home, owner))
+                    && [first, step].iter().all(|&block| nesting.is_entered_only_from_above(body, block))
+            }
+            _ => false,
+        };
+        let owners = nesting.enclosing(id).filter_map(|block| nesting.owner[block]);
+        if let Some(owner) = owners.filter(is_short_loop).last().filter(|_| is_constant) {
+            hoisted[owner].push(id);
+            moves[id] = true;
+        }
+    }
+    body.rewrite(|_, id, out| {
+        out.extend(&hoisted[id]);
+        out.extend((!moves[id]).then_some(id));
+    });
+}
+
+/// The register that a statement copies, perhaps to another form.
+fn copied(module: &Module, statement: &StmtKind) -> Option<LocalId> {
+    match statement {
+        StmtKind::Set(_, value) => module.exprs.as_local(*value),
+        StmtKind::Call(call) if matches!(module.primitive(call), Some(Primitive::Vet | Primitive::Exact)) => {
+            module.exprs.as_local(call.arguments[0])
+        }
+        _ => None,
+    }
+}
+
 /// Whether a statement that sets a handle may leave it zero. A copy is as its source is.
 fn may_give_zero(module: &Module, statement: &StmtKind) -> bool {
     match statement {
@@ -97,6 +143,7 @@ fn may_give_zero(module: &Module, statement: &StmtKind) -> bool {
             module.primitive(call),
             Some(
                 Primitive::Resolve
+                    | Primitive::Resolved
                     | Primitive::Lookup
                     | Primitive::LookupLoaded
                     | Primitive::Fresh
@@ -112,19 +159,13 @@ fn may_give_zero(module: &Module, statement: &StmtKind) -> bool {
     }
 }
 
-/// Drops each `Resolve` of a handle that cannot be zero.
-fn drop_repeated(module: &Module, body: &mut Body) {
+/// Drops each `Resolve`, and each test for zero, of a handle that cannot be zero.
+fn drop_repeated(module: &mut Module, body: &mut Body) {
     let mut numbers: SecondaryMap<LocalId, Option<usize>> = SecondaryMap::new();
     let mut count = 0;
     for id in body.walk() {
         let kind = &body[id].kind;
-        let copied = match *kind {
-            StmtKind::Set(handle, value) if body[id].scope == Scope::Generated => {
-                module.exprs.as_local(value).map(|_| handle)
-            }
-            _ => None,
-        };
-        if !may_give_zero(module, kind) || copied.is_some() {
+        if !may_give_zero(module, kind) || (body[id].scope == Scope::Generated && copied(module, kind).is_some()) {
             kind.results(|handle| {
                 if numbers[handle].is_none() {
                     (numbers[handle], count) = (Some(count), count + 1);
@@ -132,24 +173,27 @@ fn drop_repeated(module: &Module, body: &mut Body) {
             });
         }
     }
-    let step = |kind: &StmtKind, resolved: &mut FixedBitSet| {
-        let source = match *kind {
-            StmtKind::Set(_, value) => module.exprs.as_local(value).and_then(|source| numbers[source]),
-            _ => None,
-        };
+    let step = |module: &Module, kind: &StmtKind, resolved: &mut FixedBitSet| {
+        let source = copied(module, kind).and_then(|source| numbers[source]);
         let known = source.map_or_else(|| !may_give_zero(module, kind), |source| resolved[source]);
         kind.results(|handle| numbers[handle].into_iter().for_each(|number| resolved.set(number, known)));
     };
     let cfg = Cfg::new(body);
     let solved = dataflow::forward(&cfg, FixedBitSet::with_capacity(count), |node, resolved| {
-        cfg.nodes[node].statements.iter().for_each(|&id| step(&body[id].kind, resolved));
+        cfg.nodes[node].statements.iter().for_each(|&id| step(module, &body[id].kind, resolved));
     });
     let mut repeated: SecondaryMap<StmtId, bool> = SecondaryMap::new();
     for (node, mut resolved) in solved {
         for &id in &cfg.nodes[node].statements {
             let handle = as_resolve(module, &body[id].kind).and_then(|(handle, _)| numbers[handle]);
             repeated[id] = handle.is_some_and(|number| resolved[number]);
-            step(&body[id].kind, &mut resolved);
+            if let StmtKind::Call(call) = &mut body[id].kind
+                && module.primitive(call) == Some(Primitive::Record)
+                && module.exprs.as_local(call.arguments[2]).and_then(|it| numbers[it]).is_some_and(|it| resolved[it])
+            {
+                RecordTests::remove(module, call, RecordTests::ZERO);
+            }
+            step(module, &body[id].kind, &mut resolved);
         }
     }
     body.retain(|id| !repeated[id]);

@@ -121,16 +121,19 @@ impl Merger<'_> {
         let ranges = || group.members.iter().map(|&(_, range)| range);
         let start = ranges().map(|range| range.start).fold(first.start, i64::min);
         let end = ranges().map(|range| range.end).fold(first.end, i64::max);
-        let (mut next, mut start_settled) = (None, false);
+        let (mut next, mut start_settled, mut end_settled) = (None, false, false);
         for &(id, range) in group.members.iter().rev() {
             let StmtKind::Check(Check { condition: Condition::InObject { settled, .. }, site, .. }) =
                 self.body[id].kind
             else {
                 continue;
             };
-            // A later check may have learnt its lower bound from this group; the first of the lowest cannot have.
+            // A later check may have learnt a bound from this group; the first that reaches furthest cannot have.
             if range.start == start {
-                start_settled = settled == Some(Side::Start);
+                start_settled = matches!(settled, Some(Side::Start | Side::Both));
+            }
+            if range.end == end {
+                end_settled = matches!(settled, Some(Side::End | Side::Both));
             }
             let site = Site { offset: (range.start - start) as u32, next, ..self.module.site(site) };
             next = Some(self.module.add_site(site));
@@ -139,7 +142,12 @@ impl Merger<'_> {
         let address = self.module.join_address(self.body, Address { base: first.base, offset: start });
         let (size, object) = (self.module.size((end - start) as u64), self.module.read(self.body, first.object));
         if let (StmtKind::Check(check), Some(site)) = (&mut self.body[leader].kind, next) {
-            let settled = start_settled.then_some(Side::Start);
+            let settled = match (start_settled, end_settled) {
+                (true, true) => Some(Side::Both),
+                (true, false) => Some(Side::Start),
+                (false, true) => Some(Side::End),
+                (false, false) => None,
+            };
             (check.condition, check.site) = (Condition::InObject { address, size, object, settled }, site);
         }
     }

@@ -4,7 +4,7 @@ use cordon_ir::*;
 use cranelift_entity::EntityRef;
 
 /// Larger distances are left alone, so that no sum of them overflows or outgrows a quick check.
-const LIMIT: i64 = 1 << 29;
+pub const LIMIT: i64 = 1 << 29;
 
 #[derive(Clone, Copy)]
 pub struct ConstantRange {

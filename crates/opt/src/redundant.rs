@@ -7,7 +7,7 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
 use crate::effects::Effects;
-use crate::range::{ConstantRange, Registers};
+use crate::range::{ConstantRange, LIMIT, Registers};
 
 /// How many pointers are remembered at once, which keeps the analysis linear.
 const CAPACITY: usize = 32;
@@ -48,6 +48,13 @@ impl Facts for Known {
 impl Known {
     fn find(&self, base: Base, object: LocalId) -> Option<&Checked> {
         self.0.iter().find(|checked| checked.base == base && checked.object == object)
+    }
+
+    /// Whether a pointer is known to be not below its object, and not beyond it.
+    fn sides(&self, module: &Module, pointer: ExprId, handle: ExprId) -> (bool, bool) {
+        let Address { base, offset } = module.split_pointer(pointer);
+        let checked = module.exprs.as_local(handle).and_then(|object| self.find(base, object));
+        checked.map_or((false, false), |it| ((it.seen.0..LIMIT).contains(&offset), offset <= it.seen.1))
     }
 
     fn step(&mut self, module: &Module, effects: &Effects, statement: &StmtKind) {
@@ -112,18 +119,26 @@ fn simplify(module: &mut Module, known: &Known, range: Option<ConstantRange>, st
         *settled = match (checked.seen.0 <= range.start, Some(range.end) <= checked.live_end) {
             (true, true) => return true,
             (true, false) => Some(Side::Start),
+            (false, true) if settled.is_some() => Some(Side::Both),
             (false, true) => Some(Side::End),
-            (false, false) => None,
+            (false, false) => *settled,
         };
     }
-    // A pointer that is known to lie in its object is not stray.
-    if let StmtKind::Call(call) = statement
-        && module.primitive(call) == Some(Primitive::Record)
-        && let Some(object) = module.exprs.as_local(call.arguments[2])
-        && let Address { base, offset } = module.split_pointer(call.arguments[1])
-        && known.find(base, object).is_some_and(|checked| (checked.seen.0..=checked.seen.1).contains(&offset))
-    {
-        call.arguments[2] = module.size(0);
+    let StmtKind::Call(call) = statement else { return false };
+    match (module.primitive(call), call.result) {
+        (Some(Primitive::Record), _) => match known.sides(module, call.arguments[1], call.arguments[2]) {
+            // A pointer that is known to lie in its object is not stray.
+            (true, true) => {
+                call.arguments[2] = module.size(0);
+                RecordTests::remove(module, call, -1);
+            }
+            (true, false) => RecordTests::remove(module, call, RecordTests::START),
+            (false, _) => {}
+        },
+        (Some(Primitive::Vet), Some(result)) if known.sides(module, call.arguments[1], call.arguments[0]).0 => {
+            *statement = StmtKind::Set(result, call.arguments[0]);
+        }
+        _ => {}
     }
     false
 }

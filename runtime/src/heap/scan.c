@@ -117,8 +117,23 @@ static WITH_VECTORS const word *scan_in_groups(struct state *state, const word *
 }
 #endif
 
+/* A stray pointer's block may be known by nothing but a detour. */
+static void scan_for_detours(struct state *state, const word *next, const word *end) {
+    word base = state->detours.base, limit = state->detours.limit;
+    for (; next < end; next++) {
+        word value = load_relaxed(next);
+        if (unlikely(value - base < limit) && handle_is_detour(value)) {
+            word handle = exact_handle(value);
+            note_detour(state);
+            scan_singly(state, &handle, &handle + 1);
+        }
+    }
+}
+
 void __cordon_spare_from(struct state *state, word start, word end) {
     const word *next = (const word *)start;
+    if (unlikely(state->sweep.seeks_detours))
+        scan_for_detours(state, next, (const word *)end);
     state->sweep.scanned += end - start;
 #ifdef __x86_64__
     if (state->sweep.span_count << SPAN_SHIFT <= LARGEST_HEAP_FOR_VECTORS && has_vectors(&state->sweep.scan))

@@ -29,6 +29,8 @@ void __cordon_publish_view(const struct state *state, struct __cordon_view *view
     word count = state->has_pools ? 0 : state->heap_size >> SPAN_SHIFT, quiet = load_relaxed(&view->quiet_span_count);
     store_release(&view->span_count, count);
     view->null_handle = handle_of(&state->null);
+    view->foreign_handle = handle_of(&state->foreign);
+    view->page_facts = state->hosted ? NULL : state->page_facts;
     store_release(&view->found, state->has_pools ? NULL : (const void *)state->found);
     /* Another thread may be making the first stray record, and its zero must stand. */
     if (quiet)
@@ -77,7 +79,8 @@ bool __cordon_place_heap(struct state *state) {
         next = place_region(&state->strays.records, next, limit / 16);
         next = place_region(&state->mappings.memory, next, limit / 256);
         next = place_region(&state->thread_locals.memory, next, limit / 256);
-        place_region(&state->pools.memory, next, limit / 256);
+        state->detours.base = place_region(&state->pools.memory, next, limit / 256);
+        state->detours.limit = limit + (MIRROR_COUNT * MIRROR_SIZE - LARGEST_HEAP);
         state->table = (struct __cordon_span *)state->table_memory.base;
         state->spans = (struct span *)state->span_memory.base;
         /* Span 0 stays unused: it holds the end word of a large block in the next. */

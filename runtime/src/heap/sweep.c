@@ -49,6 +49,8 @@ static void scan_while_stopped(void *argument) {
     request->scanned = __cordon_stop_threads(state);
     if (request->scanned) {
         __cordon_drop_old_strays(state);
+        state->sweep.seeks_detours = state->detours.sweeps_left > 0;
+        state->detours.sweeps_left -= state->sweep.seeks_detours;
         __cordon_scan_roots(state, request->orphans_of, 0, __cordon_spare_from);
         if (request->concurrent)
             __cordon_set_barrier(state, true);

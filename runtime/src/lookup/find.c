@@ -6,7 +6,7 @@ enum { PAGE_HAS_NO_OBJECT = 1, PAGE_IS_MAPPED = 2 };
 #define FACT_PAGE 4096ul
 
 /* For code that runs before the library has started. */
-static const struct __cordon_object early_null = {0, DEAD_LIMIT, (void *)1, OBJECT_NULL};
+static const struct __cordon_object early_null = {0, 0, (void *)1, OBJECT_NULL};
 static const struct __cordon_object early_foreign = {FOREIGN_END, DEAD_LIMIT, (void *)1, OBJECT_FOREIGN};
 
 static word *page_fact(struct state *state, word address) {
@@ -209,7 +209,9 @@ word __cordon_room(word address, word handle) {
     return larger(room, room_beyond(__cordon_state, address, handle));
 }
 
-int __cordon_permits(word address, word size, word handle) { return size <= __cordon_room(address, handle); }
+int __cordon_permits(word address, word size, word handle) {
+    return size <= __cordon_room(address, exact_handle(handle));
+}
 
 void __cordon_judge_accesses(const void *first, word address, word handle) {
     for (const struct __cordon_site *site = first;; site = (const void *)((const char *)site + site->next)) {

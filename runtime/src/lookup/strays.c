@@ -301,6 +301,7 @@ void __cordon_stray_store(word location, word value, word handle) {
     if (unlikely(!state))
         return;
     location = absolute(location);
+    handle = exact_handle(handle);
     if (is_stray(state, value, handle)) {
         if (is_slot(location) || !__cordon_lock_strays(state, true)) {
             add_slot_record(state, location, value, handle);

@@ -141,12 +141,12 @@ void __cordon_fail_access(const void *site, const char *function, enum cordon_ac
 }
 
 void __cordon_bad_access(const void *site, word address, word size, word handle) {
-    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size, handle, false);
+    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size, exact_handle(handle), false);
     __cordon_abort();
 }
 
 void __cordon_log_access(const void *site, word address, word size, word handle) {
-    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size, handle, true);
+    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size, exact_handle(handle), true);
 }
 
 void __cordon_fail_free(const void *site, word address, word handle) {

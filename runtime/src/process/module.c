@@ -100,7 +100,7 @@ static struct state *new_state(void) {
         state->thread_offset = is_program && !state->hosted ? __cordon_thread_variable() - thread_pointer() : 0;
         /* So that a null site never passes for one that has been numbered. */
         state->free_sites[END_UNUSED] = &state->nowhere;
-        describe_object(&state->null, OBJECT_NULL, DEAD_LIMIT, 0, NULL);
+        describe_object(&state->null, OBJECT_NULL, 0, 0, NULL);
         describe_object(&state->forged, OBJECT_FORGED, DEAD_LIMIT, 0, NULL);
         describe_object(&state->foreign, OBJECT_FOREIGN, DEAD_LIMIT, FOREIGN_END, NULL);
     }

@@ -35,12 +35,18 @@ fn lower_registers(module: &Module, body: &mut Body) -> SecondaryMap<LocalId, Op
     let mut pending = Vec::new();
     for id in body.walk() {
         match &body[id].kind {
-            StmtKind::Check(Check { condition: Condition::InObject { object, .. }, .. }) => {
+            StmtKind::Check(Check {
+                condition: Condition::InObject { object, settled: None | Some(Side::End), .. },
+                ..
+            }) => {
                 pending.extend(module.exprs.as_local(*object));
             }
             StmtKind::Call(call) => match module.primitive(call) {
-                Some(Primitive::Record) => pending.extend(module.exprs.as_local(call.arguments[2])),
-                Some(Primitive::Resolve) if let Some(result) = call.result => {
+                Some(Primitive::Record) if RecordTests::of(module, call) & RecordTests::START != 0 => {
+                    pending.extend(module.exprs.as_local(call.arguments[2]));
+                }
+                Some(Primitive::Vet) => pending.extend(module.exprs.as_local(call.arguments[0])),
+                Some(Primitive::Resolve | Primitive::Resolved) if let Some(result) = call.result => {
                     copied_from[result].extend(module.exprs.as_local(call.arguments[0]));
                 }
                 _ => {}
@@ -134,11 +140,34 @@ impl Expander<'_> {
                 });
             }
             (Primitive::Envelope, _) => {}
-            (Primitive::Record, _) if self.options.assembly => {
-                self.record_in_assembly(call.arguments[0], call.arguments[1], call.arguments[2]);
+            (Primitive::Stepped, _) => {
+                let asm = Asm { volatile: true, inline: true, ..Asm::default() };
+                self.emit(StmtKind::Asm(Box::new(asm)));
+            }
+            (Primitive::Resolved, Some(handle)) => {
+                let copy = self.body.generated(StmtKind::Set(handle, call.arguments[0]), self.loc);
+                self.statement(copy);
+            }
+            (Primitive::Vet, Some(handle)) => {
+                let (old, pointer, lower) = (call.arguments[0], call.arguments[1], self.lower_of(call.arguments[0]));
+                if self.options.assembly {
+                    self.vet_in_assembly(handle, old, pointer, lower);
+                } else {
+                    call.arguments.push(lower);
+                    self.emit(StmtKind::Call(call));
+                }
+                self.lowers[handle].into_iter().for_each(|register| self.emit(StmtKind::Set(register, lower)));
+            }
+            (Primitive::Exact, Some(handle)) if self.options.assembly => {
+                self.exact_in_assembly(handle, call.arguments[0])
             }
             (Primitive::Record, _) => {
-                call.arguments.push(self.lower_of(call.arguments[2]));
+                let (tests, handle) = (RecordTests::of(self.module, &call), call.arguments[2]);
+                let lower = if tests & RecordTests::START != 0 { self.lower_of(handle) } else { self.module.size(0) };
+                if self.options.assembly {
+                    return self.record_in_assembly(call.arguments[0], call.arguments[1], handle, tests, lower);
+                }
+                call.arguments.push(lower);
                 self.emit(StmtKind::Call(call));
             }
             (Primitive::Describe, Some(handle)) if let Some(lower) = self.lowers[handle] => {
@@ -209,24 +238,25 @@ impl Expander<'_> {
                 self.unless(inside, |this| this.call(report, vec![site, offset, size, extent, object]));
             }
             Condition::InObject { address, size, object, settled } => {
-                let small = self.module.exprs.as_int(size).filter(|&size| size < 1 << 30);
-                let function = match (recover, small) {
-                    (true, _) => "__cordon_check_and_log",
-                    (false, Some(size)) if self.options.assembly => {
-                        return self.check_in_assembly(site, address, size as u64, object, settled);
-                    }
-                    (false, Some(_)) => "__cordon_check",
-                    (false, None) => "__cordon_check_range",
-                };
+                let small = self.module.exprs.as_int(size).filter(|size| (1..1 << 30).contains(size));
+                if let Some(size) = small.filter(|_| self.options.assembly && !recover) {
+                    return self.check_in_assembly(site, address, size as u64, object, settled);
+                }
                 let address = self.word(address);
-                let arguments = vec![
-                    site,
-                    address,
-                    size,
-                    object,
-                    if settled == Some(Side::Start) { address } else { self.lower_of(object) },
-                ];
-                self.call(function, arguments);
+                let function = match (recover, small, settled) {
+                    (true, ..) => "__cordon_check_and_log",
+                    (false, None, _) => "__cordon_check_range",
+                    (false, _, Some(Side::Start)) => {
+                        return self.call("__cordon_check_end", vec![site, address, size, object]);
+                    }
+                    (false, _, Some(Side::Both)) => {
+                        return self.call("__cordon_check_detour", vec![site, address, object]);
+                    }
+                    (false, _, None | Some(Side::End)) => "__cordon_check",
+                };
+                let lower =
+                    if matches!(settled, Some(Side::Start | Side::Both)) { address } else { self.lower_of(object) };
+                self.call(function, vec![site, address, size, object, lower]);
             }
         }
     }

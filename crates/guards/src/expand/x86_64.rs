@@ -13,13 +13,19 @@ fn unless_filtered(pointer: u8, scratch: u8, label: &str) -> String {
     format!("movzwl %w{pointer},%k{scratch};add __cordon_view+24(%%rip),%{scratch};cmpb $0,(%{scratch});je {label};")
 }
 
-/// Takes the pointer in `%rax`, and leaves the handle there and in `%rdx`, with `%2` as scratch. `count` is the offset
-/// of the view's count of spans. Label 7 is for a pointer whose span, in `%2`, is known to be in the heap.
+/// Leaves the handle for the pointer `%3` in `%rdx`, with `%rax` and `%2` as scratch. `count` is the offset of the
+/// view's count of spans. Label 7 is for a pointer whose span, in `%2`, is known to be in the heap.
 fn find_in_heap(count: u8) -> String {
     format!(
-        "mov %%rax,%2;shr $20,%2;sub __cordon_view(%%rip),%2;cmp __cordon_view+{count}(%%rip),%2;jae 8f;\
-         7:shl $4,%2;add __cordon_view+16(%%rip),%2;mulq (%2);imul 8(%2),%0;mov %0,%1;"
+        "mov %3,%2;shr $20,%2;sub __cordon_view(%%rip),%2;cmp __cordon_view+{count}(%%rip),%2;jae 8f;\
+         7:shl $4,%2;add __cordon_view+16(%%rip),%2;mov (%2),%1;mulq %3;imul 8(%2),%0;"
     )
+}
+
+/// Calls a function of two words through its stub. The handle that it gives goes to `%0`, and its start to `lower`.
+fn exchange(function: &str, first: &str, second: &str, lower: Option<&str>) -> String {
+    let rest = lower.map_or("lea 136(%%rsp),%%rsp;".to_owned(), |lower| format!("pop {lower};lea 128(%%rsp),%%rsp;"));
+    format!("{OVER_RED_ZONE}push {first};push {second};call __cordon_{function}_stub;pop %0;{rest}")
 }
 
 const IF_STRAYS_EXIST: &str = "cmpb $0,__cordon_view+32(%%rip);jne 8f;";
@@ -37,51 +43,73 @@ fn operand(constraint: &str, value: AsmValue) -> AsmOperand {
 impl Expander<'_> {
     /// `Lookup`, `LookupLoaded` and `Recorded`.
     pub(super) fn look_up_in_assembly(&mut self, primitive: Primitive, handle: LocalId, arguments: &[ExprId]) {
+        let wants_lower = self.lowers[handle].is_some();
         let lower = self.lowers[handle].unwrap_or_else(|| self.scratch());
-        let pointer = AsmValue::Input(arguments[arguments.len() - 1]);
         let (handle, lower) = (AsmValue::Output(handle), AsmValue::Output(lower));
-        let location = (primitive != Primitive::Lookup).then(|| self.pointer_at("m", arguments[0]));
-        if primitive == Primitive::Recorded {
-            let slow = format!(
-                "{}lea %3,%0;{OVER_RED_ZONE}push %0;push %2;call __cordon_recorded_stub;pop %0;pop %1;lea 128(%%rsp),%%rsp;",
-                unless_filtered(2, 1, "9b")
-            );
-            let text = template(&format!("xor %k0,%k0;{IF_STRAYS_EXIST}"), &slow);
-            let inputs = [operand("r", pointer)].into_iter().chain(location).collect();
-            return self.assemble(text, vec![operand("=&r", handle), operand("=&r", lower)], inputs, Vec::new());
-        }
-        let text = match location {
-            None => template(&find_in_heap(8), &format!("{OVER_RED_ZONE}call __cordon_lookup_stub;")),
-            Some(_) => {
-                let slow = format!(
-                    "cmp __cordon_view+8(%%rip),%2;jae 6f;{}6:lea %4,%0;{OVER_RED_ZONE}call __cordon_lookup_loaded_stub;",
-                    unless_filtered(1, 0, "7b")
-                );
-                template(&find_in_heap(40), &slow)
+        let (pointer, record) = match *arguments {
+            [location, pointer, as_detour] => {
+                let function = if self.module.exprs.as_int(as_detour) == Some(0) { "stray_at" } else { "detour_at" };
+                (pointer, Some((self.pointer_at("m", location), function)))
             }
+            _ => (arguments[0], None),
         };
-        let scratch = AsmValue::Output(self.scratch());
-        let outputs = vec![operand("=&d", handle), operand("=a", lower), operand("=&r", scratch)];
-        self.assemble(text, outputs, [operand("1", pointer)].into_iter().chain(location).collect(), Vec::new());
+        let function = record.as_ref().map(|it| it.1);
+        let inputs = [operand("r", AsmValue::Input(pointer))].into_iter().chain(record.map(|it| it.0)).collect();
+        if let (Primitive::Recorded, Some(function)) = (primitive, function) {
+            let (mut outputs, mut first) = (vec![operand("=&r", handle)], 1);
+            if wants_lower {
+                (outputs, first) = (vec![outputs.remove(0), operand("=&r", lower)], 2);
+            }
+            let call = exchange(function, "%0", &format!("%{first}"), wants_lower.then_some("%1"));
+            let slow = format!("{}lea %{},%0;{call}", unless_filtered(first, 0, "7b"), first + 1);
+            let text = template(&format!("{IF_STRAYS_EXIST}7:xor %k0,%k0;"), &slow);
+            return self.assemble(text, outputs, inputs);
+        }
+        let (count, slow) = match function {
+            None => (8, format!("mov %3,%1;{OVER_RED_ZONE}call __cordon_lookup_stub;")),
+            Some(function) => (
+                40,
+                format!(
+                    "cmp __cordon_view+8(%%rip),%2;jae 6f;{}6:lea %4,%2;mov %3,%1;mov %2,%0;{OVER_RED_ZONE}call __cordon_lookup_{function}_stub;",
+                    unless_filtered(3, 1, "7b")
+                ),
+            ),
+        };
+        let text = template(&(find_in_heap(count) + if wants_lower { "mov %0,%1;" } else { "" }), &slow);
+        let outputs =
+            vec![operand("=d", handle), operand("=&a", lower), operand("=&r", AsmValue::Output(self.scratch()))];
+        self.assemble(text, outputs, inputs);
     }
 
     /// `Record`. The location is an output too, so that no later look-up of it can be moved before this.
-    pub(super) fn record_in_assembly(&mut self, location: ExprId, pointer: ExprId, handle: ExprId) {
-        let mut fast = format!("{IF_STRAYS_EXIST}7:");
+    pub(super) fn record_in_assembly(
+        &mut self,
+        location: ExprId,
+        pointer: ExprId,
+        handle: ExprId,
+        tests: i128,
+        lower: ExprId,
+    ) {
+        let (mut fast, mut slow) = (format!("{IF_STRAYS_EXIST}7:"), String::new());
         let mut inputs = vec![operand("r", AsmValue::Input(pointer))];
         let mut pushed = "$0";
         if self.module.exprs.as_int(handle).is_none() {
-            fast += "test %3,%3;jz 9f;cmp %4,%2;jb 6f;cmp -8(%3),%2;ja 6f;";
-            let lower = self.lower_of(handle);
-            inputs.extend([operand("r", AsmValue::Input(handle)), operand("rm", AsmValue::Input(lower))]);
-            pushed = "%3";
+            inputs.push(operand("r", AsmValue::Input(handle)));
+            (pushed, slow) = ("%3", "test $1,%b3;jnz 6f;".to_owned());
+            let parts = [
+                (RecordTests::ZERO, "test %3,%3;jz 9f;"),
+                (RecordTests::START, "cmp %4,%2;jb 6f;"),
+                (RecordTests::END, "cmp -8(%3),%2;ja 6f;"),
+            ];
+            fast.extend(parts.into_iter().filter(|part| tests & part.0 != 0).map(|part| part.1));
+            inputs.extend((tests & RecordTests::START != 0).then(|| operand("rm", AsmValue::Input(lower))));
         }
-        let slow = format!(
+        slow += &format!(
             "{}6:lea %1,%0;{OVER_RED_ZONE}push {pushed};push %2;push %0;call __cordon_store_stray_stub;",
             unless_filtered(2, 0, "7b")
         );
         let outputs = vec![operand("=&r", AsmValue::Output(self.scratch())), self.pointer_at("+m", location)];
-        self.assemble(template(&fast, &slow), outputs, inputs, Vec::new());
+        self.assemble(template(&fast, &slow), outputs, inputs);
     }
 
     /// A check of a constant size. It may jump to a label that is never reached, which tells the host that it may not
@@ -94,51 +122,72 @@ impl Expander<'_> {
         handle: ExprId,
         settled: Option<Side>,
     ) {
-        // The slow path works out the address from whichever pointer the test has at hand.
-        let split = self.module.split_pointer(address);
-        let start = self.word(address);
         // If the pointer itself is not below the object, no member is. The slow path is exact.
-        let (lowest, below) = match split.base {
-            Base::Value(pointer) if (1..1 << 30).contains(&split.offset) => (self.word(pointer), split.offset),
-            _ => (start, 0),
+        let (base, offset) = match self.module.split_pointer(address) {
+            Address { base: Base::Value(pointer), offset: offset @ 1..0x4000_0000 } => (pointer, offset as u64),
+            _ => (address, 0),
         };
-        let beyond = if size == 1 { 0 } else { size };
-        let (tested, excess) = match settled {
-            Some(Side::End) => (lowest, -below),
-            Some(Side::Start) | None => {
-                let bytes = self.module.size(beyond);
-                (self.module.binary(BinaryOp::Add, start, bytes), beyond as i64)
+        let mut inputs =
+            [("i", site), ("r", base), ("r", handle)].map(|(how, it)| operand(how, AsmValue::Input(it))).to_vec();
+        let mut fast = String::new();
+        match settled {
+            None | Some(Side::End) => {
+                inputs.push(operand("rm", AsmValue::Input(self.lower_of(handle))));
+                fast += "cmp %3,%1;jl 8f;";
+            }
+            Some(Side::Both) => fast += "test $1,%b2;jnz 8f;",
+            Some(Side::Start) => {}
+        }
+        // Left to the host, the sum would be shared between checks and kept on the stack.
+        let last = Some(offset + size - 1).filter(|_| matches!(settled, None | Some(Side::Start)));
+        match last {
+            None => {}
+            Some(0) => fast += "cmp -8(%2),%1;jae 8f;",
+            Some(last) => fast += &format!("lea {last}(%1),%%r11;cmp -8(%2),%%r11;jae 8f;"),
+        }
+        let step = if offset == 0 { String::new() } else { format!("addq ${offset},(%%rsp);") };
+        let slow =
+            format!("{OVER_RED_ZONE}push %2;push %1;{step}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
+        let clobbers = last.filter(|&last| last > 0).map(|_| b"r11"[..].into()).into_iter().collect();
+        let labels = vec![*self.stopped.get_or_insert_with(|| self.body.fresh_label())];
+        let asm = Asm { template: template(&fast, &slow), inline: true, inputs, clobbers, labels, ..Asm::default() };
+        self.emit(StmtKind::Asm(Box::new(asm)));
+    }
+
+    /// `Vet`.
+    pub(super) fn vet_in_assembly(&mut self, vetted: LocalId, handle: ExprId, pointer: ExprId, lower: ExprId) {
+        let inputs = [("0", handle), ("r", pointer), ("rm", lower)].map(|(how, it)| operand(how, AsmValue::Input(it)));
+        let text = template("cmp %3,%2;jl 8f;", &exchange("detour_below", "%0", "%2", None));
+        self.assemble(text, vec![operand("=r", AsmValue::Output(vetted))], inputs.into());
+    }
+
+    /// `Exact`.
+    pub(super) fn exact_in_assembly(&mut self, exact: LocalId, handle: ExprId) {
+        let mut outputs = vec![operand("=r", AsmValue::Output(exact))];
+        outputs.extend(self.lowers[exact].map(|lower| operand("=r", AsmValue::Output(lower))));
+        let text = match self.lowers[exact] {
+            None => template("test $1,%b0;jnz 8f;", &exchange("end_detour", "%0", "%0", None)),
+            Some(_) => {
+                let call = exchange("end_detour", "%0", "%0", Some("%1"));
+                template("mov %0,%1;test $9,%b0;jnz 8f;", &format!("mov (%0),%1;test $1,%b0;jz 9b;{call}"))
             }
         };
-        let mut inputs = vec![
-            operand("i", AsmValue::Input(site)),
-            operand("r", AsmValue::Input(tested)),
-            operand("r", AsmValue::Input(handle)),
-        ];
-        let mut fast = String::new();
-        if settled != Some(Side::Start) {
-            let lower = self.lower_of(handle);
-            inputs.extend([operand("r", AsmValue::Input(lowest)), operand("rm", AsmValue::Input(lower))]);
-            fast += "cmp %4,%3;jl 8f;";
-        }
-        if settled != Some(Side::End) {
-            fast += if size == 1 { "cmp -8(%2),%1;jae 8f;" } else { "cmp -8(%2),%1;ja 8f;" };
-        }
-        let back = if excess == 0 { String::new() } else { format!("subq ${excess},(%%rsp);") };
-        let slow =
-            format!("{OVER_RED_ZONE}push %2;push %1;{back}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
-        let stopped = *self.stopped.get_or_insert_with(|| self.body.fresh_label());
-        self.assemble(template(&fast, &slow), Vec::new(), inputs, vec![stopped]);
+        let inputs = vec![operand("0", AsmValue::Input(handle)), self.descriptor_at(handle)];
+        self.assemble(text, outputs, inputs);
     }
 
     /// `Lower`.
     pub(super) fn lower_in_assembly(&mut self, lower: LocalId, handle: ExprId) {
+        let inputs = vec![operand("0", AsmValue::Input(handle)), self.descriptor_at(handle)];
+        let text = template("test $9,%b0;jnz 8f;", "test $1,%b0;mov (%0),%0;jz 9b;not %0;shr %0;");
+        self.assemble(text, vec![operand("=r", AsmValue::Output(lower))], inputs);
+    }
+
+    /// Tells the host that the word at a handle is read.
+    fn descriptor_at(&mut self, handle: ExprId) -> AsmOperand {
         let word = self.module.types.pointer_to(TypeId::SIZE);
         let start = self.module.convert(handle, word);
-        let inputs =
-            vec![operand("0", AsmValue::Input(handle)), operand("m", AsmValue::Memory(self.module.deref(start)))];
-        let text = b"test $8,%b0;jz 9f;mov (%0),%0;9:"[..].into();
-        self.assemble(text, vec![operand("=q", AsmValue::Output(lower))], inputs, Vec::new());
+        operand("m", AsmValue::Memory(self.module.deref(start)))
     }
 
     fn pointer_at(&mut self, constraint: &str, location: ExprId) -> AsmOperand {
@@ -151,15 +200,9 @@ impl Expander<'_> {
         self.body.temporary(TypeId::SIZE, Storage::Register)
     }
 
-    fn assemble(
-        &mut self,
-        template: Box<[u8]>,
-        outputs: Vec<AsmOperand>,
-        inputs: Vec<AsmOperand>,
-        labels: Vec<LabelId>,
-    ) {
+    fn assemble(&mut self, template: Box<[u8]>, outputs: Vec<AsmOperand>, inputs: Vec<AsmOperand>) {
         let volatile = outputs.iter().any(|output| matches!(output.value, AsmValue::Memory(_)));
-        let asm = Asm { template, basic: false, volatile, inline: true, outputs, inputs, clobbers: Vec::new(), labels };
+        let asm = Asm { template, volatile, inline: true, outputs, inputs, ..Asm::default() };
         self.emit(StmtKind::Asm(Box::new(asm)));
     }
 }

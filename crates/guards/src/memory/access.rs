@@ -3,9 +3,11 @@
 use cordon_base::Symbol;
 use cordon_ir::*;
 
+use super::forms::Form;
 use super::instrument::Instrumenter;
+use super::steps::{Path, Step};
 use crate::shared::extents::Extents;
-use crate::shared::pointers::{Source, source};
+use crate::shared::pointers::Source;
 use crate::shared::walker::Walker;
 
 impl Instrumenter<'_> {
@@ -28,20 +30,27 @@ impl Instrumenter<'_> {
             let declaration = self.declaration(base);
             return self.check_extent(&distance, span, extent, declaration, action);
         }
-        let (source, size) = (source(self.module, Operand::Place(place)).0, self.module.size(size));
+        let (mut path, size) = (self.steps.path(self.module, Operand::Place(place)), self.module.size(size));
+        let root = self.steps.path(self.module, Operand::Place(self.module.exprs.root(place)));
+        // The access has been confined to a member, wherever its indexes lead.
+        if let (Step::None | Step::Forward(_), Ok(bytes)) = (root.step, u32::try_from(distance.constant))
+            && distance.indexes.is_empty()
+        {
+            path.step = Step::Forward(bytes.into());
+        }
         if let Some(Base::Global(global)) = base
             && let Some(last) = self.declared_size(global).and_then(|it| it.checked_sub(span))
         {
             // Only past the size that it is declared with need another file's variable be looked up.
             let before = std::mem::take(&mut self.out);
-            self.check_from(source, address, size, action, None);
+            self.check_from(path, address, size, action, None);
             let beyond = std::mem::replace(&mut self.out, before);
             let (offset, last) = (self.bytes(&distance), self.module.size(last));
             let condition = self.module.binary(BinaryOp::Greater, offset, last);
             let (then, otherwise) = (self.body.block(beyond), self.body.block(Vec::new()));
             return self.emit(StmtKind::If { condition, then, otherwise });
         }
-        self.check_from(source, address, size, action, None);
+        self.check_from(path, address, size, action, None);
         if distance.indexes.is_empty() && matches!(self.module.split_place(place).base, Base::Element(_)) {
             self.hint_envelope(self.module.exprs.root(place), distance.constant, span);
         }
@@ -68,7 +77,7 @@ impl Instrumenter<'_> {
         }
         self.mark(Safety::Proved);
         let size = self.module.convert(size, TypeId::SIZE);
-        self.check_from(source(self.module, Operand::Value(pointer)).0, pointer, size, action, text);
+        self.check_from(self.steps.path(self.module, Operand::Value(pointer)), pointer, size, action, text);
     }
 
     /// The handle, or zero, that bounds a library function's argument: that of any array member that it names.
@@ -81,8 +90,8 @@ impl Instrumenter<'_> {
         self.narrow(whole, start, size, declaration)
     }
 
-    fn check_from(&mut self, source: Source, address: ExprId, size: ExprId, action: Action, text: Option<Symbol>) {
-        let named = match source {
+    fn check_from(&mut self, path: Path, address: ExprId, size: ExprId, action: Action, text: Option<Symbol>) {
+        let named = match path.source {
             Source::Local(local) => Some((Base::Local(local), self.module.size_of_local(self.body, local))),
             Source::Global(global) => crate::shared::sizes::known_size(self.module, global)
                 .map(|size| (Base::Global(global), self.module.size(size))),
@@ -94,7 +103,10 @@ impl Instrumenter<'_> {
                 let (offset, object) = (self.bytes_between(start, address), self.declaration(base));
                 Condition::InExtent { offset, size, extent, object }
             }
-            None => Condition::InObject { address, size, object: self.handle_of(source), settled: None },
+            None => {
+                let settled = (self.form_after(path) >= Form::Above).then_some(Side::Start);
+                Condition::InObject { address, size, object: self.handle_of(path.source), settled }
+            }
         };
         self.check(condition, size, action, text);
     }

@@ -6,6 +6,7 @@
 use cordon_analysis::functions::is_alloca;
 use cordon_ir::*;
 
+use super::forms::Form;
 use super::instrument::Instrumenter;
 use super::library;
 use crate::shared::signature;
@@ -36,8 +37,11 @@ impl Instrumenter<'_> {
             let pointer = if storage == Storage::Register { parameter } else { self.read_parameter(parameter, ty) };
             if direct {
                 hidden.push(self.hidden_parameter(TypeId::SIZE));
-                let handle = self.module.read(self.body, hidden[hidden.len() - 1]);
-                self.set_handle(pointer, handle);
+                let mut handle = self.module.read(self.body, hidden[hidden.len() - 1]);
+                if self.plan.forms.is_resolved(self.holder(parameter)) {
+                    handle = self.runtime_value(TypeId::SIZE, Primitive::Resolved.name(), vec![handle]);
+                }
+                self.adopt_handle(pointer, handle);
             } else {
                 let slot = self.slot(Some(position));
                 self.loaded_from(slot, pointer);
@@ -83,7 +87,7 @@ impl Instrumenter<'_> {
 
     pub(super) fn give_result(&mut self, value: ExprId) {
         let Some(destination) = self.result_handle else { return self.pass(value, None) };
-        let (handle, destination) = (self.handle_or_zero(value), self.module.read(self.body, destination));
+        let (handle, destination) = (self.handle_for(value, (self.plan.function, None), false), self.read(destination));
         let destination = self.module.deref(destination);
         self.emit(StmtKind::Store(destination, handle));
     }
@@ -107,7 +111,10 @@ impl Instrumenter<'_> {
         let mut arguments = call.arguments.clone();
         for (position, &argument) in call.arguments.iter().enumerate() {
             match self.module.types.is_data_pointer(self.module.type_of(argument)) {
-                true => arguments.push(self.handle_or_zero(argument)),
+                true => {
+                    let parameter = self.plan.forms.parameter(function, position);
+                    arguments.push(self.handle_for(argument, parameter, self.plan.forms.is_resolved(parameter)));
+                }
                 false => self.pass(argument, Some(position)),
             }
         }
@@ -122,9 +129,17 @@ impl Instrumenter<'_> {
         self.out.push(id);
         match (call.result, result_handle) {
             (Some(result), Some(place)) => {
-                let handle = self.handle_register(result);
-                self.emit(StmtKind::Load(handle, place));
-                self.settle(result);
+                let register = self.handle_register(result);
+                self.emit(StmtKind::Load(register, place));
+                let handle = self.read(register);
+                match [(function, None), self.holder(result)].map(|it| self.plan.forms.of(it) == Form::Exact) {
+                    [true, _] => self.set_handle(result, handle),
+                    [false, true] => {
+                        let exact = self.runtime_value(TypeId::SIZE, Primitive::Exact.name(), vec![handle]);
+                        self.adopt_handle(result, exact);
+                    }
+                    [false, false] => self.settle(result),
+                }
             }
             (Some(result), None) => self.receive_aggregate(result, None),
             (None, _) => {}

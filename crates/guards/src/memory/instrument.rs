@@ -8,6 +8,8 @@ use cranelift_entity::SecondaryMap;
 
 use super::entry::DirectEntries;
 use super::escape::Kept;
+use super::forms::Forms;
+use super::steps::Steps;
 use super::tables::Tables;
 use crate::Options;
 use crate::shared::pointers::holds_pointers;
@@ -26,6 +28,7 @@ pub struct Plan<'a> {
     pub library: &'a Library,
     pub direct: &'a DirectEntries,
     pub kept: &'a Kept,
+    pub forms: &'a Forms,
 }
 
 pub struct Instrumenter<'a> {
@@ -38,6 +41,7 @@ pub struct Instrumenter<'a> {
     pub loc: Loc,
     /// What replaces the current statement, so far.
     pub out: Vec<StmtId>,
+    pub(super) steps: Steps,
     /// The register that holds each pointer register's handle.
     pub(super) handles: SecondaryMap<LocalId, Option<LocalId>>,
     /// The descriptor of each local that stays on the stack and has needed one.
@@ -90,6 +94,7 @@ impl<'a> Instrumenter<'a> {
         }
         Instrumenter {
             counted,
+            steps: Steps::new(module, body),
             eager: is_reentered(module, body),
             loc: module.globals[plan.function].loc,
             module,
@@ -123,11 +128,11 @@ impl<'a> Instrumenter<'a> {
         self.body[id].kind.operands(|operand| self.tables.note_functions(self.module, operand));
         match self.body[id].kind.clone() {
             StmtKind::Set(register, value) if self.is_data_pointer(register) => {
-                let handle = self.handle_or_zero(value);
+                let handle = self.handle_for(value, self.holder(register), false);
                 // The handle may be chosen by a test of the register that is about to change.
                 let handle = self.snapshot(handle);
                 self.out.push(id);
-                self.set_handle(register, handle);
+                self.adopt_handle(register, handle);
             }
             StmtKind::Set(count, _) if let Some(array) = self.counted[count] => {
                 self.out.push(id);
@@ -265,7 +270,7 @@ impl<'a> Instrumenter<'a> {
         self.emit(call);
     }
 
-    fn snapshot(&mut self, handle: ExprId) -> ExprId {
+    pub(super) fn snapshot(&mut self, handle: ExprId) -> ExprId {
         match self.module.exprs[handle].kind {
             ExprKind::Local(_) | ExprKind::Int(_) => handle,
             _ => self.in_new_register(handle),

@@ -9,9 +9,11 @@ mod access;
 mod call;
 mod entry;
 mod escape;
+mod forms;
 mod instrument;
 mod library;
 mod provenance;
+mod steps;
 mod tables;
 
 use cordon_ir::reach::Reach;
@@ -48,6 +50,7 @@ pub fn guard(module: &mut Module, options: &Options) {
         }
     }
     let kept = escape::kept_locals(module, &library, &functions, &direct);
+    let forms = forms::Forms::choose(module, &library, &functions, &direct);
     for &function in &functions {
         let exempt = is_exempt(module, function);
         module.edit_body(function, |module, body| {
@@ -58,6 +61,7 @@ pub fn guard(module: &mut Module, options: &Options) {
                 library: &library,
                 direct: &direct,
                 kept: &kept[function],
+                forms: &forms,
             };
             Instrumenter::new(module, body, &mut tables, plan).run();
             let kept: Vec<_> = kept[function].iter().collect();

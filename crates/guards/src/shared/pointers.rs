@@ -19,42 +19,68 @@ pub enum Source {
     Choice(ExprId, ExprId, ExprId),
 }
 
+/// One step on the way from a source to an address.
+pub enum Move {
+    Bytes(i128),
+    /// An index that is not constant, on a pointer or on an array.
+    Elements {
+        index: ExprId,
+        size: Option<u64>,
+        of_pointer: bool,
+    },
+    /// Up or down to a multiple of something.
+    Rounded,
+}
+
 /// The source of a pointer or a place, and whether the address may differ from the source's own.
-pub fn source(module: &Module, mut operand: Operand) -> (Source, bool) {
+pub fn source(module: &Module, operand: Operand) -> (Source, bool) {
     let mut moved = false;
+    let source = trace(module, operand, |step| moved |= !matches!(step, Move::Bytes(0)));
+    (source, moved)
+}
+
+/// The source of a pointer or a place. `visit` is given each step, from the last.
+pub fn trace(module: &Module, mut operand: Operand, mut visit: impl FnMut(Move)) -> Source {
+    let indexed = |index: ExprId, size: Option<u64>, of_pointer: bool| match (module.exprs.as_int(index), size) {
+        (Some(0), _) => Move::Bytes(0),
+        // Addresses wrap, so offsets do too.
+        (Some(index), Some(size)) => Move::Bytes((index as i64).wrapping_mul(size as i64).into()),
+        _ => Move::Elements { index, size, of_pointer },
+    };
     loop {
         operand = match operand {
             Operand::Value(value) => match module.exprs[value].kind {
                 ExprKind::Local(local) if module.types.is_data_pointer(module.type_of(value)) => {
-                    return (Source::Register(local), moved);
+                    return Source::Register(local);
                 }
                 ExprKind::AddressOf(place) => Operand::Place(place),
                 ExprKind::Convert(inner) if module.types.is_pointer(module.type_of(inner)) => Operand::Value(inner),
-                ExprKind::Offset(inner, _) if is_null_of_bytes(module, inner) => {
-                    return (Source::Address(value), moved);
-                }
+                ExprKind::Offset(inner, _) if is_null_of_bytes(module, inner) => return Source::Address(value),
                 ExprKind::Offset(inner, index) => {
-                    moved |= module.exprs.as_int(index) != Some(0);
+                    visit(indexed(index, module.stride(module.type_of(inner)), true));
                     Operand::Value(inner)
                 }
-                ExprKind::Select(condition, then, otherwise) => {
-                    return (Source::Choice(condition, then, otherwise), moved);
-                }
-                ExprKind::Builtin(name, ref arguments) if gives_first_argument(&module.names[name]) => {
+                ExprKind::Select(condition, then, otherwise) => return Source::Choice(condition, then, otherwise),
+                ExprKind::Builtin(name, ref arguments) => {
+                    match &module.names[name] {
+                        "__builtin_assume_aligned" => {}
+                        "__builtin_align_up" | "__builtin_align_down" => visit(Move::Rounded),
+                        _ => return Source::Address(value),
+                    }
                     Operand::Value(arguments[0])
                 }
-                _ => return (Source::Address(value), moved),
+                _ => return Source::Address(value),
             },
             Operand::Place(place) => match module.exprs[place].kind {
-                PlaceKind::Local(local) => return (Source::Local(local), moved),
-                PlaceKind::Global(global) => return (Source::Global(global), moved),
+                PlaceKind::Local(local) => return Source::Local(local),
+                PlaceKind::Global(global) => return Source::Global(global),
                 PlaceKind::Deref(pointer) => Operand::Value(pointer),
                 PlaceKind::Field(outer, _) => {
-                    moved |= module.field_of(place).is_some_and(|field| field.bit_offset >= 8);
+                    visit(Move::Bytes(module.field_of(place).map_or(0, |field| field.bit_offset / 8).into()));
                     Operand::Place(outer)
                 }
                 PlaceKind::Index(outer, index) => {
-                    moved |= module.exprs.as_int(index) != Some(0);
+                    visit(indexed(index, module.types.size_of(module.exprs[place].ty), false));
                     Operand::Place(outer)
                 }
             },
@@ -76,8 +102,4 @@ pub fn made_integer(module: &Module, value: ExprId) -> Option<ExprId> {
         Expr { kind: ExprKind::Distance(pointer, from), .. } if is_null_of_bytes(module, from) => Some(pointer),
         _ => None,
     }
-}
-
-fn gives_first_argument(builtin: &str) -> bool {
-    matches!(builtin, "__builtin_assume_aligned" | "__builtin_align_up" | "__builtin_align_down")
 }

@@ -56,7 +56,7 @@ options!(AsmOperand { name, machine_register });
 variants!(AsmValue { "input" Input(value), "output" Output(local), "memory" Memory(place) });
 
 variants!(Safety { "unguarded" Unguarded, "proved" Proved, "checked" Checked, "trusted" Trusted(reason) });
-variants!(Side { "start" Start, "end" End });
+variants!(Side { "start" Start, "end" End, "both" Both });
 variants!(Condition {
     "holds" Holds(value),
     "in_object" InObject { address, size, object, settled },

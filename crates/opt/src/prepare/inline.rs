@@ -207,10 +207,10 @@ impl<'a> Splice<'a> {
             parameters.push(local);
             kinds.push(self.assign(local, argument));
         }
-        if let Some(result) = call.result.filter(|&it| self.module.types.is_data_pointer(self.body[it].ty))
+        if let Some(result) = call.result.filter(|&it| self.module.types.bits(self.body[it].ty).is_some())
             && !ends_by_returning(self.inner, self.inner.root)
         {
-            // A pointer that was never set is null.
+            // A pointer that was never set is null, and a temporary is always set before it is read.
             kinds.push(StmtKind::Set(result, self.module.int(0, self.body[result].ty)));
         }
         kinds.push(StmtKind::Block(self.block(self.inner.root, true)));

@@ -5,6 +5,7 @@ use cordon_ir::*;
 use cordon_libc::{Parameter, Returned, Role, Unit, Usage};
 
 use super::{Retention, retention_by};
+use crate::memory::forms::gives_new_block;
 use crate::memory::instrument::Instrumenter;
 use crate::shared::library::{Caller, LibraryCall, strings};
 use crate::shared::walker::Walker;
@@ -51,7 +52,10 @@ impl LibraryCall<'_, Instrumenter<'_>> {
             }
             (None, inherited) => inherited.unwrap_or(zero),
         };
-        self.caller.set_handle(result, handle);
+        match self.function.role.is_some_and(gives_new_block) {
+            true => self.caller.adopt_handle(result, handle),
+            false => self.caller.set_handle(result, handle),
+        }
     }
 
     fn inherited_handle(&mut self) -> Option<ExprId> {
