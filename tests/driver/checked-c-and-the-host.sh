@@ -16,12 +16,17 @@ int first(_Array_ptr<_Ptr<int>> items : count(n),
     one = same<int>(items[0]);
     return *one + both[1];
 }
+static int compare(_Ptr<const int> a, _Ptr<const int> b) { return *a - *b; }
+int has(_Ptr<int> key, _Ptr<int> only) { return bsearch<int>(key, only, 1, sizeof(int), compare) != 0; }
 END
 quiet cordon-cc -Wall -Wextra -Werror -c warned.c
 cordon-cc -Wall -DSLOPPY -c warned.c 2> err
 has 'warned.c:12:.*-Wparentheses' err
 fails cordon-cc -Wall -Werror -DSLOPPY -c warned.c
 has 'warned.c:12:.*error' err
+echo '_Ptr<int> p; int f(int *q) { return q; }' > converted.c
+cordon-cc -c converted.c 2> err
+same "$(grep -c 'Wint-conversion' err)" 1
 
 # With NO_IMPLICIT_INCLUDE_CHECKED_HDRS, only a checked header brings interfaces.
 cat > explicit.c <<'END'

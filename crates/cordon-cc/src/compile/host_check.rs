@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use memchr::memmem;
 
 use super::Unit;
+use super::warnings::HOSTS_DEFAULTS;
 use crate::args::{Language, Mode, Role};
 use crate::failure::Result;
 use crate::host::Running;
@@ -128,6 +129,7 @@ fn check_words(unit: &Unit<'_>, is_erased: bool) -> Result<Vec<OsString>> {
     if is_erased {
         let own = if unit.facts.is_clang() { ERASED_FOR_CLANG } else { ERASED_FOR_GCC };
         words.extend(line.words(&[Role::Common, Role::Warning]));
+        words.extend(HOSTS_DEFAULTS.iter().map(|name| format!("-Wno-{name}").into()));
         words.extend([own, ERASED, "-x cpp-output -"].into_iter().flat_map(str::split_whitespace).map(OsString::from));
     } else {
         words.extend((unit.input.language == Language::C).then(|| "-D__CORDON_HOST_CHECK__".into()));

@@ -13,8 +13,8 @@ const OWN_PREFIX: &str = "cordon-";
 /// Lists what is checked at run time, which is no fault, so it is off until asked for.
 const UNPROVED: &str = "cordon-unproved";
 
-/// The host's warnings that are on by default, and that Cordon gives where the host cannot read the file.
-const HOSTS_DEFAULTS: &[&str] =
+/// The host's warnings that are on by default, and that Cordon gives about Checked C, whose types it alone knows.
+pub const HOSTS_DEFAULTS: &[&str] =
     &["discarded-qualifiers", "implicit-function-declaration", "incompatible-pointer-types", "int-conversion"];
 
 /// Fails if any diagnostic is, or has been made, an error.
@@ -29,7 +29,11 @@ pub fn report(
     for diagnostic in diagnostics.iter() {
         let (is_error, suffix) = match diagnostic.severity {
             Severity::Error => (true, String::new()),
-            Severity::Warning(name) if host_has_spoken && !name.starts_with(OWN_PREFIX) => continue,
+            Severity::Warning(name)
+                if host_has_spoken && !name.starts_with(OWN_PREFIX) && !HOSTS_DEFAULTS.contains(&name) =>
+            {
+                continue;
+            }
             Severity::Warning(_) if files[diagnostic.loc.file].system => continue,
             Severity::Warning(name) => match treatment(name, line) {
                 None => continue,

@@ -1,4 +1,4 @@
-//! The commonest warnings of the host, for a file of Checked C that has no plain form for it to read.
+//! The commonest warnings of the host, which need the types of Checked C that it cannot see.
 
 use super::*;
 
