@@ -14,7 +14,8 @@
 #define SPAN_SHIFT 20
 #define SPAN_SIZE (1ul << SPAN_SHIFT)
 #define LARGEST_STRIDE (1ul << 17)
-/* The end of a span that no block's data reaches, unless the block goes on into the next span. */
+/* The end of a span that no block's data reaches, unless the block goes on into the next span. An address before the
+ * first block of that span has its handle here. Where both spans have narrow strides, less may do. */
 #define SPAN_TAIL (LARGEST_STRIDE + 16)
 #define CLASS_COUNT 96
 
@@ -47,6 +48,10 @@ struct __attribute__((aligned(64))) span {
     bool may_have_dead;
     /* The pages of all available slots have been given back. */
     bool trimmed;
+    /* All its slots are available, and it has enough pages to be worth turning over to another size. */
+    bool is_spare;
+    /* Its slots reach into SPAN_TAIL. */
+    bool has_short_tail;
     /* Sweeps since a block was last taken from it. */
     uint8_t idle_sweeps;
     /* Of the stride, if freeing a block takes no more than writing its end word; otherwise 0, as for locals, large
@@ -75,6 +80,8 @@ struct __attribute__((aligned(64))) span {
         };
     };
 };
+
+_Static_assert(sizeof(struct span) == 64, "`free` finds a span by a shift, and reads one cache line of it");
 
 /* The spans on offer for one kind of block. See heap/offers.c. */
 struct offers {
@@ -146,7 +153,7 @@ struct thread {
     __attribute__((aligned(64))) struct cache caches[2][CLASS_COUNT];
 
     struct thread *next_in_bucket, *next;
-    int id, status;
+    int process, id, status;
     bool signal_pending;
     unsigned exit_rounds;
     /* Its own stack is known to cover `stack_known` to `stack_top`, and cannot go below `stack_limit`. */
@@ -354,6 +361,8 @@ struct sweep {
     word skimmed, shared_threshold;
     /* In bytes: given back to the system, and of those, wanted again afterwards. */
     word given_back, regretted;
+    /* The last one left spare spans, and not all are known to have been taken. */
+    bool has_spare_spans;
     /* A small block has been made since the last sweep. */
     bool allocated;
     /* Whether the kernel can test a whole range for reading: 1, -1, or 0 until it is tried. */
@@ -398,9 +407,13 @@ struct state {
     /* How many there are, and the sweeps since any were wanted. */
     unsigned warm_count, warm_sweeps;
     word largest_released;
+    /* How many spans in a row have been made for sizes that had filled one, since any went back to the system. */
+    word growth;
     word spare_memory, spare_size;
     struct thread *threads;
     unsigned thread_count, record_count;
+    /* Counts the ends of stops. Stopped threads wait for it to change. */
+    int resumptions;
     struct module *modules;
     struct ranges mappings, thread_locals, pools;
     struct retired_objects retired_mappings, retired_thread_locals, retired_pooled;

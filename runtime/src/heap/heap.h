@@ -14,6 +14,7 @@
 #define LARGEST_SMALL (LARGEST_STRIDE - SLOT_OVERHEAD)
 /* Slots up to this size are zeroed whole and in runs. Of a larger one, only what is asked for. */
 #define BULK_STRIDE 4096ul
+#define HUGE_PAGE (2ul << 20)
 /* What a thread frees between two reports to the sweep. */
 #define FREE_BUDGET (64l << 10)
 
@@ -120,6 +121,14 @@ void __cordon_withdraw_span(struct state *state, struct span *span);
 word __cordon_claim_span(struct state *state, struct cache *cache, enum block_use use, unsigned size_class,
                          uint8_t owner);
 
+/* small_spans.c */
+/* A span with room, or 0. `has_filled_one`: blocks of this size are being made in numbers. */
+word __cordon_new_small_span(struct state *state, enum block_use use, unsigned size_class, bool has_filled_one);
+/* The slots before `end` are about to be used. It needs the span's lock. */
+void __cordon_touch_slots(struct state *state, struct span *span, word end);
+
+static inline word slots_end(const struct span *span, word count) { return span->first + count * span->stride; }
+
 /* small.c */
 /* Fills an empty cache of `thread`, or with no thread gives it one slot. Tells how many bytes it got. */
 word __cordon_refill(struct state *state, struct thread *thread, struct cache *cache, enum block_use use,
@@ -173,7 +182,7 @@ void __cordon_hosted_free(struct state *state, void *block, word handle, const v
 void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call);
 /* Sweeps now, unless another thread is. If `orphans_of` is not null, its locals that nothing points to are ended. */
 void __cordon_sweep(struct state *state, struct thread *orphans_of);
-
+void __cordon_unlock_sweep(struct state *state);
 void __cordon_trim_heap(struct state *state);
 
 void __cordon_renew_budget(struct thread *thread, bool in_guarded_call);

@@ -29,7 +29,8 @@ void __cordon_withdraw_span(struct state *state, struct span *span) {
 }
 
 static word claim_from(struct state *state, word index, struct offers *offers, uint8_t offer, int owner) {
-    for (word end = load_acquire(&state->heap_size) >> SPAN_SHIFT; index < end && load_relaxed(&offers->count); index++) {
+    for (word end = load_acquire(&state->heap_size) >> SPAN_SHIFT; index < end && load_relaxed(&offers->count);
+         index++) {
         struct span *span = &state->spans[index];
         if (load_relaxed(&span->offer) == offer && (owner == ANY_OWNER || load_relaxed(&span->owner) == owner) &&
             take_offer(span, offers, offer))

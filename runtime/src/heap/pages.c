@@ -13,7 +13,6 @@
 #define LARGEST_HEAP_FOR_MOVES (8ul << 30)
 /* Fewer pages than this are not worth moving. */
 #define SMALLEST_MOVE (32ul << 10)
-#define HUGE_PAGE (2ul << 20)
 
 void __cordon_release_memory(const struct state *state, word start, word end) {
     word first = round_up(start, state->page_size), last = round_down(end, state->page_size);

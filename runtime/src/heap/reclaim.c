@@ -4,6 +4,7 @@
 /* A span that has served no block for this many sweeps gives its pages back. */
 #define IDLE_LIMIT 4
 #define LARGEST_REGRET (48ul << 20)
+#define SMALLEST_SPARE (256ul << 10)
 /* How often it tries for a span that a thread is taking slots from. */
 #define LOCK_TRIES 2000
 
@@ -70,13 +71,18 @@ static void dissolve(struct state *state, word index) {
     struct span *span = &state->spans[index];
     __cordon_withdraw_span(state, span);
     word start = span_address(state, index), side = (word)available_slots(state, span);
-    __cordon_release_memory(state, start,
-                            round_up(span->first + (word)span->untouched * span->stride, state->page_size));
+    span->is_spare = false;
+    word last_page = start + SPAN_SIZE - state->page_size;
+    __cordon_release_memory(state, start, last_page);
     __cordon_release_memory(state, side, side + SIDE_SIZE);
     __cordon_release_memory(state, state->marks.base + index * MARKS_SIZE,
                             state->marks.base + (index + 1) * MARKS_SIZE);
     word signals = lock_heap(state);
     state->sweep.given_back += span->idle_sweeps < IDLE_LIMIT ? (word)span->untouched * span->stride : 0;
+    /* The last page is kept if it has the end word of a large block. */
+    if (span->has_short_tail && (index + 1 == state->heap_size >> SPAN_SHIFT || span[1].kind != SPAN_LARGE))
+        advise(last_page, state->page_size, MADV_DONTNEED);
+    state->growth = span->untouched ? 0 : state->growth;
     __cordon_return_spans(state, index, 1);
     unlock_heap(state, signals);
 }
@@ -96,6 +102,9 @@ static void reclaim_small(struct state *state, struct reclaim *reclaim, word ind
         if (!span->trimmed)
             trim(state, span);
     }
+    span->is_spare = count == span->untouched && !span->trimmed && count * span->stride >= SMALLEST_SPARE;
+    if (span->is_spare)
+        store_relaxed(&state->sweep.has_spare_spans, true);
     if (count > 0 || span->untouched < span->slot_count)
         __cordon_offer_span(state, span);
 }

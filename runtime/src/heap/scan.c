@@ -76,8 +76,8 @@ static inline WITH_VECTORS bool group_points_into(const word *group, word base, 
 }
 
 /* Lists the marks that eight words point to, but for those in spans that have none set. */
-static inline WITH_VECTORS uint32_t *list_suspects(const struct scan *scan, uint32_t *list, const word *words, word base,
-                                                   word size, eight_lanes marked_spans) {
+static inline WITH_VECTORS uint32_t *list_suspects(const struct scan *scan, uint32_t *list, const word *words,
+                                                   word base, word size, eight_lanes marked_spans) {
     eight_floats first = (eight_floats)((*(const four_words *)words - base) / 16);
     eight_floats second = (eight_floats)((*(const four_words *)(words + 4) - base) / 16);
     eight_lanes marks = (eight_lanes)__builtin_ia32_shufps256(first, second, 0x88);

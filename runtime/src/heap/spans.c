@@ -17,7 +17,7 @@ void __cordon_set_span_entry(struct state *state, word index, word multiplier, w
 static void set_unused(struct state *state, word index) {
     __cordon_set_span_entry(state, index, reciprocal_of(span_address(state, index)), handle_of(&state->forged));
     state->spans[index].kind = SPAN_UNUSED;
-    state->spans[index].has_candidates = false;
+    state->spans[index].has_candidates = state->spans[index].has_short_tail = false;
     state->spans[index].quick_reciprocal = 0;
 }
 

@@ -105,14 +105,14 @@ static void sweep(struct request *request) {
     state->sweep.threshold = larger(state->sweep.threshold, SMALLEST_THRESHOLD) / 2 * 3;
 }
 
-static void end_sweep(struct state *state) {
+void __cordon_unlock_sweep(struct state *state) {
     if (__atomic_exchange_n(&state->sweep.lock, UNLOCKED, __ATOMIC_RELEASE) == CONTENDED)
         futex_wake(&state->sweep.lock, INT_MAX);
 }
 
 static void *sweep_concurrently(void *state) {
     sweep(&(struct request){.state = state, .concurrent = true});
-    end_sweep(state);
+    __cordon_unlock_sweep(state);
     return NULL;
 }
 
@@ -121,7 +121,7 @@ void __cordon_sweep(struct state *state, struct thread *orphans_of) {
     int error = errno;
     if (try_lock(&state->sweep.lock)) {
         sweep(&(struct request){.state = state, .orphans_of = orphans_of});
-        end_sweep(state);
+        __cordon_unlock_sweep(state);
     }
     errno = error;
     restore_signals(signals);
@@ -141,7 +141,7 @@ static bool is_big(const struct state *state) {
 
 /* The sweep is falling behind, so it gets this thread's share of the processor for some milliseconds. */
 static void make_way(struct state *state, word freed, word threshold) {
-    long milliseconds = (long)smaller(1 + 32 * (freed - threshold / 2) / threshold, 6);
+    long milliseconds = (long)smaller(1 + 16 * (freed - threshold / 2) / threshold, 4);
     compare_and_swap(&state->sweep.lock, LOCKED, CONTENDED);
     futex_wait(&state->sweep.lock, CONTENDED, &(struct timespec){0, milliseconds * 1000000});
 }
@@ -164,7 +164,7 @@ void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call)
         word signals = block_signals();
         bool done = in_guarded_call && !try_lock(&state->sweep.lock);
         if (in_guarded_call && !done && !(done = state->start_helper(sweep_concurrently, state)))
-            end_sweep(state);
+            __cordon_unlock_sweep(state);
         restore_signals(signals);
         if (done)
             return;

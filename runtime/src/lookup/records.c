@@ -43,12 +43,13 @@ struct thread *__cordon_enrol_thread(void) {
     struct thread *thread = known_thread(state);
     if (!thread) {
         thread = retired_or_new(state, thread_bucket(state, key));
+        thread->process = process_id();
         thread->id = thread_id();
         thread->status = THREAD_RUNNING;
         thread->signal_pending = thread->busy = false;
         thread->exit_rounds = 0;
         /* glibc puts a thread's own record at the top of its stack. */
-        bool is_main = thread->id == process_id();
+        bool is_main = thread->id == thread->process;
         thread->stack_known = thread->stack_top = is_main ? state->main_stack_top : key;
         thread->stack_limit = thread->stack_top - smaller(LARGEST_STACK, thread->stack_top);
         state->threaded |= ++state->thread_count > 1 || !is_main;

@@ -40,6 +40,7 @@ static void in_child(void) {
     __cordon_repair_strays(state);
     for (struct thread *thread = state->threads; thread; thread = thread->next) {
         if (thread->key == thread_pointer()) {
+            thread->process = process_id();
             thread->id = thread_id();
             thread->signal_pending = false;
         } else if (thread->key) {

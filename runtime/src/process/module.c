@@ -140,6 +140,8 @@ struct state *__cordon_start(void) {
 static void begin_module(void) {
     struct state *state = __cordon_start();
     const struct options *options = __cordon_options();
+    if (!options->concurrent_sweep)
+        state->start_helper = NULL;
     __cordon_start_threads(is_program);
     this_thread(state);
     __cordon_add_thread_locals();

@@ -19,8 +19,9 @@ struct kernel_action {
 };
 
 static void wait_while(struct thread *thread, int status) {
-    while (load_acquire(&thread->status) == status)
-        futex_wait(&thread->status, status, NULL);
+    int *resumptions = &__cordon_state->resumptions;
+    for (int seen; seen = load_acquire(resumptions), load_acquire(&thread->status) == status;)
+        futex_wait(resumptions, seen, NULL);
 }
 
 static void save_registers(struct thread *thread, const mcontext_t *context) {
@@ -104,6 +105,11 @@ bool __cordon_stop_threads(struct state *state) {
         if (!process && !install_handler(state))
             return false;
         process = process ? process : process_id();
+        /* This is the child of a `vfork`, which cannot stop its parent's threads and must not take them for gone. */
+        if (thread->process != process) {
+            __cordon_resume_threads(state);
+            return false;
+        }
         ask(state, process, thread);
     }
     for (struct thread *thread = state->threads; thread; thread = thread->next) {
@@ -122,12 +128,17 @@ bool __cordon_stop_threads(struct state *state) {
     return true;
 }
 
+/* One call wakes them all. Otherwise the first might take this thread's processor, and the rest would wait for it. */
 void __cordon_resume_threads(struct state *state) {
+    bool any = false;
     for (struct thread *thread = state->threads; thread; thread = thread->next)
-        if (compare_and_swap(&thread->status, THREAD_ASKED, THREAD_RUNNING) ||
-            compare_and_swap(&thread->status, THREAD_STOPPED, THREAD_RUNNING) ||
-            compare_and_swap(&thread->status, THREAD_HELD, THREAD_WAITING))
-            futex_wake(&thread->status, INT_MAX);
+        any |= compare_and_swap(&thread->status, THREAD_ASKED, THREAD_RUNNING) ||
+               compare_and_swap(&thread->status, THREAD_STOPPED, THREAD_RUNNING) ||
+               compare_and_swap(&thread->status, THREAD_HELD, THREAD_WAITING);
+    if (any) {
+        __atomic_fetch_add(&state->resumptions, 1, __ATOMIC_SEQ_CST);
+        futex_wake(&state->resumptions, INT_MAX);
+    }
 }
 
 /* Copies the frame of the caller, which holds the registers of its own caller. */

@@ -5,7 +5,8 @@
 
 #include "report.h"
 
-static struct options options = {.backtrace = true, .warn_of_other_malloc = true, .leak_status = 23};
+static struct options options = {
+    .backtrace = true, .warn_of_other_malloc = true, .concurrent_sweep = true, .leak_status = 23};
 static bool have_been_read;
 
 static bool read_flag(const char *value, bool *flag) {
@@ -52,6 +53,8 @@ static bool read_option(const char *name, const char *value) {
         return read_status(value);
     if (!strcmp(name, "backtrace"))
         return read_flag(value, &options.backtrace);
+    if (!strcmp(name, "concurrent_sweep"))
+        return read_flag(value, &options.concurrent_sweep);
     if (!strcmp(name, "other_malloc")) {
         bool accepted = false, good = read_flag(value, &accepted);
         options.warn_of_other_malloc = !accepted;
@@ -85,7 +88,7 @@ const struct options *__cordon_options(void) {
             *equals = 0;
         if ((*setting || equals) && (!equals || !read_option(setting, equals + 1)))
             __cordon_warn("ignoring `%s%s%s` in CORDON_OPTIONS; the options are log=FILE|syslog, format=text|json, "
-                          "leaks=0|1, exitcode=N, backtrace=0|1 "
+                          "leaks=0|1, exitcode=N, backtrace=0|1, concurrent_sweep=0|1 "
                           "and other_malloc=0|1",
                           setting, equals ? "=" : "", equals ? equals + 1 : "");
     }

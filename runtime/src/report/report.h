@@ -10,7 +10,7 @@
 struct options {
     /* A file's name, "syslog", or empty for standard error. */
     char log[1024];
-    bool json, leaks, backtrace, warn_of_other_malloc;
+    bool json, leaks, backtrace, warn_of_other_malloc, concurrent_sweep;
     int leak_status;
 };
 

@@ -26,7 +26,11 @@ static long microseconds(void) {
 }
 
 static __attribute__((noinline)) void move_passenger(int from) {
+#ifdef AS_INTEGER
+    *(volatile uintptr_t *)&ends[!from]->passenger = *(volatile uintptr_t *)&ends[from]->passenger;
+#else
     ends[!from]->passenger = ends[from]->passenger;
+#endif
     ends[from]->passenger = NULL;
 }
 
