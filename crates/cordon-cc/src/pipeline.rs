@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use cordon_base::{Arch, Diagnostics};
+use cordon_guards::pools::{Figures, Link};
 use cordon_ir::Module;
 
 use crate::args::CommandLine;
@@ -62,34 +63,28 @@ fn last_passes(unit: &Unit<'_>) -> Vec<Pass> {
     passes
 }
 
-/// What a link makes.
-pub struct Output {
-    /// Some object in it was not built with `pools`.
-    pub has_foreign_objects: bool,
-    pub is_executable: bool,
-}
-
 /// Guards a merged program.
 pub fn guard_program(
     module: &mut Module,
     options: &cordon_guards::Options,
-    output: Output,
+    link: Link,
     line: &CommandLine,
-) -> Result {
+) -> Result<Figures> {
     inspect(Path::new(PROGRAM), line, "merge", module);
-    // Until `cordon_guards::pools::guard` takes its place.
-    let _ = (output.has_foreign_objects, output.is_executable);
-    timed(line, "pools", || cordon_guards::memory::guard(module, options));
+    let figures = match timed(line, "pools", || cordon_guards::pools::guard(module, options, link)) {
+        Ok(figures) => figures,
+        Err(refusal) => fail!("internal error: the checker refuses the program's pool types: {refusal}"),
+    };
     inspect(Path::new(PROGRAM), line, "pools", module);
-    Ok(())
+    Ok(figures)
 }
 
 /// Guards one file's module as a library of its own, where no link will follow.
 pub fn guard_alone(unit: &Unit<'_>, module: Module) -> Result<Module> {
     let merged = cordon_program::merge(&[module], &Default::default());
     let mut module = merged.map_err(|duplicate| Failure::Message(duplicate.to_string()))?.module;
-    let output = Output { has_foreign_objects: true, is_executable: false };
-    guard_program(&mut module, &guard_options(unit), output, &unit.build.line)?;
+    let link = Link { has_foreign_objects: true, is_executable: false };
+    guard_program(&mut module, &guard_options(unit), link, &unit.build.line)?;
     finish(unit, &mut module);
     Ok(module)
 }

@@ -8,17 +8,26 @@ use cordon_base::Arch;
 
 use crate::args::{CommandLine, joined};
 use crate::failure::{Context, Result};
+use crate::guards::Base;
 use crate::host::{Facts, HostCompiler};
 use crate::{Personality, cache};
 
 // `FILES`, the names and contents of `runtime/`, and `FINGERPRINT`, their hash.
 include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
 
-const LIBRARY: &str = "libcordon.a";
-/// Built from `src/replace/`. It replaces `malloc` for the whole process.
-const REPLACEMENT: &str = "libcordon_malloc.a";
-/// Stays an object of its own. See the comment in it.
-const EXPORTED: &str = "src/replace/exported.c";
+/// Sources that are compiled together, into two archives.
+#[derive(Hash)]
+struct Part {
+    library: &'static str,
+    /// Built from the folder `replace/`. It replaces `malloc` for the whole process.
+    replacement: &'static str,
+    /// Stays an object of its own. See the comment in it.
+    exported: &'static str,
+}
+
+const COMMON: Part = Part { library: "libcordon.a", replacement: "libcordon_malloc.a", exported: "src/replace/exported.c" };
+/// Built from `pools/`, and only for programs that need it.
+const POOLS: Part = Part { library: "libcordon_pools.a", replacement: "libcordon_pools_malloc.a", exported: "pools/replace/exported.c" };
 
 // `runtime/README.md` gives the reasons for these flags.
 #[rustfmt::skip]
@@ -30,7 +39,7 @@ const BUILD_FLAGS: &[&str] = &[
 
 /// Further flags for one source.
 fn flags_for(name: &str, arch: Arch) -> &'static [&'static str] {
-    match (name.starts_with("src/lookup/"), arch) {
+    match (name.starts_with("src/lookup/") || name == "pools/membership.c", arch) {
         (true, Arch::Aarch64) => &["-mgeneral-regs-only", "-fno-builtin", "-mno-outline-atomics"],
         (true, _) => &["-mgeneral-regs-only", "-fno-builtin"],
         (false, _) => &[],
@@ -44,6 +53,31 @@ pub enum Heap {
     Replaced,
     /// Whichever the process has, as a shared library must.
     Inherited,
+    /// As those two, under `pools`.
+    Pools,
+    PoolsInherited,
+}
+
+impl Heap {
+    pub fn is_replaced(self) -> bool {
+        matches!(self, Heap::Replaced | Heap::Pools)
+    }
+
+    pub fn has_pools(self) -> bool {
+        matches!(self, Heap::Pools | Heap::PoolsInherited)
+    }
+
+    pub fn for_base(self, base: Base) -> Heap {
+        match (self, base) {
+            (Heap::Replaced, Base::Pools) => Heap::Pools,
+            (Heap::Inherited, Base::Pools) => Heap::PoolsInherited,
+            _ => self,
+        }
+    }
+
+    fn part(self) -> &'static Part {
+        if self.has_pools() { &POOLS } else { &COMMON }
+    }
 }
 
 /// The user's flags that start so choose the target or must hold for all the code of a program.
@@ -71,18 +105,25 @@ pub fn public_headers() -> Result<PathBuf> {
 
 /// What a link of guarded code must add after its own inputs.
 pub fn link_words(line: &CommandLine, heap: Heap) -> Result<Vec<OsString>> {
-    let folder = compiled(line)?;
-    Ok(match heap {
-        Heap::Replaced => {
-            vec!["-Wl,-u,__cordon_replacement".into(), folder.join(REPLACEMENT).into(), folder.join(LIBRARY).into()]
-        }
-        Heap::Inherited => vec!["-Wl,-u,__cordon_start".into(), folder.join(LIBRARY).into()],
-    })
+    let (part, folder) = (heap.part(), compiled(line, heap.part())?);
+    // `__cordon_room` is what the checks of library calls would otherwise take from the `memory` guard.
+    let mut words: Vec<OsString> = vec![match heap {
+        Heap::Replaced => "-Wl,-u,__cordon_replacement".into(),
+        Heap::Inherited => "-Wl,-u,__cordon_start".into(),
+        Heap::Pools => "-Wl,-u,__cordon_pool_replacement,-u,__cordon_room".into(),
+        Heap::PoolsInherited => "-Wl,-u,__cordon_room".into(),
+    }];
+    words.extend(heap.is_replaced().then(|| folder.join(part.replacement).into()));
+    words.push(folder.join(part.library).into());
+    if heap.has_pools() {
+        words.push(compiled(line, &COMMON)?.join(COMMON.library).into());
+    }
+    Ok(words)
 }
 
 /// An object that stands in for the archive which replaces `malloc`, in a link that would hide its symbols.
-pub fn exported_replacement(line: &CommandLine) -> Result<PathBuf> {
-    Ok(compiled(line)?.join(object_name(EXPORTED)))
+pub fn exported_replacement(line: &CommandLine, heap: Heap) -> Result<PathBuf> {
+    Ok(compiled(line, heap.part())?.join(object_name(heap.part().exported)))
 }
 
 fn object_name(source: &str) -> PathBuf {
@@ -90,12 +131,12 @@ fn object_name(source: &str) -> PathBuf {
 }
 
 /// A folder that holds the archives for the command line's host and target.
-fn compiled(line: &CommandLine) -> Result<PathBuf> {
+fn compiled(line: &CommandLine, part: &Part) -> Result<PathBuf> {
     let host = HostCompiler::find(&line.settings, Personality::C)?;
     let flags = line.common_words_starting(TARGET_FLAGS);
     let facts = Facts::of(&host, &CommandLine::parse(flags.clone())?)?;
-    let name = format!("runtime-{}", cache::fingerprint((FINGERPRINT, BUILD_FLAGS, &host, &flags, &facts.fingerprint)));
-    cache::entry(&name, |entry| Builder { host, flags, arch: facts.target.arch, sources: sources()?, entry }.build())
+    let name = format!("runtime-{}", cache::fingerprint((FINGERPRINT, BUILD_FLAGS, part, &host, &flags, &facts.fingerprint)));
+    cache::entry(&name, |entry| Builder { host, flags, arch: facts.target.arch, sources: sources()?, entry }.build(part))
 }
 
 struct Builder<'a> {
@@ -107,9 +148,10 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn build(&self) -> Result {
-        let names: Vec<&str> =
-            FILES.iter().map(|file| file.0).filter(|name| name.ends_with(".c") || name.ends_with(".S")).collect();
+    fn build(&self, part: &Part) -> Result {
+        let is_source = |name: &&str| name.ends_with(".c") || name.ends_with(".S");
+        let is_in_part = |name: &&str| name.starts_with("pools/") == part.exported.starts_with("pools/");
+        let names: Vec<&str> = FILES.iter().map(|file| file.0).filter(is_source).filter(is_in_part).collect();
         // The other jobs of a parallel build are waiting for this one, so their cores are free.
         let share = names.len().div_ceil(thread::available_parallelism().map_or(1, usize::from)).max(1);
         thread::scope(|scope| {
@@ -118,9 +160,9 @@ impl Builder<'_> {
             workers.into_iter().try_for_each(|worker| worker.join().expect("the panic has been reported"))
         })?;
         let (replacement, library): (Vec<&str>, _) =
-            names.iter().filter(|&&name| name != EXPORTED).partition(|name| name.starts_with("src/replace/"));
-        self.archive(REPLACEMENT, &replacement)?;
-        self.archive(LIBRARY, &library)
+            names.iter().filter(|&&name| name != part.exported).partition(|name| name.contains("/replace/"));
+        self.archive(part.replacement, &replacement)?;
+        self.archive(part.library, &library)
     }
 
     fn object(&self, name: &str) -> PathBuf {

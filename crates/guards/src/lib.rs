@@ -3,7 +3,8 @@
 pub mod declared;
 pub mod expand;
 pub mod memory;
-pub mod shared;
+pub mod pools;
+mod shared;
 pub mod tags;
 
 /// What the command line says about guarding.

@@ -30,6 +30,7 @@ mod symbols;
 use cordon_ir::Module;
 
 use crate::pool_types::PoolTypes;
+pub use components::components;
 
 pub fn infer(module: &Module) -> PoolTypes {
     let symbols = symbols::Symbols::new(module);

@@ -3,6 +3,7 @@
 use cordon_ir::Module;
 
 use super::Unit;
+use crate::guards::Base;
 use crate::runtime;
 
 /// What the guards call in `inline_dependent.h`.
@@ -12,7 +13,7 @@ impl Unit<'_> {
     pub(super) fn prelude(&self, module: &Module) -> Vec<u8> {
         let mut parts = Vec::new();
         if self.guards.needs_runtime() {
-            parts.extend(["interface", "memory", "library"]);
+            parts.extend(["interface", if self.guards.base == Base::Pools { "pools" } else { "memory" }, "library"]);
         } else if !module.sites.is_empty() {
             let is_freestanding = !self.build.line.common_words_starting(&["-ffreestanding"]).is_empty();
             parts.extend(["interface", if is_freestanding { "freestanding" } else { "hosted" }]);

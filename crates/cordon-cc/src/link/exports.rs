@@ -10,7 +10,7 @@ use object::{Object, ObjectSymbol};
 
 use crate::args::CommandLine;
 use crate::failure::{Result, fail};
-use crate::runtime;
+use crate::runtime::{self, Heap};
 
 const HIDING_OPTIONS: &[&str] = &["-version-script", "-exclude-libs"];
 
@@ -19,11 +19,11 @@ pub fn may_hide(linker_words: &[OsString]) -> bool {
 }
 
 /// Linkers differ in what they hide, so the linked `program` is asked. `relink` links it again with one more object.
-pub fn restore_malloc(line: &CommandLine, program: &Path, relink: impl FnOnce(OsString) -> Result) -> Result {
+pub fn restore_malloc(line: &CommandLine, heap: Heap, program: &Path, relink: impl FnOnce(OsString) -> Result) -> Result {
     if !hides_malloc(program) {
         return Ok(());
     }
-    relink(runtime::exported_replacement(line)?.into())?;
+    relink(runtime::exported_replacement(line, heap)?.into())?;
     if hides_malloc(program) {
         fail!(
             "this linker hides the program's malloc from the C library, which must share Cordon's heap; \

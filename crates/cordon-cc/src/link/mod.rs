@@ -18,7 +18,7 @@ use crate::args::{Argument, CommandLine, Language, Role, joined};
 use crate::compile::{Unit, check_sanitizers};
 use crate::driver::Build;
 use crate::failure::{Failure, Result, print, warn};
-use crate::guards::Guards;
+use crate::guards::{Base, Guards};
 use crate::runtime::{self, Heap};
 use crate::scratch::{self, Scratch};
 use survey::Survey;
@@ -76,17 +76,17 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         code.iter().try_for_each(|object| survey.add_file(object, "the code of 'pools'"))?;
     }
     let (mut words, line) = (command(&line)?, &line);
-    if let Some(heap) = heap {
+    if let Some(heap) = heap.filter(|heap| !heap.has_pools()) {
         words.extend(wrap::forward(&linker_words, &survey)?);
         words.extend(survey.allocators.guard(heap == Heap::Replaced && !line.settings.keep_jemalloc));
     }
     words.extend(runtime);
 
-    let may_hide_malloc = heap == Some(Heap::Replaced) && exports::may_hide(&linker_words);
+    let hidden_heap = heap.filter(|heap| heap.is_replaced() && exports::may_hide(&linker_words));
     let link_to = |path: &Path, naming: &[OsString]| {
         let run = |first: &[OsString]| build.host.with([first, &words, naming].concat())?.run();
         run(&[])?;
-        if may_hide_malloc { exports::restore_malloc(line, path, |object| run(&[object])) } else { Ok(()) }
+        hidden_heap.map_or(Ok(()), |heap| exports::restore_malloc(line, heap, path, |object| run(&[object])))
     };
     if host_compiles || uses_output_name(line) {
         return link_to(output, &line.words(&[Role::Output])).inspect_err(|_| scratch::remove_stale(output));
@@ -103,9 +103,9 @@ fn choose_runtime(line: &CommandLine, survey: &Survey) -> Result<Option<Heap>> {
     }
     let heap = if survey.other_allocator.is_some() { Heap::Inherited } else { usual_heap(line) };
     let chosen = match (&survey.runtime_user, &survey.shared_runtime_user) {
-        (Some(guards), _) => check_sanitizers(line, guards).map(|()| heap)?,
+        (Some(guards), _) => check_sanitizers(line, guards).map(|()| heap.for_base(guards.base))?,
         // A guarded library works in a plain program, but only the program can give it a guarded heap.
-        (None, Some(guards)) if heap == Heap::Replaced && check_sanitizers(line, guards).is_ok() => heap,
+        (None, Some(guards)) if heap == Heap::Replaced && guards.base != Base::Pools && check_sanitizers(line, guards).is_ok() => heap,
         (None, _) => return Ok(None),
     };
     if let Some(file) = &survey.other_allocator {

@@ -66,6 +66,15 @@ pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[Loca
     frame.rewrite();
 }
 
+    pub fn alignment_of(module: &Module, local: &Local) -> u64 {
+        let Local { ty, ref attributes, .. } = *local;
+        let asked = match attributes.find(&module.names, "aligned").map(|it| it.arguments.first()) {
+            Some(Some(&AttributeArgument::Int(align))) => align as u64,
+            _ => 1,
+        };
+        module.types.align_of(ty).max(asked)
+    }
+
 struct Frame<'a> {
     module: &'a mut Module,
     body: &'a mut Body,
@@ -95,7 +104,7 @@ impl Frame<'_> {
         (self.body[pointer].name, self.body[pointer].loc) = (self.body[local].name, self.body[local].loc);
         self.pointers.insert(local, pointer);
         let size = self.module.size_of_local(self.body, local);
-        if self.module.exprs.as_int(size).is_some_and(|size| (size as u64).max(self.alignment(local)) <= SURELY_SMALL) {
+        if self.module.exprs.as_int(size).is_some_and(|size| (size as u64).max(alignment_of(self.module, &self.body[local])) <= SURELY_SMALL) {
             self.small.insert(pointer);
         }
     }
@@ -222,15 +231,6 @@ impl Frame<'_> {
         beginnings
     }
 
-    fn alignment(&self, local: LocalId) -> u64 {
-        let Local { ty, ref attributes, .. } = self.body[local];
-        let asked = match attributes.find(&self.module.names, "aligned").map(|it| it.arguments.first()) {
-            Some(Some(&AttributeArgument::Int(align))) => align as u64,
-            _ => 1,
-        };
-        self.module.types.align_of(ty).max(asked)
-    }
-
     fn leave(&mut self, pointer: LocalId, loc: Loc, out: &mut Vec<StmtId>) {
         let is_small = self.module.int(self.small.contains(&pointer).into(), TypeId::INT);
         let block = self.get(pointer, loc, out);
@@ -241,7 +241,7 @@ impl Frame<'_> {
         let Some((&local, &pointer)) = self.pointers.get_index(index) else { return };
         let size = self.module.size_of_local(self.body, local);
         let Local { name, loc: declared, .. } = self.body[local];
-        let align = self.module.size(self.alignment(local));
+        let align = self.module.size(alignment_of(self.module, &self.body[local]));
         let declaration = Site::new(declared, Fault::OutOfBounds, Action::DeclareLocal, name);
         let previous = self.module.int(0, TypeId::VOID_POINTER);
         let (function, arguments) = (self.maker)(

@@ -28,18 +28,23 @@ pub fn start_of(module: &mut Module, id: GlobalId) -> ExprId {
     module.convert(address, TypeId::VOID_POINTER)
 }
 
+/// The initialiser of an array of words.
+pub fn words(module: &mut Module, values: &[ExprId]) -> Init {
+    let elements = (0..).zip(values).map(|(index, &word)| ElementRange {
+        first: index,
+        last: index,
+        value: Init::Scalar(module.convert(word, TypeId::SIZE)),
+    });
+    Init::Elements(elements.collect())
+}
+
 /// A constant array of `length` words in a section that the run-time library walks.
 pub fn row(module: &mut Module, section: &str, words: &[ExprId], length: u64) -> GlobalId {
     let word = module.types.qualified(TypeId::SIZE, Qualifiers::CONST);
     let ty = module.types.array_of(word, length);
     let name = module.names.intern("__cordon_row");
     let mut global = Global::new(name, ty, Linkage::Internal, Origin::Generated, Loc::GENERATED);
-    let elements = (0..).zip(words).map(|(index, &word)| ElementRange {
-        first: index,
-        last: index,
-        value: Init::Scalar(module.convert(word, TypeId::SIZE)),
-    });
-    global.definition = Definition::Data(Init::Elements(elements.collect()));
+    global.definition = Definition::Data(self::words(module, words));
     let align = AttributeArgument::Int(i128::from(length.min(2) * 8));
     for (name, arguments) in [
         ("section", vec![AttributeArgument::String(section.as_bytes().into())]),

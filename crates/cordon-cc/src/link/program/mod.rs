@@ -51,7 +51,7 @@ pub fn make_code(request: Request<'_>, scratch: &Path) -> Result<(CommandLine, V
     drop(modules);
 
     let is_library = line.has("-shared") || line.has("-r");
-    let output = pipeline::Output {
+    let output = cordon_guards::pools::Link {
         has_foreign_objects: line.has("-r") || trial.has_foreign_objects(),
         is_executable: !is_library,
     };
