@@ -39,8 +39,7 @@ static word remove_free_run(heap *heap, struct page *first) {
 }
 
 static bool unprotect(word from, word to) {
-    from = round_down(from, PAGE_BYTES);
-    return !system_call(SYS_mprotect, from, round_up(to, PAGE_BYTES) - from, PROT_READ | PROT_WRITE, 0);
+    return !system_call(SYS_mprotect, from, to - from, PROT_READ | PROT_WRITE, 0);
 }
 
 static bool use_more_pages(heap *heap, word count) {
@@ -51,7 +50,7 @@ static bool use_more_pages(heap *heap, word count) {
         word bytes = wanted * size, ahead = bytes > HUGE_FROM ? HUGE_PAGE + bytes / 16 : bytes / 2;
         word mapped = smaller(wanted + ahead / size, heap->page_limit), from = heap->start + heap->mapped_pages * size;
         if (!unprotect((word)heap, (word)(heap->pages + mapped + 1)) ||
-            !unprotect(from - SLACK, heap->start + mapped * size + SLACK))
+            !unprotect(round_down(from - SLACK, PAGE_BYTES), heap->start + mapped * size + SLACK))
             return false;
         /* Small blocks fill their pages, while a large one may be used sparsely. */
         if (bytes > HUGE_FROM && count == 1)

@@ -69,14 +69,16 @@ pub fn guard_program(
     options: &cordon_guards::Options,
     link: Link,
     line: &CommandLine,
-) -> Result<Figures> {
+) -> Result {
     inspect(Path::new(PROGRAM), line, "merge", module);
-    let figures = match timed(line, "pools", || cordon_guards::pools::guard(module, options, link)) {
-        Ok(figures) => figures,
-        Err(refusal) => fail!("internal error: the checker refuses the program's pool types: {refusal}"),
-    };
+    timed(line, "pools", || guard_with_pools(module, options, link))?;
     inspect(Path::new(PROGRAM), line, "pools", module);
-    Ok(figures)
+    Ok(())
+}
+
+pub fn guard_with_pools(module: &mut Module, options: &cordon_guards::Options, link: Link) -> Result<Figures> {
+    let refused = |reason| Failure::Message(format!("internal error: the checker refuses the pool types: {reason}"));
+    cordon_guards::pools::guard(module, options, link).map_err(refused)
 }
 
 /// Guards one file's module as a library of its own, where no link will follow.

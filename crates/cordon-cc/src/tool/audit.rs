@@ -3,12 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
+use cordon_analysis::pool_figures;
+use cordon_guards::pools::{Figures, Link};
 use cordon_ir::{Call, Callee, Definition, Linkage, Module, Safety, Scope, Stmt, StmtKind};
 use cordon_libc::{Called, Library};
 use serde_json::json;
 
 use crate::driver::{Build, try_all};
 use crate::failure::Result;
+use crate::guards::Base;
+use crate::pipeline;
 
 const JSON_VERSION: u32 = 1;
 
@@ -49,6 +53,16 @@ pub struct Report {
     outside_calls: BTreeMap<String, Trusted>,
     /// The external symbols that the guarded files define.
     defined: BTreeSet<String>,
+    /// The files under `pools`, which are guarded together once all are known.
+    program: Option<Program>,
+    pools: Option<Figures>,
+}
+
+struct Program {
+    modules: Vec<Module>,
+    /// The first file's.
+    row: Row,
+    options: cordon_guards::Options,
 }
 
 impl Report {
@@ -58,6 +72,12 @@ impl Report {
         try_all(build.line.inputs().filter(|input| input.is_c_source()).map(|input| {
             let file = input.path.display().to_string();
             let (guards, counts) = match units.iter().find(|unit| unit.is(input)) {
+                Some(unit) if unit.guards.base == Base::Pools => {
+                    let row = Row { file, guards: unit.guards.to_string(), counts: Counts::default() };
+                    let options = pipeline::options_of(&build.line, &unit.facts, &unit.guards);
+                    let program = self.program.get_or_insert(Program { modules: Vec::new(), row, options });
+                    return unit.check().map(|module| program.modules.push(module));
+                }
                 Some(unit) => (unit.guards.to_string(), self.add_module(&unit.analyse()?)),
                 None => {
                     let reason = "the whole file, whose guard is 'none'".into();
@@ -68,6 +88,20 @@ impl Report {
             self.rows.push(Row { file, guards, counts });
             Ok(())
         }))
+    }
+
+    /// Guards the files under `pools`, and gives them one row.
+    pub fn add_program(&mut self) -> Result {
+        let Some(Program { modules, mut row, options }) = self.program.take() else { return Ok(()) };
+        let (mut module, is_partial) = super::program::join(&modules, !self.rows.is_empty())?;
+        let link = Link { has_foreign_objects: is_partial, is_executable: !is_partial };
+        self.pools = Some(pipeline::guard_with_pools(&mut module, &options, link)?);
+        if modules.len() > 1 {
+            row.file = format!("the program of {} files", modules.len());
+        }
+        row.counts = self.add_module(&module);
+        self.rows.push(row);
+        Ok(())
     }
 
     fn add_module(&mut self, module: &Module) -> Counts {
@@ -122,6 +156,14 @@ impl Report {
             let all = proved + checked + trusted;
             let _ = writeln!(text, "{title}: {all} accesses: {proved} proved, {checked} checked, {trusted} trusted");
         }
+        if let Some(it) = self.pools {
+            let Figures { pools, heap_pools, accesses, pool_checked_accesses, indexed_accesses, .. } = it;
+            let pool_figures::Counts { typed, open, untyped } = it.loads_and_stores;
+            let _ = writeln!(text, "pools: {pools}, of which {heap_pools} have a heap");
+            let _ = writeln!(text, "loads and stores: {typed} typed, {open} open, {untyped} untyped");
+            let _ = writeln!(text, "pool checks: {pool_checked_accesses} of {accesses} accesses need one");
+            let _ = writeln!(text, "array checks: {} of {indexed_accesses} removed", it.proved_indexed_accesses);
+        }
         text
     }
 
@@ -130,12 +172,22 @@ impl Report {
         let row = |row: &Row| json!({ "file": row.file, "guards": row.guards, "accesses": counts(row.counts) });
         let trusted =
             |it: &Trusted| json!({ "file": it.file, "line": it.line, "column": it.column, "reason": it.reason });
-        let document = json!({
+        let mut document = json!({
             "version": JSON_VERSION,
             "files": self.rows.iter().map(row).collect::<Vec<_>>(),
             "accesses": counts(self.total()),
             "trusted": self.listed().into_iter().map(trusted).collect::<Vec<_>>(),
         });
+        if let Some(it) = self.pools {
+            let pool_figures::Counts { typed, open, untyped } = it.loads_and_stores;
+            document["pools"] = json!({
+                "count": it.pools,
+                "with_heap": it.heap_pools,
+                "loads_and_stores": { "typed": typed, "open": open, "untyped": untyped },
+                "pool_checks": { "needed": it.pool_checked_accesses, "accesses": it.accesses },
+                "array_checks": { "removed": it.proved_indexed_accesses, "accesses": it.indexed_accesses },
+            });
+        }
         format!("{document:#}\n")
     }
 }

@@ -5,6 +5,7 @@ mod database;
 mod manual;
 mod points_to;
 mod policy;
+mod program;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -78,6 +79,7 @@ pub fn run(mut words: Vec<OsString>) -> Result {
         Some(("audit", matches)) => {
             let mut report = audit::Report::default();
             for_each_build(matches, &rest, |build| report.add_build(build))?;
+            report.add_program()?;
             print(if matches.get_flag("json") { report.json() } else { report.text() }.as_bytes())
         }
         Some(("policy", matches)) => policy::run(matches),

@@ -107,7 +107,8 @@ impl<'a> Rewriter<'a> {
                 self.access(place, Action::Write);
                 if !self.let_go(value) {
                     // It is a constant, so it has no node but that of the pointers which are stored with it.
-                    self.note(self.types.places.get(&place).copied(), fact::LOOSE);
+                    let field = self.types.places.get(&place).and_then(|&cell| self.program.types.field_at(cell));
+                    self.note(field.and_then(|field| field.target), fact::STRAY);
                 }
             }
             StmtKind::Copy { to, from } => {

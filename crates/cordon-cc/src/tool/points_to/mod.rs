@@ -7,14 +7,11 @@ mod report;
 use cordon_analysis::pool_figures::Typing;
 use cordon_analysis::pool_types::ScalarKind;
 use cordon_analysis::{points_to, pool_check};
-use cordon_ir::reach::Reach;
-use cordon_ir::{Linkage, Module};
-use cordon_libc::{Library, Model};
-use cordon_program::{Duplicate, Surroundings, is_defined, merge};
+use cordon_ir::Module;
 
 use self::report::{ObjectKind, PointsTo};
 use crate::driver::{Build, try_all};
-use crate::failure::{Failure, Result, print_error};
+use crate::failure::{Failure, Result};
 pub use graphviz::graphviz;
 pub use json::json;
 
@@ -34,43 +31,11 @@ impl Files {
     }
 
     pub fn analyse(&self) -> Result<PointsTo> {
-        let mut module = merge(&self.modules, &Surroundings::default()).map_err(report_duplicate)?.module;
-        let exports_are_foreign = self.is_partial || !is_whole(&module);
-        if !exports_are_foreign {
-            hide_exports(&mut module);
-        }
+        let (module, exports_are_foreign) = super::program::join(&self.modules, self.is_partial)?;
         let types = points_to::infer(&module);
         pool_check::check(&module, &types).map_err(|refusal| Failure::Message(format!("internal error: {refusal}")))?;
         Ok(report::describe(&module, &types, exports_are_foreign))
     }
-}
-
-/// Whether it has a `main`, and needs nothing but the C library, through which it loads no more code.
-fn is_whole(module: &Module) -> bool {
-    let (library, reach) = (Library::new(module), Reach::new(module));
-    let is_foreign = |id| match module.types.signature(module.globals[id].ty) {
-        Some(_) => !library.owns(module, id) || matches!(module.symbol(id), "dlopen" | "dlsym"),
-        None => !module.files[module.globals[id].loc.file].system,
-    };
-    reach.globals().any(|id| module.symbol(id) == "main" && module.globals[id].body().is_some())
-        && reach.globals().all(|id| is_defined(module, id) || !is_foreign(id))
-}
-
-/// Makes internal what no foreign code names. The C library calls a program's own `malloc`, and reads its `environ`.
-fn hide_exports(module: &mut Module) {
-    let model = Model::default();
-    for id in module.globals.keys() {
-        let (symbol, is_of_library) = (module.symbol(id), module.files[module.globals[id].loc.file].system);
-        if is_defined(module, id) && symbol != "main" && !is_of_library && model.find(symbol).is_none() {
-            module.globals[id].linkage = Linkage::Internal;
-        }
-    }
-}
-
-fn report_duplicate(Duplicate { symbol, first, second }: Duplicate) -> Failure {
-    let error = format!("{second}: error: '{symbol}' is defined twice, so these files are not one program");
-    print_error(format!("{error}\n{first}: note: the first definition\n").as_bytes());
-    Failure::REPORTED
 }
 
 fn typing_name(typing: Typing) -> &'static str {
