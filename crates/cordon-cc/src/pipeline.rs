@@ -64,12 +64,7 @@ fn last_passes(unit: &Unit<'_>) -> Vec<Pass> {
 }
 
 /// Guards a merged program.
-pub fn guard_program(
-    module: &mut Module,
-    options: &cordon_guards::Options,
-    link: Link,
-    line: &CommandLine,
-) -> Result {
+pub fn guard_program(module: &mut Module, options: &cordon_guards::Options, link: Link, line: &CommandLine) -> Result {
     inspect(Path::new(PROGRAM), line, "merge", module);
     timed(line, "pools", || guard_with_pools(module, options, link))?;
     inspect(Path::new(PROGRAM), line, "pools", module);

@@ -25,9 +25,14 @@ struct Part {
     exported: &'static str,
 }
 
-const COMMON: Part = Part { library: "libcordon.a", replacement: "libcordon_malloc.a", exported: "src/replace/exported.c" };
+const COMMON: Part =
+    Part { library: "libcordon.a", replacement: "libcordon_malloc.a", exported: "src/replace/exported.c" };
 /// Built from `pools/`, and only for programs that need it.
-const POOLS: Part = Part { library: "libcordon_pools.a", replacement: "libcordon_pools_malloc.a", exported: "pools/replace/exported.c" };
+const POOLS: Part = Part {
+    library: "libcordon_pools.a",
+    replacement: "libcordon_pools_malloc.a",
+    exported: "pools/replace/exported.c",
+};
 
 // `runtime/README.md` gives the reasons for these flags.
 #[rustfmt::skip]
@@ -135,8 +140,11 @@ fn compiled(line: &CommandLine, part: &Part) -> Result<PathBuf> {
     let host = HostCompiler::find(&line.settings, Personality::C)?;
     let flags = line.common_words_starting(TARGET_FLAGS);
     let facts = Facts::of(&host, &CommandLine::parse(flags.clone())?)?;
-    let name = format!("runtime-{}", cache::fingerprint((FINGERPRINT, BUILD_FLAGS, part, &host, &flags, &facts.fingerprint)));
-    cache::entry(&name, |entry| Builder { host, flags, arch: facts.target.arch, sources: sources()?, entry }.build(part))
+    let name =
+        format!("runtime-{}", cache::fingerprint((FINGERPRINT, BUILD_FLAGS, part, &host, &flags, &facts.fingerprint)));
+    cache::entry(&name, |entry| {
+        Builder { host, flags, arch: facts.target.arch, sources: sources()?, entry }.build(part)
+    })
 }
 
 struct Builder<'a> {

@@ -19,7 +19,12 @@ pub fn may_hide(linker_words: &[OsString]) -> bool {
 }
 
 /// Linkers differ in what they hide, so the linked `program` is asked. `relink` links it again with one more object.
-pub fn restore_malloc(line: &CommandLine, heap: Heap, program: &Path, relink: impl FnOnce(OsString) -> Result) -> Result {
+pub fn restore_malloc(
+    line: &CommandLine,
+    heap: Heap,
+    program: &Path,
+    relink: impl FnOnce(OsString) -> Result,
+) -> Result {
     if !hides_malloc(program) {
         return Ok(());
     }

@@ -105,7 +105,11 @@ fn choose_runtime(line: &CommandLine, survey: &Survey) -> Result<Option<Heap>> {
     let chosen = match (&survey.runtime_user, &survey.shared_runtime_user) {
         (Some(guards), _) => check_sanitizers(line, guards).map(|()| heap.for_base(guards.base))?,
         // A guarded library works in a plain program, but only the program can give it a guarded heap.
-        (None, Some(guards)) if heap == Heap::Replaced && guards.base != Base::Pools && check_sanitizers(line, guards).is_ok() => heap,
+        (None, Some(guards))
+            if heap == Heap::Replaced && guards.base != Base::Pools && check_sanitizers(line, guards).is_ok() =>
+        {
+            heap
+        }
         (None, _) => return Ok(None),
     };
     if let Some(file) = &survey.other_allocator {

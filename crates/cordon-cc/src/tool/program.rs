@@ -44,4 +44,3 @@ fn report_duplicate(Duplicate { symbol, first, second }: Duplicate) -> Failure {
     print_error(format!("{error}\n{first}: note: the first definition\n").as_bytes());
     Failure::REPORTED
 }
-

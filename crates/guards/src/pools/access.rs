@@ -71,7 +71,9 @@ impl Rewriter<'_> {
         }
         let size = self.module.size(size);
         match (self.module.exprs[root].kind, envelope) {
-            (PlaceKind::Deref(pointer), Some(_)) => self.reach(Reached { pointer, envelope, address, size, action, text: None }),
+            (PlaceKind::Deref(pointer), Some(_)) => {
+                self.reach(Reached { pointer, envelope, address, size, action, text: None })
+            }
             _ => {
                 self.expose(named);
                 self.note(cell, wild(action) | fact::UNALIGNED);
@@ -164,11 +166,14 @@ impl Rewriter<'_> {
     pub fn reach(&mut self, reached: Reached) {
         let Reached { pointer, envelope, address, size, action, text } = reached;
         let cell = self.cell_of(pointer);
-        if let ExprKind::Offset(base, _) = self.module.exprs[pointer].kind && self.is_in_room(reached) {
+        if let ExprKind::Offset(base, _) = self.module.exprs[pointer].kind
+            && self.is_in_room(reached)
+        {
             return self.check_not_null(base, false, action);
         }
         if let Some((base, extent)) = self.named_object(pointer) {
-            let is_confined = self.stays_in_part(pointer, envelope) || text.is_some() && self.named_member(pointer).is_some();
+            let is_confined =
+                self.stays_in_part(pointer, envelope) || text.is_some() && self.named_member(pointer).is_some();
             self.note(cell.filter(|_| !is_confined), wild(action) | fact::UNALIGNED);
             let start = self.module.join_address(self.body, Address { base, offset: 0 });
             let (offset, object) = (self.bytes_between(start, address), self.declaration(base));
@@ -191,7 +196,8 @@ impl Rewriter<'_> {
 
     fn is_in_room(&self, Reached { pointer, envelope, .. }: Reached) -> bool {
         let stride = self.module.stride(self.module.type_of(pointer));
-        self.strays.proofs.has(self.current, Operand::Value(pointer)) && envelope.is_some_and(|(offset, span)| Some(offset + span) <= stride)
+        self.strays.proofs.has(self.current, Operand::Value(pointer))
+            && envelope.is_some_and(|(offset, span)| Some(offset + span) <= stride)
     }
 
     pub fn check_not_null(&mut self, pointer: ExprId, may_be_shifted: bool, action: Action) {
@@ -212,7 +218,11 @@ impl Rewriter<'_> {
         self.require(condition, Fault::Null, action, message);
     }
 
-    fn check_pool(&mut self, cell: Option<Cell>, Reached { pointer, envelope, mut address, size, action, text }: Reached) {
+    fn check_pool(
+        &mut self,
+        cell: Option<Cell>,
+        Reached { pointer, envelope, mut address, size, action, text }: Reached,
+    ) {
         let pool = self.descriptor(cell, fact::CHECKED);
         let constant = self.module.exprs.as_int(size).and_then(|size| u32::try_from(size).ok());
         let site = Site { size: constant.unwrap_or(0), ..Site::new(self.loc, Fault::OutOfBounds, action, text) };
@@ -221,10 +231,13 @@ impl Rewriter<'_> {
             None => ("__cordon_pool_check_range", size),
             Some(_) if self.seen(cell).is_exact => (EXACT_CHECK, size),
             Some(_) => {
-                let (offset, span) = envelope.filter(|it| it.1 <= SLACK).unwrap_or((u64::MAX, constant.map_or(0, u64::from)));
+                let (offset, span) =
+                    envelope.filter(|it| it.1 <= SLACK).unwrap_or((u64::MAX, constant.map_or(0, u64::from)));
                 if let Ok(offset) = i64::try_from(offset) {
                     let start = self.module.split_pointer(pointer);
-                    address = self.module.join_address(self.body, Address { offset: start.offset.wrapping_add(offset), ..start });
+                    address = self
+                        .module
+                        .join_address(self.body, Address { offset: start.offset.wrapping_add(offset), ..start });
                 }
                 (CHECK, self.module.size(span))
             }

@@ -50,7 +50,9 @@ fn check(module: &mut Module, site: ExprId, address: ExprId, pool: ExprId, size:
         fast = "cmp %3,%1;jl 8f;cmp %2,%4;ja 8f;";
     }
     let (pushes, stub) = match module.split_pointer(pool).base {
-        Base::Global(id) if module.symbol(id) == "__cordon_open_pool" => ("push %%rax;push %1;push %%rax;".to_owned(), "open"),
+        Base::Global(id) if module.symbol(id) == "__cordon_open_pool" => {
+            ("push %%rax;push %1;push %%rax;".to_owned(), "open")
+        }
         Base::Global(_) => ("push %%rax;push %1;push %%rax;lea %2,%%rax;mov %%rax,16(%%rsp);".to_owned(), "closed"),
         _ => {
             inputs.push(input("r", AsmValue::Input(pool)));

@@ -79,7 +79,9 @@ impl Examiner<'_> {
         let mut settings: SecondaryMap<LocalId, u32> = SecondaryMap::new();
         nesting.order.iter().for_each(|&id| body[id].kind.results(|local| settings[local] += 1));
         let mut is_fixed: SecondaryMap<LocalId, bool> = SecondaryMap::new();
-        body.parameters.iter().for_each(|&it| is_fixed[it] = settings[it] == 0 && body[it].storage == Storage::Register);
+        body.parameters
+            .iter()
+            .for_each(|&it| is_fixed[it] = settings[it] == 0 && body[it].storage == Storage::Register);
 
         let calls = &self.program.calls;
         let has_known_callers = !calls.is_entry[self.function] && !calls.is_recursive[self.function];
@@ -128,7 +130,11 @@ impl Examiner<'_> {
         let factors = match (role, &call.arguments[..]) {
             (Role::Calloc, &[count, size]) => [count, size],
             (Role::Malloc, &[size]) => match exprs[size].kind {
-                ExprKind::Binary(BinaryOp::Multiply, a, b) if exprs[size].ty == TypeId::SIZE || types.bits(exprs[size].ty) == Some(64) => [a, b],
+                ExprKind::Binary(BinaryOp::Multiply, a, b)
+                    if exprs[size].ty == TypeId::SIZE || types.bits(exprs[size].ty) == Some(64) =>
+                {
+                    [a, b]
+                }
                 _ => return Some(Room { count: size, stride: 1 }),
             },
             _ => return None,
@@ -143,7 +149,9 @@ impl Examiner<'_> {
     fn rooms_of(&mut self, pointer: ExprId) -> Vec<Room> {
         match self.module.exprs[pointer].kind {
             ExprKind::Local(register) => self.rooms.get(&register).cloned().unwrap_or_default(),
-            ExprKind::Convert(inner) if self.module.types.is_pointer(self.module.type_of(inner)) => self.rooms_of(inner),
+            ExprKind::Convert(inner) if self.module.types.is_pointer(self.module.type_of(inner)) => {
+                self.rooms_of(inner)
+            }
             ExprKind::AddressOf(place) => {
                 let bytes = self.named_room(place);
                 bytes.map(|bytes| Room { count: self.module.size(bytes), stride: 1 }).into_iter().collect()
@@ -188,7 +196,8 @@ impl Examiner<'_> {
 
     fn is_below(&mut self, index: ExprId, count: ExprId) -> ExprId {
         let zero = self.module.size(0);
-        let (starts, ends) = (self.compare(BinaryOp::LessEqual, zero, index), self.compare(BinaryOp::Less, index, count));
+        let (starts, ends) =
+            (self.compare(BinaryOp::LessEqual, zero, index), self.compare(BinaryOp::Less, index, count));
         self.module.binary(BinaryOp::And, starts, ends)
     }
 
@@ -231,8 +240,10 @@ impl Examiner<'_> {
             let callee = target.callee;
             let Some(signature) = self.module.types.signature(self.module.globals[callee].ty) else { continue };
             let parameters = signature.parameters.clone();
-            let is_plain = agrees(self.module, self.body, call, callee) && program.library.modelled(self.module, call).is_none();
-            let counts: Vec<usize> = (0..parameters.len()).filter(|&it| self.module.types.is_integer(parameters[it])).collect();
+            let is_plain =
+                agrees(self.module, self.body, call, callee) && program.library.modelled(self.module, call).is_none();
+            let counts: Vec<usize> =
+                (0..parameters.len()).filter(|&it| self.module.types.is_integer(parameters[it])).collect();
             for (pointer, &ty) in parameters.iter().enumerate() {
                 let Some(stride) = self.module.stride(ty) else { continue };
                 let rooms = if is_plain { self.rooms_of(call.arguments[pointer]) } else { Vec::new() };
@@ -241,7 +252,10 @@ impl Examiner<'_> {
                 let lengths: Vec<ExprId> = rooms.iter().filter_map(|&room| self.elements(room, stride)).collect();
                 known.counts.retain(|_| !lengths.is_empty());
                 for &count in &known.counts {
-                    let fits: Vec<_> = lengths.iter().map(|&it| self.compare(BinaryOp::LessEqual, call.arguments[count], it)).collect();
+                    let fits: Vec<_> = lengths
+                        .iter()
+                        .map(|&it| self.compare(BinaryOp::LessEqual, call.arguments[count], it))
+                        .collect();
                     let any = fits.into_iter().reduce(|a, b| self.module.binary(BinaryOp::Or, a, b));
                     claims.extend(any.map(|any| (any, Claim::Counts { callee, pointer, count })));
                 }

@@ -33,7 +33,10 @@ impl<'a> Rewriter<'a> {
         match (self.program.library.called(self.module, call), call.callee) {
             (Called::Modelled(function), _) => return self.call_library(id, call, &function),
             (_, Callee::Indirect(pointer)) => return self.call_through(id, call, pointer),
-            (_, Callee::Direct(_)) if let [target] = self.targets() && self.is_own(target) => {
+            (_, Callee::Direct(_))
+                if let [target] = self.targets()
+                    && self.is_own(target) =>
+            {
                 return self.call_own(id, call, target);
             }
             (called, _) => self.call_foreign(call, matches!(called, Called::Unmodelled)),
@@ -47,14 +50,18 @@ impl<'a> Rewriter<'a> {
 
     fn call_foreign(&mut self, call: &Call, is_library: bool) {
         let types = &self.module.types;
-        let pointees: Vec<TypeId> = call.arguments.iter().filter_map(|&it| types.pointee(self.module.type_of(it))).collect();
+        let pointees: Vec<TypeId> =
+            call.arguments.iter().filter_map(|&it| types.pointee(self.module.type_of(it))).collect();
         let is_code = |ty: TypeId| types.pointee(ty).is_some_and(|it| types.signature(it).is_some());
-        let may_call_back = pointees.iter().any(|&it| types.signature(it).is_some() || types.any_part(it, &mut |part| is_code(part)));
+        let may_call_back =
+            pointees.iter().any(|&it| types.signature(it).is_some() || types.any_part(it, &mut |part| is_code(part)));
         if let (Mode::Survey(survey), Callee::Direct(_)) = (&mut self.mode, call.callee) {
             survey.meets_foreign |= !is_library || may_call_back;
         }
         match call.callee {
-            Callee::Direct(_) if is_library && !pointees.is_empty() => self.trust("a C library function that is not modelled"),
+            Callee::Direct(_) if is_library && !pointees.is_empty() => {
+                self.trust("a C library function that is not modelled")
+            }
             Callee::Builtin(_) if !pointees.is_empty() => self.trust("a builtin that is not modelled"),
             _ => {}
         }
@@ -86,7 +93,8 @@ impl<'a> Rewriter<'a> {
         }
         if !arguments.is_empty() {
             arguments.extend(&call.arguments);
-            self.body[id].kind = StmtKind::Call(Call { result: call.result, callee: Callee::Direct(target.callee), arguments });
+            self.body[id].kind =
+                StmtKind::Call(Call { result: call.result, callee: Callee::Direct(target.callee), arguments });
         }
         self.out.push(id);
     }
@@ -148,19 +156,31 @@ impl<'a> Rewriter<'a> {
         }
         let is_open = self.is_open_call();
         let mut tests: Vec<ExprId> = Vec::new();
-        for &callee in targets.iter().filter(|&&callee| !is_open || !self.program.calls.is_entry[callee]).collect::<Vec<_>>() {
+        for &callee in
+            targets.iter().filter(|&&callee| !is_open || !self.program.calls.is_entry[callee]).collect::<Vec<_>>()
+        {
             tests.push(self.is_target(pointer, callee));
         }
         // A balanced tree, since there may be thousands.
         while tests.len() > 1 {
-            tests = tests.chunks(2).map(|pair| pair.iter().copied().reduce(|a, b| self.module.binary(BinaryOp::Or, a, b)).unwrap_or(pair[0])).collect();
+            tests = tests
+                .chunks(2)
+                .map(|pair| {
+                    pair.iter().copied().reduce(|a, b| self.module.binary(BinaryOp::Or, a, b)).unwrap_or(pair[0])
+                })
+                .collect();
         }
         let is_listed = tests.pop().unwrap_or(self.module.int(0, TypeId::INT));
         if is_open {
             return self.check_open_target(pointer, is_listed);
         }
         self.check_not_null(pointer, false, Action::Call);
-        self.require(is_listed, Fault::BadCall, Action::Call, "call of something that is not one of the pointer's targets");
+        self.require(
+            is_listed,
+            Fault::BadCall,
+            Action::Call,
+            "call of something that is not one of the pointer's targets",
+        );
     }
 
     /// Unless `is_excused`, checks that a pointer is to a function that foreign code or an open call may reach.

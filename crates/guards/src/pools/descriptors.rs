@@ -4,11 +4,11 @@ use cordon_base::Loc;
 use cordon_ir::*;
 use cranelift_entity::{EntityRef, SecondaryMap};
 
+use super::Program;
 use super::groups::GroupId;
 use super::plan::{Plan, Pool};
 use super::statics::{self, Placement, hidden_symbol, placement};
 use super::uses::fact;
-use super::Program;
 use crate::shared::sizes::defined_size;
 use crate::shared::tables::{self, start_of};
 
@@ -93,7 +93,8 @@ fn describe(module: &mut Module, program: &Program<'_>, id: GroupId, pool: &Pool
         ranges = statics::gather(module, &others, &id.index().to_string(), false);
         first = first.or(ranges.first().copied().filter(|_| !pool.has_heap));
     }
-    let list = [(Trait::Zeroes, pool.has_pointers), (Trait::Constants, has_constants), (Trait::Temporary, pool.is_temporary)];
+    let list =
+        [(Trait::Zeroes, pool.has_pointers), (Trait::Constants, has_constants), (Trait::Temporary, pool.is_temporary)];
     let kind = kind(module, pool.unit, traits(&list), &ranges);
     if pool.is_in_frame() {
         return kind;
@@ -116,11 +117,16 @@ fn describe_program(module: &mut Module, program: &Program<'_>, plan: &Plan, var
     }
     let mut ranges = statics::gather(module, &movable, "open", true);
     ranges.extend(fixed);
-    let imports = |names: &[&str]| program.calls.imports(module, |symbol| names.iter().any(|it| symbol.starts_with(it)));
+    let imports =
+        |names: &[&str]| program.calls.imports(module, |symbol| names.iter().any(|it| symbol.starts_with(it)));
     let switches_stacks = imports(&["makecontext", "swapcontext", "sigaltstack"]);
     let has_assembly = module.verbatim.iter().any(|it| matches!(it, Verbatim::Asm(text) if !text.starts_with(b".pushsection .data.cordon.") && !text.starts_with(b".pushsection .bss.cordon.")));
     links_foreign |= has_assembly;
-    let meets_foreign = plan.survey.meets_foreign || links_foreign || switches_stacks || !program.link.is_executable || imports(&["dlopen", "dlmopen", "dlsym", "dlvsym", "sigaction"]);
+    let meets_foreign = plan.survey.meets_foreign
+        || links_foreign
+        || switches_stacks
+        || !program.link.is_executable
+        || imports(&["dlopen", "dlmopen", "dlsym", "dlvsym", "sigaction"]);
     let list = [
         (Trait::LinksForeign, links_foreign),
         (Trait::MeetsForeign, meets_foreign),
@@ -136,7 +142,8 @@ fn list_open_functions(module: &mut Module, program: &Program<'_>) {
     let is_listed = |&id: &GlobalId| {
         let is_function = module.types.signature(module.globals[id].ty).is_some();
         let is_defined = program.types.functions.contains_key(&id);
-        let is_exported = is_defined && module.globals[id].linkage == Linkage::External && module.globals[id].inline != Inline::Only;
+        let is_exported =
+            is_defined && module.globals[id].linkage == Linkage::External && module.globals[id].inline != Inline::Only;
         let is_mentioned = program.calls.uses[id].mentioned;
         is_function && (is_mentioned || is_exported) && (program.calls.is_entry[id] || !is_defined)
     };

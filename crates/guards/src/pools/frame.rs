@@ -95,7 +95,8 @@ impl<'a> Pools<'a> {
             self.open_pool(module, body, group, &mut entry, &mut exit);
         }
         if !exit.is_empty() {
-            let leave = |body: &mut Body, loc| exit.iter().map(|kind| body.generated(kind.clone(), loc)).collect::<Vec<_>>();
+            let leave =
+                |body: &mut Body, loc| exit.iter().map(|kind| body.generated(kind.clone(), loc)).collect::<Vec<_>>();
             body.rewrite(|body, id, out| {
                 if let StmtKind::Return(_) = body[id].kind {
                     out.extend(leave(body, body[id].loc));
@@ -110,7 +111,14 @@ impl<'a> Pools<'a> {
         body[root].statements.splice(0..0, entry);
     }
 
-    fn open_pool(&self, module: &mut Module, body: &mut Body, group: GroupId, entry: &mut Vec<StmtKind>, exit: &mut Vec<StmtKind>) {
+    fn open_pool(
+        &self,
+        module: &mut Module,
+        body: &mut Body,
+        group: GroupId,
+        entry: &mut Vec<StmtKind>,
+        exit: &mut Vec<StmtKind>,
+    ) {
         let pool = &self.plan.pools[group];
         let own: Vec<LocalId> = pool.locals.iter().filter(|it| it.0 == self.function).map(|it| it.1).collect();
         for &local in own.iter().filter(|local| !body.parameters.contains(local)).collect::<Vec<_>>() {

@@ -19,8 +19,20 @@ use crate::shared::walker::Walker;
 const HANDLE_OFFSET: u64 = 8;
 /// These pass a callback only what the program gave them, and never their own locals.
 const PLAIN_CALLERS: &[&str] = &[
-    "atexit", "at_quick_exit", "bsearch", "call_once", "lfind", "lsearch", "on_exit", "pthread_atfork", "pthread_create",
-    "pthread_key_create", "pthread_once", "signal", "thrd_create", "tss_create",
+    "atexit",
+    "at_quick_exit",
+    "bsearch",
+    "call_once",
+    "lfind",
+    "lsearch",
+    "on_exit",
+    "pthread_atfork",
+    "pthread_create",
+    "pthread_key_create",
+    "pthread_once",
+    "signal",
+    "thrd_create",
+    "tss_create",
 ];
 
 impl Caller for Rewriter<'_> {
@@ -31,9 +43,17 @@ impl Caller for Rewriter<'_> {
         if constant == Some(0) {
             return;
         }
-        let mut reached = Reached { pointer, envelope: constant.filter(|&it| it < 1 << 32).map(|it| (0, it)), address: pointer, size, action, text };
+        let mut reached = Reached {
+            pointer,
+            envelope: constant.filter(|&it| it < 1 << 32).map(|it| (0, it)),
+            address: pointer,
+            size,
+            action,
+            text,
+        };
         // The bytes have been confined to the member, so it is the pointer to its struct that matters.
-        if let Some((pointer, envelope)) = self.named_member(pointer).and_then(|member| self.member_of_pointer(member)) {
+        if let Some((pointer, envelope)) = self.named_member(pointer).and_then(|member| self.member_of_pointer(member))
+        {
             (reached.pointer, reached.envelope) = (pointer, Some(envelope));
         }
         self.reach(reached);
@@ -111,7 +131,8 @@ impl Rewriter<'_> {
 
     fn describe(&mut self, start: ExprId, size: ExprId) -> ExprId {
         let Mode::Apply { pools, .. } = self.mode else { return start };
-        let (descriptor, kind) = (new_descriptor(self.module, self.body), start_of(self.module, pools.descriptors.plain_kind));
+        let (descriptor, kind) =
+            (new_descriptor(self.module, self.body), start_of(self.module, pools.descriptors.plain_kind));
         self.runtime_effect("__cordon_pool_of_variable", vec![descriptor, kind, start, size]);
         descriptor
     }
@@ -122,7 +143,9 @@ impl Rewriter<'_> {
             return;
         }
         match self.named_part(argument).map(|part| self.member_of_pointer(part)) {
-            Some(Some((pointer, _))) if self.is_stray(pointer) => self.note(self.cell_of(pointer), fact::WILDLY_WRITTEN),
+            Some(Some((pointer, _))) if self.is_stray(pointer) => {
+                self.note(self.cell_of(pointer), fact::WILDLY_WRITTEN)
+            }
             Some(Some((pointer, _))) => self.note(self.cell_of(pointer), fact::WRITTEN),
             Some(None) => {}
             None => self.note(self.cell_of(argument), fact::WILDLY_WRITTEN | fact::UNALIGNED),
@@ -139,20 +162,32 @@ impl Rewriter<'_> {
                 Usage::Value if !self.let_go(argument) => self.note(self.cell_of(call.arguments[0]), fact::LOOSE),
                 Usage::Fill(_) => self.note_writing(argument),
                 Usage::String { .. } if parameter.edited => self.note_writing(argument),
-                Usage::Write(Extent { unit: Unit::Byte | Unit::Wide, .. }) | Usage::Update(Extent { unit: Unit::Byte | Unit::Wide, .. }) => {
+                Usage::Write(Extent { unit: Unit::Byte | Unit::Wide, .. })
+                | Usage::Update(Extent { unit: Unit::Byte | Unit::Wide, .. }) => {
                     let size = function.position("size").or(function.position("n")).map(|it| call.arguments[it]);
-                    self.note(cell.filter(|_| !size.is_some_and(|size| is_whole_words(self.module, size))), fact::RAGGED);
+                    self.note(
+                        cell.filter(|_| !size.is_some_and(|size| is_whole_words(self.module, size))),
+                        fact::RAGGED,
+                    );
                 }
                 Usage::Cursor { .. } | Usage::Source(_) | Usage::Sink(_) => self.note(cell, fact::LOOSE),
                 _ => {}
             }
-            let stores_stray = parameter.stores.is_some() && !is_pooled || function.role == Some(Role::AtomicUpdate) && self.points_to_pointer(argument);
+            let stores_stray = parameter.stores.is_some() && !is_pooled
+                || function.role == Some(Role::AtomicUpdate) && self.points_to_pointer(argument);
             self.note(cell.filter(|_| stores_stray), fact::LOOSE);
-            self.note(cell.filter(|_| parameter.freed && !is_pooled && !matches!(parameter.usage, Usage::Sink(_))), fact::OPEN);
+            self.note(
+                cell.filter(|_| parameter.freed && !is_pooled && !matches!(parameter.usage, Usage::Sink(_))),
+                fact::OPEN,
+            );
         }
         if let Some((position, family, _)) = function.format() {
             let text = strings::literal(self.module, call.arguments[position]).and_then(|literal| literal.text());
-            let may_count = text.is_none_or(|text| text.split(|&it| it == b'%').skip(1).any(|rest| rest.iter().find(|it| it.is_ascii_alphabetic() && !b"hlLjztq".contains(it)) == Some(&b'n')));
+            let may_count = text.is_none_or(|text| {
+                text.split(|&it| it == b'%').skip(1).any(|rest| {
+                    rest.iter().find(|it| it.is_ascii_alphabetic() && !b"hlLjztq".contains(it)) == Some(&b'n')
+                })
+            });
             if function.variadic && (family == Family::Scan || may_count) {
                 call.arguments[position + 1..].iter().for_each(|&argument| self.note_writing(argument));
             }
@@ -177,7 +212,10 @@ impl Rewriter<'_> {
 }
 
 fn is_pooled(function: &Function) -> bool {
-    matches!(function.role, Some(Role::Malloc | Role::Calloc | Role::Realloc | Role::Memalign | Role::Duplicate | Role::Free))
+    matches!(
+        function.role,
+        Some(Role::Malloc | Role::Calloc | Role::Realloc | Role::Memalign | Role::Duplicate | Role::Free)
+    )
 }
 
 /// Whether a size is plainly a multiple of a pointer's.
@@ -186,7 +224,9 @@ fn is_whole_words(module: &Module, size: ExprId) -> bool {
         ExprKind::Int(bytes) => bytes % 8 == 0,
         ExprKind::Convert(inner) => module.types.is_integer(module.type_of(inner)) && is_whole_words(module, inner),
         ExprKind::Binary(BinaryOp::Multiply, a, b) => is_whole_words(module, a) || is_whole_words(module, b),
-        ExprKind::Binary(BinaryOp::Add | BinaryOp::Subtract, a, b) => is_whole_words(module, a) && is_whole_words(module, b),
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Subtract, a, b) => {
+            is_whole_words(module, a) && is_whole_words(module, b)
+        }
         _ => false,
     }
 }
@@ -200,9 +240,12 @@ impl LibraryCall<'_, Rewriter<'_>> {
             }
             if self.function.role == Some(Role::Sort) {
                 self.caller.check_comparison(pointer);
-            } else if !matches!(module.split_pointer(pointer).base, Base::Global(_)) && module.exprs.as_int(pointer).is_none() {
+            } else if !matches!(module.split_pointer(pointer).base, Base::Global(_))
+                && module.exprs.as_int(pointer).is_none()
+            {
                 // Small numbers stand for such as `SIG_IGN`.
-                let (number, limit) = (module.convert(pointer, TypeId::PTRDIFF), module.int(NULL_LIMIT.into(), TypeId::PTRDIFF));
+                let (number, limit) =
+                    (module.convert(pointer, TypeId::PTRDIFF), module.int(NULL_LIMIT.into(), TypeId::PTRDIFF));
                 let is_token = module.binary(BinaryOp::Less, number, limit);
                 self.caller.check_open_target(pointer, is_token);
             }
@@ -211,23 +254,35 @@ impl LibraryCall<'_, Rewriter<'_>> {
 
     /// Sends a call that makes or frees a block to its pool.
     fn allocate(&mut self) {
-        let Some(role) = self.function.role.filter(|&role| is_pooled(self.function) || role == Role::Alloca) else { return };
+        let Some(role) = self.function.role.filter(|&role| is_pooled(self.function) || role == Role::Alloca) else {
+            return;
+        };
         let mut arguments = self.arguments[..self.function.parameters.len()].to_vec();
         let block = self.caller.block();
         let extent = match (&self.function.result, &self.function.parameters[0].stores) {
-            (Returned::Fresh(Some(extent)), _) | (_, Some(Returned::Fresh(Some(extent)))) => Some(self.bytes(0, extent)),
+            (Returned::Fresh(Some(extent)), _) | (_, Some(Returned::Fresh(Some(extent)))) => {
+                Some(self.bytes(0, extent))
+            }
             _ => None,
         };
         if let Some(cell) = block {
             let constant = |it: ExprId| self.caller.module.exprs.as_int(it).map(|it| it as u64);
             // The alignment of `alloca` is in bits.
             let align = self.function.position("alignment").map_or(Some(0), |it| constant(arguments[it]));
-            let align = align.map(|align| if role == Role::Alloca { (align / 8).max(self.caller.module.types.target.biggest_alignment.into()) } else { align });
+            let align = align.map(|align| {
+                if role == Role::Alloca {
+                    (align / 8).max(self.caller.module.types.target.biggest_alignment.into())
+                } else {
+                    align
+                }
+            });
             self.caller.note_uses(block, Uses::of_block(cell, extent.and_then(constant), align));
         }
         // Without a prototype the result is an `int`, and so the block is in the open pool, as `malloc`'s own are.
         let gives_block = role != Role::Free && self.function.parameters[0].stores.is_none();
-        if role == Role::Alloca || self.call.result.is_some_and(|result| self.caller.is_data_pointer(result) != gives_block) {
+        if role == Role::Alloca
+            || self.call.result.is_some_and(|result| self.caller.is_data_pointer(result) != gives_block)
+        {
             return;
         }
         let frees = matches!(role, Role::Free | Role::Realloc);

@@ -109,7 +109,8 @@ pub struct Plan {
 impl Plan {
     pub fn figures(&self) -> Figures {
         let (open, closed): (Vec<&Pool>, Vec<&Pool>) = self.pools.values().partition(|pool| pool.has(fact::OPEN));
-        let count = |test: fn(&&Pool) -> bool| closed.iter().copied().filter(test).count() + usize::from(open.iter().any(test));
+        let count =
+            |test: fn(&&Pool) -> bool| closed.iter().copied().filter(test).count() + usize::from(open.iter().any(test));
         let pools = count(|pool| pool.has_heap || !pool.globals.is_empty() || !pool.locals.is_empty());
         Figures { pools, heap_pools: count(|pool| pool.has_heap), ..Figures::default() }
     }
@@ -168,7 +169,8 @@ impl Solver<'_> {
             self.add(id, self.plan.survey.nodes[id]);
             let is_pool = groups.all[groups.of(id)].is_pool();
             self.raise(id, if node.is_open_everywhere || node.is_open && is_pool { fact::OPEN } else { 0 });
-            let is_literal = |source: &Source| matches!(*source, Source::Static(it) if !types.globals.contains_key(&it));
+            let is_literal =
+                |source: &Source| matches!(*source, Source::Static(it) if !types.globals.contains_key(&it));
             self.plan.pools[groups.of(id)].has_literals |= is_pool && node.objects.iter().any(is_literal);
         }
         for &id in &self.plan.survey.exposed_globals {
@@ -249,9 +251,12 @@ impl Solver<'_> {
 
         // A pool that outlasts a call must not be trusted with pointers to that call's pools.
         let is_other = |node: NodeId| groups.of(node) != id && !types.nodes[node].is_shared;
-        let outlasts = is_reused && !pool.is_temporary && group.nodes.iter().any(|&node| self.trusted_pointers(node).any(is_other));
+        let outlasts = is_reused
+            && !pool.is_temporary
+            && group.nodes.iter().any(|&node| self.trusted_pointers(node).any(is_other));
         let unit = self.unit(id, &pool);
-        let mut is_loose = pool.has(fact::OPEN | fact::LOOSE) || outlasts || pool.has_heap && pool.has_pointers && unit.is_none();
+        let mut is_loose =
+            pool.has(fact::OPEN | fact::LOOSE) || outlasts || pool.has_heap && pool.has_pointers && unit.is_none();
         for &node in &group.nodes {
             let (position, is_threatened) = (self.position(node, &pool, unit), self.is_threatened(node, &pool));
             self.positions[node] = position.map(|position| (position, is_threatened));
@@ -303,26 +308,33 @@ impl Solver<'_> {
         let is_wild = |wild, sound| uses.has(wild) || uses.has(fact::STRAY) && uses.has(sound);
         pool.has_pointers
             && !uses.has(fact::OPEN | fact::LOOSE)
-            && (is_wild(fact::WILDLY_WRITTEN, fact::WRITTEN) || is_wild(fact::WILDLY_READ, fact::READ) && self.leads_to_pointers(node))
+            && (is_wild(fact::WILDLY_WRITTEN, fact::WRITTEN)
+                || is_wild(fact::WILDLY_READ, fact::READ) && self.leads_to_pointers(node))
     }
 
     /// A distance at whose multiples blocks can lie, so that each byte of the heap keeps one type.
     fn unit(&self, id: GroupId, pool: &Pool) -> Option<u64> {
-        let mut allocated = self.program.groups.all[id].nodes.iter().filter_map(|&it| Some((it, self.uses[it].blocks?)));
+        let mut allocated =
+            self.program.groups.all[id].nodes.iter().filter_map(|&it| Some((it, self.uses[it].blocks?)));
         let (node, blocks) = allocated.next()?;
         let layout = &self.program.types.nodes[node];
         let period = layout.period.unsigned_abs();
         let is_packed = |(&at, field): (&i64, &cordon_analysis::pool_types::Field)| {
             field.scalar.kind == ScalarKind::Pointer && (at.wrapping_sub(blocks.start) % 8 != 0 || period % 8 != 0)
         };
-        if allocated.next().is_some() || pool.has(fact::OVERALIGNED) || gcd(blocks.spacing, period) != period || layout.fields.iter().any(is_packed) {
+        if allocated.next().is_some()
+            || pool.has(fact::OVERALIGNED)
+            || gcd(blocks.spacing, period) != period
+            || layout.fields.iter().any(is_packed)
+        {
             return None;
         }
         // No type is aligned to more than the largest power of two in its size.
         let align = if blocks.size.is_some_and(|size| size % PLAIN_UNIT == 8) { 8 } else { PLAIN_UNIT };
         let unit = if period == 0 {
             let fields = layout.fields.iter().map(|(at, field)| at + field.scalar.size);
-            let members = layout.members.iter().map(|(at, it)| at + if it.length < ENDLESS / 2 { it.length } else { 0 });
+            let members =
+                layout.members.iter().map(|(at, it)| at + if it.length < ENDLESS / 2 { it.length } else { 0 });
             let extent = fields.chain(members).map(|end| end.saturating_sub(blocks.start).max(0) as u64).max();
             extent.max(blocks.size).unwrap_or(0).max(self.uses[node].reach).checked_next_multiple_of(align)?
         } else {
@@ -344,7 +356,11 @@ impl Solver<'_> {
             ([], [(function, local)]) if pool.is_lone() => types.functions[function].locals[local],
             _ => return None,
         };
-        (first.node == node).then_some(Position { period, start: first.offset.rem_euclid(period), is_relative: pool.is_lone() })
+        (first.node == node).then_some(Position {
+            period,
+            start: first.offset.rem_euclid(period),
+            is_relative: pool.is_lone(),
+        })
     }
 
     fn descend(&mut self) {
@@ -354,13 +370,15 @@ impl Solver<'_> {
             let pool = &self.plan.pools[id];
             for &node in &group.nodes {
                 let (uses, position) = (self.uses[node], self.positions[node]);
-                seen[node] = Seen { is_stray: uses.has(fact::STRAY), is_shifted: uses.has(fact::SHIFTED), ..Seen::default() };
+                seen[node] =
+                    Seen { is_stray: uses.has(fact::STRAY), is_shifted: uses.has(fact::SHIFTED), ..Seen::default() };
                 if group.is_pool() {
                     seen[node].is_exact = pool.is_lone();
                     seen[node].needs_position = position.is_some_and(|(_, is_needed)| is_needed);
                     seen[node].position = position.map_or(Common::Nothing, |(position, _)| Common::Is(position));
                     let is_open = pool.has(fact::OPEN);
-                    seen[node].pool = if pool.is_in_frame() { Common::Nothing } else { Common::Is((!is_open).then_some(id)) };
+                    seen[node].pool =
+                        if pool.is_in_frame() { Common::Nothing } else { Common::Is((!is_open).then_some(id)) };
                 }
                 pending.push(node);
             }
@@ -390,7 +408,9 @@ impl Solver<'_> {
     fn add_checks(&mut self) -> bool {
         for node in self.program.types.nodes.keys() {
             let (own, seen) = (self.plan.survey.nodes[node], self.plan.seen[node]);
-            if own.has(fact::WILDLY_READ | fact::WILDLY_WRITTEN) && own.has(fact::CHECKED) || seen.is_stray && own.has(fact::READ | fact::WRITTEN) {
+            if own.has(fact::WILDLY_READ | fact::WILDLY_WRITTEN) && own.has(fact::CHECKED)
+                || seen.is_stray && own.has(fact::READ | fact::WRITTEN)
+            {
                 let disagrees = seen.needs_position && seen.position == Common::Nothing;
                 self.raise(node, fact::CHECKED | if disagrees { fact::UNALIGNED } else { 0 });
             }
@@ -408,7 +428,8 @@ impl Solver<'_> {
             }
         }
         for &function in self.program.types.functions.keys().filter(|&&it| !self.program.calls.is_entry[it]) {
-            self.plan.parameters[function] = groups.escaping[function].iter().copied().filter(|&it| is_passed.contains(it)).collect();
+            self.plan.parameters[function] =
+                groups.escaping[function].iter().copied().filter(|&it| is_passed.contains(it)).collect();
         }
         self.plan
     }

@@ -54,7 +54,8 @@ impl Facts for Known {
             lost = true;
             let overlaps = |theirs: &&Good| theirs.is_about(own) && theirs.start < own.end && own.start < theirs.end;
             let Some(theirs) = other.0.iter().find(overlaps) else { return false };
-            (own.start, own.end, own.shrinkings) = (own.start.max(theirs.start), own.end.min(theirs.end), own.shrinkings + 1);
+            (own.start, own.end, own.shrinkings) =
+                (own.start.max(theirs.start), own.end.min(theirs.end), own.shrinkings + 1);
             own.shrinkings <= SHRINKINGS
         });
         lost
@@ -64,7 +65,9 @@ impl Facts for Known {
 fn split(module: &Module, pointer: ExprId) -> Option<(Subject, i64)> {
     let Address { base, offset } = module.split_pointer(pointer);
     let subject = match base {
-        Base::Value(value) => module.exprs.as_local(value).map_or(Subject::Other(Operand::Value(value)), Subject::Register),
+        Base::Value(value) => {
+            module.exprs.as_local(value).map_or(Subject::Other(Operand::Value(value)), Subject::Register)
+        }
         Base::Element(place) => Subject::Other(Operand::Place(place)),
         Base::Local(_) | Base::Global(_) => return None,
     };
@@ -75,14 +78,30 @@ fn split(module: &Module, pointer: ExprId) -> Option<(Subject, i64)> {
 fn checked_by(module: &Module, statement: &StmtKind) -> Option<(Good, Good)> {
     match statement {
         StmtKind::Check(Check { condition: Condition::Holds(condition), .. }) => {
-            let good = Good { base: Subject::Other(Operand::Value(*condition)), pool: None, start: 0, end: 1, shrinkings: 0 };
+            let good =
+                Good { base: Subject::Other(Operand::Value(*condition)), pool: None, start: 0, end: 1, shrinkings: 0 };
             Some((good, good))
         }
-        StmtKind::Call(Call { callee: Callee::Runtime(name), arguments, .. }) if [CHECK, EXACT_CHECK].contains(&&module.names[*name]) => {
+        StmtKind::Call(Call { callee: Callee::Runtime(name), arguments, .. })
+            if [CHECK, EXACT_CHECK].contains(&&module.names[*name]) =>
+        {
             let (base, start) = split(module, arguments[1])?;
-            let asked = Good { base, pool: Some(arguments[2]), start, end: start + module.exprs.as_int(arguments[3])? as i64, shrinkings: 0 };
+            let asked = Good {
+                base,
+                pool: Some(arguments[2]),
+                start,
+                end: start + module.exprs.as_int(arguments[3])? as i64,
+                shrinkings: 0,
+            };
             let slack = SLACK as i64;
-            Some((asked, if &module.names[*name] == CHECK { Good { start: start - slack, end: start + slack, ..asked } } else { asked }))
+            Some((
+                asked,
+                if &module.names[*name] == CHECK {
+                    Good { start: start - slack, end: start + slack, ..asked }
+                } else {
+                    asked
+                },
+            ))
         }
         _ => None,
     }
@@ -108,7 +127,12 @@ impl Known {
             && let Some((source, step)) = split(module, value)
         {
             let known = self.0.iter().filter(|it| it.base == source && it.pool.is_some());
-            copied.extend(known.map(|&it| Good { base: Subject::Register(register), start: it.start - step, end: it.end - step, ..it }));
+            copied.extend(known.map(|&it| Good {
+                base: Subject::Register(register),
+                start: it.start - step,
+                end: it.end - step,
+                ..it
+            }));
         }
         statement.results(|set| {
             self.0.retain(|known| match known.base {

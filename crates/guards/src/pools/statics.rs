@@ -17,7 +17,9 @@ pub enum Placement {
     Constant,
     Movable,
     /// Someone else decides where it lies.
-    Fixed { size: Option<u64> },
+    Fixed {
+        size: Option<u64>,
+    },
     PerThread,
 }
 
@@ -30,10 +32,13 @@ pub fn placement(module: &Module, id: GlobalId, link: Link) -> Placement {
     let qualifiers = module.types.qualifiers(element);
     let is_constant = qualifiers.contains(Qualifiers::CONST) && !qualifiers.contains(Qualifiers::VOLATILE);
     // A program that loads a library may copy its variables.
-    let is_replaceable = global.linkage == Linkage::External && (!link.is_executable || module.has_attribute(id, "weak"));
+    let is_replaceable =
+        global.linkage == Linkage::External && (!link.is_executable || module.has_attribute(id, "weak"));
     match defined_size(module, id) {
         _ if global.thread_local => Placement::PerThread,
-        Some(_) if !is_replaceable && is_constant && matches!(global.definition, Definition::Data(_)) => Placement::Constant,
+        Some(_) if !is_replaceable && is_constant && matches!(global.definition, Definition::Data(_)) => {
+            Placement::Constant
+        }
         Some(_) if !is_replaceable && !is_constant => Placement::Movable,
         size @ Some(_) => Placement::Fixed { size },
         None if module.files[global.loc.file].system && !module.has_attribute(id, "weak") => {
@@ -64,7 +69,9 @@ pub fn gather(module: &mut Module, variables: &[GlobalId], name: &str, in_pages:
         for id in members {
             let global = &mut module.globals[id];
             global.attributes.remove(&module.names, &["common"]);
-            global.attributes.add(module.names.intern("section"), vec![AttributeArgument::String(section.as_bytes().into())]);
+            global
+                .attributes
+                .add(module.names.intern("section"), vec![AttributeArgument::String(section.as_bytes().into())]);
         }
         // The host puts the variables after this text in the first subsection, and so before the second.
         let [start, end] = ["start", "end"].map(|side| format!("__cordon_pool_{name}_{kind}_{side}"));
@@ -75,7 +82,11 @@ pub fn gather(module: &mut Module, variables: &[GlobalId], name: &str, in_pages:
         );
         module.verbatim.push(Verbatim::Asm(text.into_bytes().into()));
         ranges.push([start, end].map(|label| {
-            let ty = module.types.intern(TypeKind::Array { element: TypeId::CHAR, length: Length::Unknown, annotation: AnnotationId::PLAIN });
+            let ty = module.types.intern(TypeKind::Array {
+                element: TypeId::CHAR,
+                length: Length::Unknown,
+                annotation: AnnotationId::PLAIN,
+            });
             let label = hidden_symbol(module, &label, ty);
             start_of(module, label)
         }));

@@ -65,7 +65,9 @@ impl<'a> Strays<'a> {
             ExprKind::AddressOf(place) => match (self.envelope(module, statement, place), module.exprs.root(place)) {
                 (None, _) => true,
                 (Some((offset, span)), root) => match module.exprs[root].kind {
-                    PlaceKind::Deref(inner) => offset + span.saturating_sub(size_of(module, place)) >= NULL_LIMIT || is_stray(inner),
+                    PlaceKind::Deref(inner) => {
+                        offset + span.saturating_sub(size_of(module, place)) >= NULL_LIMIT || is_stray(inner)
+                    }
                     _ => false,
                 },
             },

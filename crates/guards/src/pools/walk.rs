@@ -78,7 +78,10 @@ impl<'a> Rewriter<'a> {
         let is_own = |callee: GlobalId| program.types.functions.contains_key(&callee);
         let is_followed = |id: StmtId| {
             let is_sort = matches!(&body[id].kind, StmtKind::Call(Call { callee: Callee::Direct(it), .. }) if module.globals[*it].body().is_none() && !module.has_attribute(*it, "alias"));
-            types.calls.get(&id).is_some_and(|call| !is_sort && !call.is_open && call.targets.iter().all(|it| is_own(it.callee)))
+            types
+                .calls
+                .get(&id)
+                .is_some_and(|call| !is_sort && !call.is_open && call.targets.iter().all(|it| is_own(it.callee)))
         };
         let strays = Strays::new(module, body, &program.library, proofs, is_followed);
         let exempt = is_exempt(module, function) || program.untouched.contains(&function);

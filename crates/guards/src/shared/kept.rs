@@ -66,14 +66,14 @@ pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[Loca
     frame.rewrite();
 }
 
-    pub fn alignment_of(module: &Module, local: &Local) -> u64 {
-        let Local { ty, ref attributes, .. } = *local;
-        let asked = match attributes.find(&module.names, "aligned").map(|it| it.arguments.first()) {
-            Some(Some(&AttributeArgument::Int(align))) => align as u64,
-            _ => 1,
-        };
-        module.types.align_of(ty).max(asked)
-    }
+pub fn alignment_of(module: &Module, local: &Local) -> u64 {
+    let Local { ty, ref attributes, .. } = *local;
+    let asked = match attributes.find(&module.names, "aligned").map(|it| it.arguments.first()) {
+        Some(Some(&AttributeArgument::Int(align))) => align as u64,
+        _ => 1,
+    };
+    module.types.align_of(ty).max(asked)
+}
 
 struct Frame<'a> {
     module: &'a mut Module,
@@ -104,7 +104,12 @@ impl Frame<'_> {
         (self.body[pointer].name, self.body[pointer].loc) = (self.body[local].name, self.body[local].loc);
         self.pointers.insert(local, pointer);
         let size = self.module.size_of_local(self.body, local);
-        if self.module.exprs.as_int(size).is_some_and(|size| (size as u64).max(alignment_of(self.module, &self.body[local])) <= SURELY_SMALL) {
+        if self
+            .module
+            .exprs
+            .as_int(size)
+            .is_some_and(|size| (size as u64).max(alignment_of(self.module, &self.body[local])) <= SURELY_SMALL)
+        {
             self.small.insert(pointer);
         }
     }

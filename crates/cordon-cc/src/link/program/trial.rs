@@ -31,6 +31,8 @@ pub struct Trial {
     table: BTreeMap<String, Vec<OsString>>,
     /// The files that hold nothing but IR.
     pure: BTreeSet<OsString>,
+    /// The table names it for the symbols that the linker defines.
+    output: OsString,
 }
 
 impl Trial {
@@ -64,6 +66,7 @@ impl Trial {
             exported: exported.filter_map(|symbol| symbol.name().ok().map(String::from)).collect(),
             table: cross_references(&fs::read(&map).cannot("read", &map)?),
             pure: BTreeSet::new(),
+            output: output.into(),
         };
         trial.sort_carriers()?;
         Ok(Some(trial))
@@ -89,7 +92,7 @@ impl Trial {
     /// Whether code that is neither IR nor the tool chain's goes into the output.
     pub fn has_foreign_objects(&self) -> bool {
         let files: BTreeSet<&OsString> = self.table.values().flatten().filter(|it| !self.pure.contains(*it)).collect();
-        files.into_iter().any(|file| !is_library_or_system(file))
+        files.into_iter().any(|file| *file != self.output && !is_library_or_system(file))
     }
 
     /// `defined` has each symbol that the IR defines, and whether only weakly. `needed` has those that it must find.
