@@ -30,31 +30,61 @@ fn is_word(byte: u8) -> bool {
 
 /// Changes a few of these tokens. Most changes put like for like, so that the text gets past the parser.
 pub fn text(original: &[u8], tokens: &[Range<usize>], random: &mut Random) -> Vec<u8> {
-    let count = *random.pick(&[1, 1, 1, 2, 3]);
+    let count = *random.pick(&[1, 1, 1, 1, 2, 3]);
     let mut chosen: Vec<usize> = (0..count).map(|_| random.index(tokens.len())).collect();
     chosen.sort_unstable();
     let mut text = original.to_vec();
-    let class = |at: usize| (is_word(original[tokens[at].start]), original[tokens[at].start].is_ascii_digit());
-    let run =
-        |at: usize, random: &mut Random| tokens[at].start..tokens[(at + random.index(12)).min(tokens.len() - 1)].end;
     for at in chosen.into_iter().rev() {
-        let (token, other) = (tokens[at].clone(), random.index(tokens.len()));
-        let (old, new): (Range<usize>, Vec<u8>) = match random.below(20) {
-            0 => (token.start..text.len(), Vec::new()),
-            1 => (token, Vec::new()),
-            2 => (run(at, random), Vec::new()),
-            3 => (token.start..token.start, original[run(other, random)].to_vec()),
-            4 => (token.clone(), [&original[token], b" "].concat().repeat(*random.pick(&[2, 3, 300]))),
-            5 => (token, random.pick(AWKWARD).to_vec()),
-            6..14 if class(at).1 => (token, random.pick(&AWKWARD[..7]).to_vec()),
-            _ => {
-                let mut around = (other..tokens.len()).chain(0..other);
-                (token, original[tokens[around.find(|&it| class(it) == class(at)).unwrap_or(at)].clone()].to_vec())
-            }
-        };
+        let (old, new) = change(Tokens { text: original, all: tokens }, at, random);
         text.splice(old.start.min(text.len())..old.end.min(text.len()), new);
     }
     text
+}
+
+/// The bytes to replace, and with what.
+fn change(tokens: Tokens<'_>, at: usize, random: &mut Random) -> (Range<usize>, Vec<u8>) {
+    let (token, count) = (tokens.all[at].clone(), tokens.all.len());
+    let near = (at + random.index(200)).saturating_sub(100).min(count - 1);
+    let find = |test: &dyn Fn(usize) -> bool| (near..count).chain(0..near).find(|&it| test(it)).unwrap_or(at);
+    let is_number = |at: usize| tokens.spelling(at)[0].is_ascii_digit();
+    match random.below(20) {
+        0 if random.below(4) == 0 => (token.start..tokens.text.len(), Vec::new()),
+        0 => (token, Vec::new()),
+        1 => (token, [tokens.spelling(at), b" "].concat().repeat(*random.pick(&[2, 3, 300]))),
+        2 => (token, random.pick(AWKWARD).to_vec()),
+        3..5 => (tokens.line(at), Vec::new()),
+        5..8 => (tokens.line(at).start..tokens.line(at).start, tokens.text[tokens.line(near)].to_vec()),
+        8..11 => (tokens.all[find(&is_number)].clone(), random.pick(&AWKWARD[..7]).to_vec()),
+        kind => {
+            let shape = |at: usize| tokens.all.get(at).map(|_| Some(tokens.spelling(at)[0]).filter(|&it| !is_word(it)));
+            let has_like_neighbours =
+                |it: usize| [it.wrapping_sub(1), it + 1].map(shape) == [at.wrapping_sub(1), at + 1].map(shape);
+            let is_like = |it: usize| {
+                is_word(tokens.spelling(it)[0]) == is_word(tokens.spelling(at)[0])
+                    && tokens.spelling(it) != tokens.spelling(at)
+                    && (kind == 11 || has_like_neighbours(it))
+            };
+            (token, tokens.spelling(find(&is_like)).to_vec())
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Tokens<'a> {
+    text: &'a [u8],
+    all: &'a [Range<usize>],
+}
+
+impl<'a> Tokens<'a> {
+    fn spelling(self, at: usize) -> &'a [u8] {
+        &self.text[self.all[at].clone()]
+    }
+
+    fn line(self, at: usize) -> Range<usize> {
+        let (before, after) = self.text.split_at(self.all[at].start);
+        let start = before.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        start..before.len() + after.iter().position(|&byte| byte == b'\n').map_or(after.len(), |end| end + 1)
+    }
 }
 
 pub fn bytes(original: &[u8], random: &mut Random) -> Vec<u8> {
