@@ -178,6 +178,18 @@ END
 same "$(callees apply), $(callees fetch), $(callees closing), $(callees each)" "one three, get, two, seven"
 same "$(callees main), $(callees compare), $(callees aliased)" "compare, five six, four"
 
+# A function that would not find its parameters is no callee. Without a prototype, they may then be anything.
+analyse mismatch.c <<'END'
+struct big { long words[4]; };
+static int whole(long n, int *p) { return 0; } static int real(double x, int *p) { return 0; }
+static struct big large(long n, int *p) { return (struct big){0}; }
+static void *table[] = {whole, real, large};
+static int shifted();
+int main(int argc, char **argv) { int x, y; return ((int (*)(long, int *))table[argc])(1, &x) + shifted(1.0, &y); }
+static int shifted(long n, int *p) { return *p; }
+END
+same "$(callees main), $(state x), $(state y)" "whole, typed, open untracked"
+
 # Foreign code reaches what it is given, all that this leads to, and the parameters of callbacks.
 analyse foreign.c <<'END'
 #include <pthread.h>

@@ -1,11 +1,11 @@
 //! What is known of each function before any call is followed: the cells of its values, and its calls.
 
 use cordon_base::IndexMap;
-use cordon_ir::{GlobalId, StmtId};
+use cordon_ir::{GlobalId, Signature, StmtId, TypeId, Types};
 
 use super::graph::Graph;
 use super::node::Flags;
-use super::shape::Shape;
+use super::shape::{Passing, Shape};
 use crate::pool_types::{self, Cell, NodeId, Scalar};
 
 /// What an expression, a parameter or a result can carry.
@@ -83,6 +83,7 @@ impl Graph {
 #[derive(Clone, Copy)]
 pub struct Argument {
     pub value: Value,
+    pub passing: Passing,
     pub constant: Option<i64>,
     /// What a pointer's type says that it points to, if that is a scalar.
     pub pointee: Option<Scalar>,
@@ -112,9 +113,24 @@ pub struct CallSite {
     pub target: Target,
     pub arguments: Vec<Argument>,
     pub result: Value,
+    /// What the callee is taken to return, whether or not that is used.
+    pub result_type: TypeId,
 }
 
 impl CallSite {
+    /// Whether a function of this type finds its parameters where the call puts them. Spare arguments are harmless.
+    pub fn suits(&self, types: &Types, callee: &Signature) -> bool {
+        let passing = |&ty: &TypeId| Passing::of(types, ty);
+        let results = [self.result_type, callee.result].each_ref().map(passing);
+        let is_ignored = matches!(self.result, Value::Nothing) && !results.iter().any(|it| it.is_large());
+        callee.parameters.iter().map(passing).eq(self
+            .arguments
+            .iter()
+            .take(callee.parameters.len())
+            .map(|it| it.passing))
+            && (results[0] == results[1] || is_ignored)
+    }
+
     /// Notes that the callee does what it likes with the arguments, and may return anything.
     pub fn escape(&self, graph: &mut Graph, flags: Flags) {
         for value in self.arguments.iter().map(|argument| argument.value).chain([self.result]) {

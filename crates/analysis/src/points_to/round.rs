@@ -10,13 +10,16 @@ use super::constraints::{Constraints, Function, Port, Target, Value};
 use super::graph::Graph;
 use super::library::LibraryCall;
 use super::node::Flags;
-use super::solve::Callees;
+use super::solve::{Callees, accepts};
 use super::symbols::Symbols;
 use crate::pool_types::{Cell, NodeId, Source};
 
 /// A port from which callers would each copy more parts and sources than this is given one context for them all.
 /// Without a limit, the copies can double with each level of calls.
 pub const COPY_LIMIT: usize = 256;
+
+/// The callees of a call that has more than this many are each given one context, so that none has to be copied.
+const TARGET_LIMIT: usize = 16;
 
 /// One of [`Constraints::calls`], and one of its callees.
 pub type Edge = (usize, GlobalId);
@@ -40,7 +43,7 @@ impl<'a> Round<'a> {
         let functions = &constraints.functions;
         for (call, known) in constraints.calls.iter().zip(callees) {
             call.escape(&mut round.graph, known.openness);
-            if let Target::ByLibrary(_) = call.target {
+            if matches!(call.target, Target::ByLibrary(_)) || known.bound.len() > TARGET_LIMIT {
                 known.bound.iter().filter_map(|it| functions.get(it)).for_each(|it| round.share(&it.interface()));
             }
         }
@@ -100,13 +103,12 @@ impl<'a> Round<'a> {
         let (call, function) = (&self.constraints.calls[edge.0], &self.constraints.functions[&edge.1]);
         let copies = self.graph.copy(originals);
         self.copies.extend(originals.iter().zip(&copies).map(|(&original, &copy)| (edge, original, copy)));
+        // Without a prototype, a parameter may be given any argument, or what was left in a register.
+        let is_garbled = !accepts(self.symbols, edge.1, call);
         for &port in ports {
             let formal = function.value(port).map(|cell| self.graph.in_copy(cell, originals, &copies));
-            let actuals = function.actuals(call, port);
-            if actuals.is_empty() && port != Port::Rest {
-                self.graph.mark_value(formal, Flags::UNTRACKED);
-            }
-            for actual in actuals {
+            self.graph.mark_value(formal, Flags::UNTRACKED.when(is_garbled));
+            for actual in function.actuals(call, port) {
                 match (port, formal, actual) {
                     (Port::Rest, Value::Pointer(rest), Value::Pointer(cell)) => self.graph.store(rest, cell),
                     (Port::Rest, _, Value::Record(cell)) => self.graph.mark(cell, Flags::UNTRACKED),

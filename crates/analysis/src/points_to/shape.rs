@@ -47,6 +47,27 @@ pub fn scalar(types: &Types, ty: TypeId) -> Option<Scalar> {
     Some(Scalar { kind, size: size_of(types, ty)? })
 }
 
+/// Values that are alike in this go in the same registers, or in as much of the stack.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Passing {
+    words: u64,
+    has_floats: bool,
+}
+
+impl Passing {
+    pub fn of(types: &Types, ty: TypeId) -> Passing {
+        let size = types.size_of(ty).filter(|_| !types.is_void(ty)).unwrap_or(1);
+        let mut is_float =
+            |part| scalar(types, part).is_some_and(|it| matches!(it.kind, ScalarKind::Float | ScalarKind::Vector));
+        Passing { words: size.div_ceil(POINTER_SIZE as u64), has_floats: types.any_part(ty, &mut is_float) }
+    }
+
+    /// Whether a result of this kind may be written through a hidden pointer.
+    pub fn is_large(self) -> bool {
+        self.words > 2
+    }
+}
+
 impl Shape {
     /// `None` if the type is incomplete or has too many parts.
     pub fn of(types: &Types, ty: TypeId) -> Option<Shape> {

@@ -89,7 +89,7 @@ impl Solution<'_> {
     }
 }
 
-/// Spare arguments are harmless, but a call with too few is an error.
+/// An indirect call of any other function is an error.
 pub fn accepts(symbols: &Symbols<'_>, callee: GlobalId, call: &CallSite) -> bool {
-    symbols.signature(callee).is_some_and(|signature| signature.parameters.len() <= call.arguments.len())
+    symbols.signature(callee).is_some_and(|signature| call.suits(&symbols.module.types, signature))
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::nodes::successors;
 use super::{Checked, Checker, require};
-use crate::pool_types::{Cell, Function, NodeId, Source, Target};
+use crate::pool_types::{Cell, Function, NodeId, Scalar, ScalarKind, Source, Target};
 
 /// One value that a call passes or takes.
 #[derive(Clone, Copy)]
@@ -66,7 +66,7 @@ impl Checker<'_> {
         let arguments = call.arguments.iter().map(argument).collect::<Checked<_>>()?;
         let site = Site { statement, call, arguments, result: call.result.map(result).transpose()? };
         match call.callee {
-            Callee::Indirect(pointer) => self.call_through(&site, self.value(pointer)?),
+            Callee::Indirect(pointer) => self.call_through(&site, argument(&pointer)?),
             Callee::Direct(named) if self.body(self.definition(named)).is_some() => {
                 let global = &self.module.globals[named];
                 let is_weak = global.inline == Inline::Only || self.module.has_attribute(named, "weak");
@@ -86,17 +86,15 @@ impl Checker<'_> {
     }
 
     /// The guard lets a closed call reach only its targets.
-    pub(super) fn call_through(&self, site: &Site<'_>, pointer: Option<Cell>) -> Checked {
+    pub(super) fn call_through(&self, site: &Site<'_>, pointer: Operand) -> Checked {
+        let types = &self.module.types;
         let call = self.cells.calls.get(&site.statement).ok_or("an indirect call has no targets")?;
         if call.is_open {
             self.call_foreign(site)?;
-        } else if let Some(node) = pointer.map(|pointer| self.node(pointer)) {
+        } else if let Some((node, called)) = pointer.cell.map(|cell| self.node(cell)).zip(types.pointee(pointer.ty)) {
             require(!node.is_open, "a call through an open pointer is closed")?;
             let listed: FxHashSet<GlobalId> = call.targets.iter().map(|target| target.callee).collect();
-            let is_callable = |id: GlobalId| {
-                let signature = self.module.globals.get(id).and_then(|it| self.module.types.signature(it.ty));
-                signature.is_some_and(|it| it.parameters.len() <= site.arguments.len())
-            };
+            let is_callable = |id| self.module.globals.get(id).is_some_and(|it| types.same_unqualified(it.ty, called));
             let is_missed = |it: &Source| matches!(*it, Source::Static(id) if !listed.contains(&id) && is_callable(id));
             require(!node.objects.iter().any(is_missed), "a call leaves out a function that its pointer leads to")?;
         }
@@ -124,9 +122,21 @@ impl Checker<'_> {
         callee.escaping.iter().try_for_each(|&node| self.instance(Cell { node, offset: 0 }, &here))?;
         let (types, body) = (&self.module.types, self.body(target.callee).ok_or("a callee has no body")?);
         let are_alike = |a, b| types.is_aggregate(a) == types.is_aggregate(b);
+        let registers = |ty| {
+            let is_float = |it: Scalar| matches!(it.kind, ScalarKind::Float | ScalarKind::Vector);
+            (
+                (self.size(ty) as u64).div_ceil(8),
+                types.any_part(ty, &mut |part| self.scalar(part).is_some_and(is_float)),
+            )
+        };
+        let are_in_place = body
+            .parameters
+            .iter()
+            .zip(&site.arguments)
+            .all(|(&it, given)| registers(body[it].ty) == registers(given.ty));
         for (position, (&parameter, formal)) in body.parameters.iter().zip(&callee.parameters).enumerate() {
             let Some(formal) = formal.map(here).transpose()? else { continue };
-            match site.arguments.get(position) {
+            match site.arguments.get(position).filter(|_| are_in_place) {
                 Some(&Operand { cell: Some(cell), ty, .. }) if are_alike(ty, body[parameter].ty) => {
                     self.same(formal, cell)?
                 }

@@ -143,9 +143,11 @@ impl Checker<'_> {
     fn sort(&self, site: &Site<'_>) -> Checked {
         let [base, _, size, compare, ref context @ ..] = site.arguments[..] else { return self.call_foreign(site) };
         base.cell.map_or(Ok(()), |elements| self.repeats(elements, size.constant.map_or(1, |size| size as i64)))?;
-        let Some(pointer) = compare.cell else { return Ok(()) };
+        if compare.cell.is_none() {
+            return Ok(());
+        }
         let arguments = [base, base].iter().chain(context).copied().collect();
-        self.call_through(&Site { arguments, result: None, ..*site }, Some(pointer))?;
+        self.call_through(&Site { arguments, result: None, ..*site }, compare)?;
         let targets = self.cells.calls.get(&site.statement).into_iter().flat_map(|call| &call.targets);
         let mut callees = targets.filter_map(|target| self.types.functions.get(&target.callee));
         require(callees.all(|callee| callee.escaping.is_empty()), "the C library cannot supply a comparison's nodes")

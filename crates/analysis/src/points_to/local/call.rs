@@ -7,7 +7,7 @@ use super::{Builder, leaks};
 use crate::points_to::constraints::{Argument, ByteCopy, CallSite, Target, Value};
 use crate::points_to::library::LibraryCall;
 use crate::points_to::node::Flags;
-use crate::points_to::shape::{self, Shape};
+use crate::points_to::shape::{self, Passing, Shape};
 use crate::pool_types::Source;
 
 impl Builder<'_> {
@@ -26,13 +26,31 @@ impl Builder<'_> {
         };
         let arguments: Vec<Argument> = call.arguments.iter().map(|&argument| self.argument(argument)).collect();
         let result = call.result.map_or(Value::Nothing, |local| self.local_value(local));
-        let site = |target, arguments, result| CallSite { caller: self.owner, statement, target, arguments, result };
-        let site = target.map(|target| site(target, arguments.clone(), result));
+        let (caller, result_type) = (self.owner, self.result_type(call));
+        let site = target.map(|target| CallSite {
+            caller,
+            statement,
+            target,
+            arguments: arguments.clone(),
+            result,
+            result_type,
+        });
         if let (Some(site), Callee::Direct(named), true) = (&site, call.callee, is_followed) {
             site.escape(self.graph, Flags::FOREIGN.when(self.symbols.is_replaceable(named)));
         }
         let callback = if is_followed { None } else { self.call_outside(statement, call, &arguments, result) };
         self.constraints.calls.extend(callback.or(site));
+    }
+
+    fn result_type(&self, call: &Call) -> TypeId {
+        let types = &self.module.types;
+        let callee = match call.callee {
+            Callee::Direct(id) => Some(self.module.globals[id].ty),
+            Callee::Indirect(pointer) => types.pointee(self.module.type_of(pointer)),
+            Callee::Builtin(_) | Callee::Runtime(_) => None,
+        };
+        let declared = callee.and_then(|callee| types.signature(callee)).map_or(TypeId::VOID, |it| it.result);
+        call.result.map_or(declared, |result| self.declaration(result).ty)
     }
 
     /// Gives the call that the library makes in turn, if that is followed.
@@ -85,7 +103,14 @@ impl Builder<'_> {
         }
         let arguments = [base, base].into_iter().chain(context).copied().collect();
         let target = Target::ByLibrary(compare.value.pointer()?);
-        Some(CallSite { caller: self.owner, statement, target, arguments, result: Value::Number })
+        Some(CallSite {
+            caller: self.owner,
+            statement,
+            target,
+            arguments,
+            result: Value::Number,
+            result_type: TypeId::INT,
+        })
     }
 
     fn argument(&mut self, argument: ExprId) -> Argument {
@@ -93,6 +118,7 @@ impl Builder<'_> {
         let pointee = types.pointee(self.module.type_of(argument));
         Argument {
             value: self.value(argument),
+            passing: Passing::of(types, self.module.type_of(argument)),
             constant: self.constant(argument),
             pointee: pointee.and_then(|it| shape::scalar(types, it)),
             pointee_size: pointee.and_then(|it| shape::size_of(types, it)),
