@@ -1,8 +1,8 @@
 /* The interface between code built with tag policies and the run-time library. It follows inline_interface.h.
  *
  * The *shadow* is a row of *planes*, one for each tag that bytes carry. A plane has a `width` of 1, 2, 4 or 8 bytes for
- * each byte of memory, and the default tag is 0. An address plus the *bias* of its chunk is its *position* in every plane.
- * A chunk's bias serves for any address within a chunk's length of it, so one look-up does for many accesses.
+ * each byte of memory, and the default tag is 0. An address plus the *bias* of its chunk is its *position* in every
+ * plane. A bias serves for any address within a chunk's length of its chunk, so one look-up does for many accesses.
  *
  * A call's tags travel in a *frame*, an array of words on the caller's stack. Each policy has its own.
  *   0  the callee's token, which the callee clears     3  the result's tag, or the address of a struct result
@@ -49,7 +49,8 @@ extern void __cordon_tags_start(__cordon_word widths, __cordon_word chunk_bits);
 extern __cordon_word __cordon_tags_admit(__cordon_word address) __attribute__((__cold__, __const__));
 extern void __cordon_tags_admit_pushed(__cordon_word *pushed) __attribute__((__visibility__("hidden")));
 /* How many tags from this one are equal to it: at least 1, and at most `most`. */
-extern __cordon_word __cordon_tags_run(const char *cell, __cordon_word width, __cordon_word most) __attribute__((__pure__));
+extern __cordon_word __cordon_tags_run(const char *cell, __cordon_word width, __cordon_word most)
+    __attribute__((__pure__));
 /* The bits in which any word of these bytes differs from `wanted`. */
 extern __cordon_word __cordon_tags_differences(const char *cell, __cordon_word size, __cordon_word wanted)
     __attribute__((__pure__));
@@ -87,6 +88,8 @@ extern void __cordon_tags_trace(const void *site, const char *message, ...);
 
 extern void __cordon_tags_add_function(const void *address, const void *entry);
 extern __cordon_word __cordon_tags_search_functions(__cordon_word address) __attribute__((__pure__));
+/* Whether a direct call of this address reaches code that keeps tags. If so, it sets `*is_known`. */
+extern __cordon_word __cordon_tags_learn(__cordon_word *is_known, __cordon_word address) __attribute__((__cold__));
 
 /* A `va_list` is known by its bytes. `find` gives its place, or 0; `advance` gives the argument's words, or 0. */
 extern void __cordon_tags_note_list(__cordon_word policy, __cordon_word list, __cordon_word frame, __cordon_word index);
@@ -95,8 +98,15 @@ extern __cordon_word __cordon_tags_advance_list(__cordon_word policy, __cordon_w
 
 /* How much the C library touches. `limit` and lengths count characters of `unit` bytes, and the rest count bytes. */
 extern __cordon_word __cordon_tags_length(__cordon_word start, __cordon_word unit, __cordon_word limit);
-extern __cordon_word __cordon_tags_scanned(__cordon_word start, __cordon_word unit, __cordon_word limit,
-                                           __cordon_word stop, __cordon_word other);
+extern __cordon_word __cordon_tags_scanned(__cordon_word start, __cordon_word unit, __cordon_word limit);
+/* `how` and `operand` are as for __cordon_check_search, and `is_string` tells of the operand. */
+extern __cordon_word __cordon_tags_searched(__cordon_word start, __cordon_word unit, __cordon_word limit, int how,
+                                            __cordon_word operand, int is_string);
+/* A range, up to the first `wanted` in it. */
+extern __cordon_word __cordon_tags_found(__cordon_word start, __cordon_word unit, __cordon_word limit,
+                                         __cordon_word wanted);
+extern __cordon_word __cordon_tags_printed_size(const char *format, ...);
+extern __cordon_word __cordon_tags_listed_size(const char *format, __builtin_va_list);
 extern __cordon_word __cordon_tags_converted(__cordon_word kind, __cordon_word index, __cordon_word format,
                                              __cordon_word value, __cordon_word previous, __cordon_word result);
 /* Safe for a pointer that is not to a string. */
@@ -105,8 +115,16 @@ extern __cordon_word __cordon_tags_integer_at(__cordon_word address, __cordon_wo
 extern __cordon_word __cordon_tags_product(__cordon_word left, __cordon_word right);
 extern __cordon_word __cordon_tags_set_size(__cordon_word descriptors);
 extern __cordon_word __cordon_tags_address_size(__cordon_word family);
+/* `size` if a stream of this mode may be written, and otherwise 0. */
+extern __cordon_word __cordon_tags_if_writing(const char *mode, __cordon_word size);
 extern __cordon_word __cordon_tags_pages(__cordon_word size);
 extern int __cordon_tags_next_part(struct __cordon_tags_parts *parts);
+
+/* For crates/guards/src/tags/library/fills.rs. The first gives how many bytes to judge, where the limit may be -1. */
+extern __cordon_word __cordon_tags_reach(__cordon_word start, __cordon_word limit);
+extern void *__cordon_tags_divert(void *to, __cordon_word room, __cordon_word limit);
+extern __cordon_word __cordon_tags_settle(void *to, const void *area, __cordon_word room, long count,
+                                          __cordon_word unit);
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_tags_word(const volatile void *pointer) {
@@ -169,7 +187,8 @@ __cordon_tags_at(__cordon_word address, __cordon_word plane, __cordon_word width
 /* A word full of copies of a tag. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_tags_spread(__cordon_word tag, __cordon_word width) {
-    return tag * (width == 1 ? 0x0101010101010101ul : width == 2 ? 0x0001000100010001ul : width == 4 ? 0x100000001ul : 1);
+    return width == 8 ? tag
+                      : tag * (width == 1 ? 0x0101010101010101ul : width == 2 ? 0x1000100010001ul : 0x100000001ul);
 }
 
 /* The union of the tags in the low `size` bytes of a word. */

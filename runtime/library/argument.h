@@ -90,6 +90,16 @@ static inline void fail_overrun(const void *site, struct argument pointer, word 
     fail_argument(site, ACTION_READ, pointer, (characters_in(room, unit) + 1) * unit);
 }
 
+/* filling.c: an area for a call to write at most `limit` bytes to, of which `room` are wanted, or null; how many it
+ * wrote, given that it `told` so many or a negative number; and the move of those that are wanted, which ends the area.
+ */
+void *__cordon_scratch_begin(word room, word limit);
+word __cordon_scratch_used(const void *area, long told);
+void __cordon_scratch_end(const void *at, const void *area, word room, word used);
+
+/* searches.c: how many characters such a call as __cordon_check_search checks will read, wherever its object ends. */
+word __cordon_characters_searched(const void *text, word limit, int unit, int how, word operand);
+
 #pragma GCC visibility pop
 
 #endif

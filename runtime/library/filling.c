@@ -79,39 +79,57 @@ static word bytes_written(const struct scratch *scratch) {
     return end;
 }
 
-void *__cordon_fill_begin(const void *at, word handle, word size) {
-    word room = size ? room_of((struct argument){at, handle}) : 0;
-    if (likely(size <= room || room >= TRUSTED_ROOM))
-        return (void *)at;
+void *__cordon_scratch_begin(word room, word limit) {
     int saved = errno;
     struct scratch *scratch = take_scratch(room);
     errno = saved;
-    if (!scratch) {
-        __cordon_fail(NULL, FAULT_OUT_OF_BOUNDS, handle, "a limit exceeds its buffer, with no memory to try it in");
-        return (void *)at;
-    }
+    if (!scratch)
+        return NULL;
     /* The pattern goes on past the room, so that a report can give the size of a modest overflow. */
     word wanted = room + SMALLEST_PAGE;
     if (scratch->patterned < wanted) {
         lay_pattern(scratch, scratch->patterned, wanted);
         scratch->patterned = wanted;
     }
-    scratch->limit = size;
+    scratch->limit = limit;
     return scratch->bytes;
 }
 
-void __cordon_fill_end(const void *site, const void *at, word handle, const void *bytes, long told) {
-    struct scratch *scratch = (struct scratch *)((const char *)bytes - offsetof(struct scratch, bytes));
-    struct argument buffer = {at, handle};
-    word room = room_of(buffer), used = bytes_written(scratch);
+static struct scratch *scratch_of(const void *bytes) {
+    return (struct scratch *)((const char *)bytes - offsetof(struct scratch, bytes));
+}
+
+word __cordon_scratch_used(const void *bytes, long told) {
+    const struct scratch *scratch = scratch_of(bytes);
+    word used = bytes_written(scratch);
     /* The last bytes of binary data may equal the pattern. `recv` with MSG_TRUNC tells of more than its limit. */
-    if (told > 0 && smaller(told, scratch->limit) > used)
-        used = smaller(told, scratch->limit);
+    return told > 0 && smaller(told, scratch->limit) > used ? smaller(told, scratch->limit) : used;
+}
+
+void __cordon_scratch_end(const void *at, const void *bytes, word room, word used) {
+    int saved = errno;
+    if (used && room)
+        memcpy((void *)at, bytes, smaller(used, room));
+    give_back(scratch_of(bytes), used);
+    errno = saved;
+}
+
+void *__cordon_fill_begin(const void *at, word handle, word size) {
+    word room = size ? room_of((struct argument){at, handle}) : 0;
+    if (likely(size <= room || room >= TRUSTED_ROOM))
+        return (void *)at;
+    void *bytes = __cordon_scratch_begin(room, size);
+    if (!bytes)
+        __cordon_fail(NULL, FAULT_OUT_OF_BOUNDS, handle, "a limit exceeds its buffer, with no memory to try it in");
+    return bytes ?: (void *)at;
+}
+
+void __cordon_fill_end(const void *site, const void *at, word handle, const void *bytes, long told) {
+    struct argument buffer = {at, handle};
+    word room = room_of(buffer), used = __cordon_scratch_used(bytes, told);
     int saved = errno;
     if (used > room)
         fail_argument(site, ACTION_WRITE, buffer, used);
-    if (used && room)
-        memcpy((void *)at, bytes, smaller(used, room));
-    give_back(scratch, used);
     errno = saved;
+    __cordon_scratch_end(at, bytes, room, used);
 }

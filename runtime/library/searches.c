@@ -31,9 +31,13 @@ struct reader {
     word count;
     int unit;
     bool overran;
+    /* How many characters `peek` has been asked for. */
+    word seen;
 };
 
 static wchar_t peek(struct reader *reader, word index) {
+    if (index >= reader->seen)
+        reader->seen = index + 1;
     if (index < reader->count)
         return character_at(reader->text, index, reader->unit);
     reader->overran = true;
@@ -169,38 +173,66 @@ word __cordon_searched_length(const void *site, const void *at, word handle, wor
     return smaller(index + 1, limit);
 }
 
+static void follow(struct reader *reader, word limit, int how, word operand) {
+    const void *other = (const void *)operand;
+    int unit = reader->unit;
+    switch ((enum search)how) {
+    case SEARCH_CHARACTER:
+        find_character(reader, operand);
+        break;
+    case SEARCH_IN:
+    case SEARCH_OUTSIDE:
+        skip_set(reader, 0, other, how == SEARCH_OUTSIDE);
+        break;
+    case SEARCH_MATCH:
+        find_match(reader, other);
+        break;
+    case SEARCH_DIFFERENCE:
+    case SEARCH_FOLDED_DIFFERENCE:
+        find_difference(reader, &(struct reader){other, UNLIMITED, unit, false, 0}, limit, how != SEARCH_DIFFERENCE);
+        break;
+    case SEARCH_INTEGER:
+        read_integer(reader, operand);
+        break;
+    case SEARCH_FLOAT:
+        read_float(reader);
+        break;
+    case SEARCH_MULTIBYTE:
+        read_multibyte(reader);
+        break;
+    }
+}
+
+word __cordon_characters_searched(const void *text, word limit, int unit, int how, word operand) {
+    const char *found = NULL, *other = (const char *)operand;
+    struct reader reader = {text, limit, unit, false, 0};
+    mbstate_t state = {0};
+    int saved = errno;
+    /* These three read ahead in pieces, which only a known room makes safe. */
+    if (how == SEARCH_CHARACTER) {
+        found = unit == 1 ? strchrnul(text, (int)operand) : (const char *)wcschrnul(text, (wchar_t)operand);
+        reader.seen = characters_in(found - (const char *)text, unit) + 1;
+    } else if (how == SEARCH_MATCH) {
+        found = unit == 1 ? strstr(text, other) : (const char *)wcsstr(text, (const wchar_t *)other);
+        reader.seen = found ? characters_in(found - (const char *)text, unit) + bounded_length(other, UNLIMITED, unit)
+                            : bounded_length(text, UNLIMITED, unit) + 1;
+    } else if (how == SEARCH_MULTIBYTE) {
+        while (reader.seen < limit && mbrlen((const char *)text + reader.seen++, 1, &state) == (size_t)-2)
+            continue;
+    } else {
+        follow(&reader, limit, how, operand);
+    }
+    errno = saved;
+    return smaller(reader.seen, limit);
+}
+
 void __cordon_check_search(const void *site, const void *at, word handle, word limit, int unit, int how, word operand) {
     struct argument string = {at, handle};
     word room = room_of(string);
     if (ends_soon(at, room, limit, unit))
         return;
-    const void *other = (const void *)operand;
-    struct reader reader = {at, characters_in(room, unit), unit, false};
-    switch ((enum search)how) {
-    case SEARCH_CHARACTER:
-        find_character(&reader, operand);
-        break;
-    case SEARCH_IN:
-    case SEARCH_OUTSIDE:
-        skip_set(&reader, 0, other, how == SEARCH_OUTSIDE);
-        break;
-    case SEARCH_MATCH:
-        find_match(&reader, other);
-        break;
-    case SEARCH_DIFFERENCE:
-    case SEARCH_FOLDED_DIFFERENCE:
-        find_difference(&reader, &(struct reader){other, UNLIMITED, unit, false}, limit, how != SEARCH_DIFFERENCE);
-        break;
-    case SEARCH_INTEGER:
-        read_integer(&reader, operand);
-        break;
-    case SEARCH_FLOAT:
-        read_float(&reader);
-        break;
-    case SEARCH_MULTIBYTE:
-        read_multibyte(&reader);
-        break;
-    }
+    struct reader reader = {at, characters_in(room, unit), unit, false, 0};
+    follow(&reader, limit, how, operand);
     if (reader.overran)
         fail_overrun(site, string, room, unit);
 }
@@ -211,8 +243,8 @@ void __cordon_check_comparison(const void *site, const void *a, word a_handle, c
     word left_room = room_of(left), right_room = room_of(right);
     if (surely_ends(a, left_room, limit, unit) && surely_ends(b, right_room, limit, unit))
         return;
-    struct reader left_reader = {a, characters_in(left_room, unit), unit, false};
-    struct reader right_reader = {b, characters_in(right_room, unit), unit, false};
+    struct reader left_reader = {a, characters_in(left_room, unit), unit, false, 0};
+    struct reader right_reader = {b, characters_in(right_room, unit), unit, false, 0};
     find_difference(&left_reader, &right_reader, limit, folded);
     if (left_reader.overran)
         fail_overrun(site, left, left_room, unit);
@@ -242,7 +274,7 @@ void __cordon_check_token(const void *site, const void *at, word handle, int uni
     word room = room_of(string);
     if (ends_soon(string.at, room, UNLIMITED, unit))
         return;
-    struct reader reader = {string.at, characters_in(room, unit), unit, false};
+    struct reader reader = {string.at, characters_in(room, unit), unit, false, 0};
     skip_set(&reader, skip_set(&reader, 0, delimiters, true), delimiters, false);
     if (reader.overran)
         fail_overrun(site, string, room, unit);

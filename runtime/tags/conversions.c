@@ -2,6 +2,9 @@
 #include "../library/format.h"
 #include "tags.h"
 
+/* As the result of `scanf`, it asks for the most that the call may write. */
+#define NOT_YET 0x7fffffff
+
 static word take_index(struct format *format, word position) {
     return position ? position - 1 : format->next_argument++;
 }
@@ -28,7 +31,7 @@ static word printed(struct format *format, word kind, word index, word value, wo
         if (kind == COUNTED)
             return conversion == 'n' ? (word)length.size : 0;
         word unit = conversion == 'S' || length.is_long ? sizeof(wchar_t) : 1;
-        return value && is_one_of(conversion, "sS") ? __cordon_tags_scanned(value, unit, precision, 0, 0) : 0;
+        return value && is_one_of(conversion, "sS") ? __cordon_tags_scanned(value, unit, precision) : 0;
     }
     return 0;
 }
@@ -59,7 +62,7 @@ static word scanned(struct format *format, word index, word value, int result) {
         if (allocates || conversion == 'p')
             return sizeof(void *);
         if (is_one_of(conversion, "sS["))
-            return __cordon_tags_scanned(value, unit, -1ul, 0, 0);
+            return result != NOT_YET ? __cordon_tags_scanned(value, unit, -1ul) : width ? (width + 1) * unit : -1ul;
         if (is_one_of(conversion, "cC"))
             return (width ?: 1) * unit;
         if (is_one_of(conversion, "aAeEfFgG"))

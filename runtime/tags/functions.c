@@ -42,3 +42,11 @@ void __cordon_tags_add_function(const void *address, const void *entry) {
 }
 
 word __cordon_tags_search_functions(word address) { return slot_for(address)->entry; }
+
+/* Only an indirect call goes to a wrapper. */
+word __cordon_tags_learn(word *is_known, word address) {
+    bool keeps_tags = address && slot_for(address)->entry == address;
+    if (keeps_tags)
+        __atomic_store_n(is_known, 1, __ATOMIC_RELAXED);
+    return keeps_tags;
+}

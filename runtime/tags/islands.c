@@ -22,6 +22,8 @@ enum { HEAP_ROOM, MAPPINGS_ROOM, NOWHERE_ROOM, ROOM_COUNT = 10 };
 #define PLANE_SKEW 704ul
 /* Covers the skews, and is a multiple of every page size. */
 #define MARGIN (1ul << 16)
+/* A heap is used in patches at first, which huge pages would make far larger. */
+#define SMALL_HEAP (4ul << 20)
 
 struct island {
     word start, size, bias;
@@ -33,6 +35,8 @@ struct island {
 struct shadow {
     struct __cordon_tag_view view;
     word widths, memory, memory_size, table_size, first_position, position_count, island_count, colour_batches;
+    /* From this position on, the heap's tags get huge pages. */
+    word dense_from;
     /* Where each plane's memory starts. */
     word planes[MAX_PLANES];
     struct island islands[ROOM_COUNT];
@@ -53,14 +57,19 @@ word __cordon_tags_reserve(word address, word size) {
 }
 
 static void map_positions(word lower, word upper) {
-    word plane = 0;
-    for (word widths = shadow->widths; widths && lower < upper; widths >>= 4, plane++)
-        __cordon_tags_reserve(shadow->planes[plane] + (lower - shadow->first_position) * (widths & 15), (upper - lower) * (widths & 15));
+    word plane = 0, dense = shadow->dense_from;
+    for (word widths = shadow->widths; widths && lower < upper; widths >>= 4, plane++) {
+        word width = widths & 15, origin = shadow->planes[plane] - shadow->first_position * width;
+        __cordon_tags_reserve(origin + lower * width, (upper - lower) * width);
+        if (upper > dense && lower < shadow->first_position + shadow->position_count / 4)
+            advise(origin + larger(lower, dense) * width, (upper - larger(lower, dense)) * width, MADV_HUGEPAGE);
+    }
 }
 
 /* Guarded code uses a chunk's bias for its two neighbours too. */
 static void map_around(struct island *island, word chunk) {
-    word position = chunk + island->bias - SKEW, lower = position - chunk_size(), upper = position + 2 * chunk_size() + MARGIN;
+    word position = chunk + island->bias - SKEW, lower = position - chunk_size(),
+         upper = position + 2 * chunk_size() + MARGIN;
     if (!island->upper)
         island->lower = island->upper = lower;
     map_positions(lower, island->lower);
@@ -75,7 +84,8 @@ static bool is_near(word address, word other) { return address - other + chunk_s
 static struct island *add_island(word chunk) {
     word number = shadow->island_count++, quarter = shadow->position_count / 4;
     word size = number < NOWHERE_ROOM ? quarter : quarter / 4;
-    word room = shadow->first_position + (number < NOWHERE_ROOM ? number * size : 2 * quarter + (number - NOWHERE_ROOM) * size);
+    word room =
+        shadow->first_position + (number < NOWHERE_ROOM ? number * size : 2 * quarter + (number - NOWHERE_ROOM) * size);
     /* The heap grows upwards, and the system's mappings mostly downwards. */
     word below = number == HEAP_ROOM ? 3 * chunk_size() : number == MAPPINGS_ROOM ? size / 4 * 3 : size / 2;
     struct island *island = &shadow->islands[number];
@@ -145,7 +155,8 @@ static void lay_out(const struct state *state, word widths, word chunk_bits) {
         shadow->position_count /= 2;
     /* The first plane needs no base. */
     shadow->first_position = shadow->memory / first_width;
-    for (word rest = widths, start = shadow->memory; rest; start += shadow->position_count * (rest & 15), rest >>= 4, plane++) {
+    for (word rest = widths, start = shadow->memory; rest;
+         start += shadow->position_count * (rest & 15), rest >>= 4, plane++) {
         shadow->planes[plane] = start;
         shadow->view.bases[plane] = start - shadow->first_position * (rest & 15) + plane * PLANE_SKEW;
     }
@@ -153,7 +164,8 @@ static void lay_out(const struct state *state, word widths, word chunk_bits) {
     /* Assembly looks up any address here, unchecked. */
     shadow->table_size = (sizeof(word) << ((chunk_bits >= 30 ? 64 : ADDRESS_BITS) - chunk_bits)) + MARGIN;
     shadow->view.biases = (const word *)__cordon_tags_reserve(0, shadow->table_size);
-    add_island(round_down(state->heap_base, chunk_size()));
+    word heap_bias = add_island(round_down(state->heap_base, chunk_size()))->bias;
+    shadow->dense_from = round_down(state->heap_base + heap_bias + SMALL_HEAP, MARGIN);
     add_island(round_down((word)shadow, chunk_size()));
     add_island(0);
     /* These have rooms before any wild pointer can take one. */

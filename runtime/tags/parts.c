@@ -49,7 +49,7 @@ word __cordon_tags_advance_list(word policy, word list, word found) {
 /* The part is what the pointer in `cell` points to. */
 static bool found_at(struct __cordon_tags_parts *parts, const void *cell, word size) {
     parts->start = *(const word *)cell;
-    parts->size = !parts->start ? 0 : size == -1ul ? __cordon_tags_scanned(parts->start, 1, size, 0, 0) : size;
+    parts->size = !parts->start ? 0 : size == -1ul ? __cordon_tags_scanned(parts->start, 1, size) : size;
     parts->tag = !parts->width ? 0 : __cordon_tags_at((word)cell, parts->plane, parts->width);
     return true;
 }

@@ -157,7 +157,8 @@ word __cordon_tags_hold(word start, word size) {
     if (!size)
         return 0;
     word needed = size_of_held(size);
-    struct held *held = needed > SPARE_SIZE ? malloc(needed) : __atomic_exchange_n(&spare, NULL, __ATOMIC_ACQUIRE) ?: malloc(SPARE_SIZE);
+    struct held *held = needed > SPARE_SIZE ? NULL : __atomic_exchange_n(&spare, NULL, __ATOMIC_ACQUIRE);
+    held = held ? held : malloc(needed > SPARE_SIZE ? needed : SPARE_SIZE);
     if (!held)
         __cordon_tags_give_up("there is no memory for the tags of a block that moves");
     held->start = start;

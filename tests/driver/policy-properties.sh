@@ -58,9 +58,9 @@ functions = "put"
 END
 
 $HOST -w generated.c -o plain
-cordon-cc -w -fcordon=declared,flow generated.c -o flow
+cordon-cc -w -O1 -fcordon=declared,flow generated.c -o flow
 cordon-cc -w -fcordon=pvi,compartments generated.c -o compartments
-cordon-cc -w -fcordon=pnvi generated.c -o pnvi
+cordon-cc -w -O1 -fcordon=pnvi generated.c -o pnvi
 export CORDON_OPTIONS=backtrace=0
 finished=0 stopped=0
 for seed in $(seq "$count"); do

@@ -46,6 +46,27 @@ fn other_versions_and_deep_nesting_are_refused() {
 }
 
 #[test]
+fn values_that_double_are_refused() {
+    let lets: String = (0..60).map(|it| format!("let a{} = if a{it} == A then B else a{it} ", it + 1)).collect();
+    let assignments = "if vt == pt { vt = A } ".repeat(60);
+    let rules = "rule LoadT { vt = if vt == A then pt else vt } ".repeat(60);
+    for text in
+        [format!("rule LoadT {{ let a0 = vt {lets} vt = a60 }}"), format!("rule LoadT {{ {assignments} }}"), rules]
+    {
+        assert!(read(format!("{HEAD}{text}").as_bytes()).unwrap_err()[0].message.contains("too large"));
+    }
+}
+
+#[test]
+fn habits_follow_from_the_text() {
+    let bound =
+        |name| Bound::new(read(cordon_policy::built_in(name).unwrap().as_bytes()).unwrap(), Tables::default(), false);
+    let [pnvi, compartments, flow] = ["pnvi", "compartments", "flow"].map(|name| bound(name).unwrap());
+    assert!(pnvi.marks_objects("lt") && !compartments.marks_objects("owner"));
+    assert!(compartments.is_steady("running") && !flow.is_steady("branch"));
+}
+
+#[test]
 fn no_prefix_of_a_policy_upsets_the_reader() {
     let text = BUILT_IN[3].1.as_bytes();
     for end in (0..text.len()).step_by(7) {

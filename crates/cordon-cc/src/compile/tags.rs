@@ -75,6 +75,7 @@ impl Unit<'_> {
         let settings = tags::Settings {
             policies: &policies.bound,
             file_patterns: &|path| by_file.get(path).cloned().unwrap_or_default(),
+            own_patterns: &own,
             stands_alone: self.guards.base != Base::Memory,
             recover: options.recover,
             optimize: options.optimize,

@@ -59,6 +59,10 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         Ok(words)
     };
     let mut runtime = heap.map(|heap| runtime::link_words(&line, heap)).transpose()?.unwrap_or_default();
+    let is_closed = ["-shared", "-static", "-static-pie", "-r"].iter().any(|flag| line.has(flag));
+    if !is_closed && survey.runtime_user.as_ref().is_some_and(Guards::keeps_tags) {
+        runtime.extend(["-Xlinker".into(), joined("--dynamic-list=", runtime::sources()?.join("tags/shared.list"))]);
+    }
     // The run-time library needs these, which such a link has named too early for it.
     let is_named = |library: &&str| line.flags().any(|flag| flag.name == "-l" && flag.value == *library);
     runtime.extend(["c", "gcc"].into_iter().filter(|it| heap.is_some() && is_named(it)).map(|it| joined("-l", it)));

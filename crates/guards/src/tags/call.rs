@@ -9,6 +9,7 @@ use cranelift_entity::EntityRef;
 use super::names;
 use super::rule::Input;
 use super::shadow::Range;
+use super::statics::word_variable;
 use super::tagger::{Slot, Tagger};
 
 /// The positions of a frame's words, as `inline_tags.h` describes them.
@@ -220,12 +221,7 @@ impl Tagger<'_, '_> {
         if !is_own {
             let (judging, tag) = self.detached(|this| this.before_foreign(call, arguments));
             if !judging.is_empty() {
-                let mut is_guarded = self.word_from("__cordon_tags_find_function", vec![token]);
-                // Only an indirect call goes to a wrapper.
-                if matches!(call.callee, Callee::Direct(_)) {
-                    is_guarded = self.module.binary(BinaryOp::Equal, is_guarded, token);
-                }
-                self.branch(is_guarded, Vec::new(), judging);
+                self.unless_guarded(call, token, judging);
             }
             computed = Some(tag);
         }
@@ -237,6 +233,7 @@ impl Tagger<'_, '_> {
         match computed {
             Some(computed) => {
                 let is_unclaimed = self.get_frame_word(field::TOKEN);
+                let is_unclaimed = self.rarely(is_unclaimed);
                 let (foreign, ()) = self.detached(|this| this.after_foreign(call, arguments, computed));
                 self.branch(is_unclaimed, foreign, returned);
             }
@@ -245,6 +242,33 @@ impl Tagger<'_, '_> {
         if let Some(outer) = outer {
             self.fire_label(Name::default(), outer);
         }
+    }
+
+    /// Runs these statements if the callee, at `address`, is foreign.
+    fn unless_guarded(&mut self, call: &Call, address: ExprId, statements: Vec<StmtId>) {
+        let Callee::Direct(function) = call.callee else {
+            let is_guarded = self.word_from("__cordon_tags_find_function", vec![address]);
+            let is_foreign = self.module.not(is_guarded);
+            let is_foreign = self.rarely(is_foreign);
+            return self.branch(is_foreign, statements, Vec::new());
+        };
+        let new_flag = || word_variable(self.module, "__cordon_keeps_tags", Linkage::Internal, false);
+        let flag = *self.program.known_callees.entry(function).or_insert_with(new_flag);
+        let flag = self.module.global_place(flag);
+        let is_known = self.read_word(flag);
+        let is_unknown = self.module.not(is_known);
+        self.when(is_unknown, |this| {
+            let arguments = vec![this.module.address_of(flag), address];
+            let is_guarded = this.word_from("__cordon_tags_learn", arguments);
+            this.branch(is_guarded, Vec::new(), statements);
+        });
+    }
+
+    /// The condition, with a hint that it seldom holds.
+    fn rarely(&mut self, condition: ExprId) -> ExprId {
+        let operands = [self.module.convert(condition, TypeId::PTRDIFF), self.module.int(0, TypeId::PTRDIFF)];
+        let expect = self.module.names.intern("__builtin_expect");
+        self.module.exprs.value(ExprKind::Builtin(expect, operands.into()), TypeId::PTRDIFF)
     }
 
     fn take_result(&mut self, call: &Call) {

@@ -3,15 +3,12 @@
 use cordon_ir::*;
 use cordon_policy::{Name, Point};
 
+use super::assembly::only_computes;
 use super::call::Argument;
 use super::names;
 use super::rule::{Input, Inputs};
 use super::shadow::Range;
-use super::tagger::Tagger;
-
-/// Words that show that assembly does more than compute in registers.
-const REACHING: [&str; 13] =
-    ["(", "[", "call", "int", "svc", "sys", "push", "pop", "stos", "movs", "lods", "jmp", "bl"];
+use super::tagger::{Slot, Tagger};
 
 impl Tagger<'_, '_> {
     /// The size of what a pointer points to, or `None` for a string. Anything else points to nothing.
@@ -130,6 +127,15 @@ impl Tagger<'_, '_> {
         self.after_foreign(call, arguments, computed);
     }
 
+    /// Assembly outside a function that keeps tags may be called by anyone, so it is judged once, as the program starts:
+    /// as if `function` were called, and ran it.
+    pub fn loose_assembly(&mut self, function: Name, text: &[u8]) {
+        let (outer, nobody) = (self.saved_counters(), self.module.size(cordon_policy::identity("")));
+        self.fire(Point::Call, vec![("caller", Input::Tag(nobody)), ("callee", Input::Name(function))], None, &[]);
+        self.judge_foreign(&Name::new("asm"), only_computes(text, self.module.types.target.arch), &[]);
+        self.set_each(Slot::Counter, &outer);
+    }
+
     /// Assembly is a foreign function named `asm`.
     pub fn asm(&mut self, id: StmtId, asm: &Asm) {
         let mut arguments = Vec::new();
@@ -144,9 +150,8 @@ impl Tagger<'_, '_> {
             };
             arguments.push(Argument { value, tag: self.tag(value) });
         }
-        let template = String::from_utf8_lossy(&asm.template).replace("%[", "%");
-        let is_barrier = template.trim().is_empty();
-        let reaches = REACHING.iter().any(|word| template.contains(word))
+        let is_barrier = asm.template.trim_ascii().is_empty();
+        let reaches = !only_computes(&asm.template, self.module.types.target.arch)
             || asm.clobbers.iter().any(|clobber| **clobber == *b"memory")
             || asm.outputs.iter().chain(&asm.inputs).any(|operand| matches!(operand.value, AsmValue::Memory(_)));
         if !is_barrier {

@@ -6,6 +6,7 @@
 //! becomes IR where it only combines tags, and otherwise a small C function for the prelude.
 
 mod anchors;
+mod assembly;
 mod call;
 mod control;
 mod direct;
@@ -50,6 +51,8 @@ pub struct Settings<'a> {
     pub policies: &'a [Bound],
     /// The config file's patterns that match this file, or the file being compiled.
     pub file_patterns: &'a dyn Fn(&[u8]) -> Vec<String>,
+    /// Those that match the file being compiled.
+    pub own_patterns: &'a [String],
     /// No later guard checks indirect calls and frees.
     pub stands_alone: bool,
     pub recover: bool,
@@ -114,7 +117,7 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
         }
     }
 
-    let (mut helpers, mut planes) = (Helpers::default(), Vec::new());
+    let (mut helpers, mut planes, mut diversions) = (Helpers::default(), Vec::new(), IndexMap::default());
     for (number, policy) in settings.policies.iter().enumerate() {
         helpers.begin_policy();
         let first_plane = planes.len();
@@ -134,6 +137,8 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
             library: &library,
             plans: &plans,
             helpers: &mut helpers,
+            diversions: &mut diversions,
+            known_callees: IndexMap::default(),
             pointer_tags: IndexMap::default(),
             begin_thread: None,
         };
@@ -141,6 +146,9 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
         for (&id, plan) in &plans {
             module.edit_body(id, |module, body| Tagger::new(module, body, &mut program, plan).run());
         }
+    }
+    for (&id, calls) in &diversions {
+        module.edit_body(id, |module, body| library::fills::divert(module, body, calls));
     }
     targets::finish(module, settings, &plans, &taken, &planes);
     Output { helpers: helpers.into_text(), matched }

@@ -41,12 +41,13 @@ pub fn label(module: &Module, body: &Body, function: &Name, label: LabelId) -> O
     Some(format!("{}:{}", function.text(), &module.names[body[label].name?]))
 }
 
-/// `f:callee()`, for a call by name.
+/// `f:callee()`. A call through a pointer is `f:()`.
 pub fn call(module: &Module, function: &Name, call: &Call) -> Option<String> {
     let callee = match call.callee {
         Callee::Direct(callee) => &module.names[module.globals[callee].name],
         Callee::Builtin(name) => module.names[name].trim_start_matches("__builtin_"),
-        Callee::Indirect(_) | Callee::Runtime(_) => return None,
+        Callee::Indirect(_) => "",
+        Callee::Runtime(_) => return None,
     };
     Some(format!("{}:{callee}()", function.text()))
 }

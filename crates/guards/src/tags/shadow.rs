@@ -147,6 +147,16 @@ impl Tagger<'_, '_> {
         self.store_adjusted(range, tag, |_, walk| (walk.writes, walk.counters) = Default::default());
     }
 
+    /// How many bytes of the range a store could reach before it failed, or -1 if it would not. `None` if none can fail.
+    pub fn allowed_store(&mut self, range: Range, tag: ExprId) -> Option<ExprId> {
+        let mut operands = Operands::default();
+        let (value, inputs) = (operands.term(self.module, tag), self.access_inputs(range, true));
+        let effects = self.plan_store(inputs, value, &mut operands).effects;
+        let helper = self.program.helpers.allowance(self.shape(&operands), &effects)?;
+        let arguments = [&[self.site(), self.pointer(range.start), range.size], &operands.0[..]].concat();
+        Some(self.word_from(&helper, arguments))
+    }
+
     fn store_adjusted(&mut self, range: Range, tag: ExprId, adjust: impl FnOnce(&Self, &mut Walk)) {
         let mut operands = Operands::default();
         let value = operands.term(self.module, tag);

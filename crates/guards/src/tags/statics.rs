@@ -36,6 +36,7 @@ pub fn begin(module: &mut Module, program: &mut Program<'_>, reached: &[GlobalId
     let objects = generate(module, program, |tagger| {
         variables.iter().for_each(|&id| tagger.choose_pointer_tag(id));
         shared.iter().for_each(|&id| tagger.begin_global(id));
+        tagger.judge_loose_assembly(reached);
     });
     let pointers = generate(module, program, |tagger| shared.iter().for_each(|&id| tagger.tag_initialiser(id)));
     run_at_start(module, objects, OBJECTS_PRIORITY);
@@ -84,7 +85,7 @@ fn generate(module: &mut Module, program: &mut Program<'_>, write: impl FnOnce(&
     function
 }
 
-fn word_variable(module: &mut Module, name: &str, linkage: Linkage, thread_local: bool) -> GlobalId {
+pub fn word_variable(module: &mut Module, name: &str, linkage: Linkage, thread_local: bool) -> GlobalId {
     let mut global = Global::new(module.names.intern(name), TypeId::SIZE, linkage, Origin::Generated, Loc::GENERATED);
     (global.thread_local, global.definition) = (thread_local, Definition::Data(Init::Scalar(module.size(0))));
     if linkage == Linkage::External {
@@ -94,6 +95,22 @@ fn word_variable(module: &mut Module, name: &str, linkage: Linkage, thread_local
 }
 
 impl Tagger<'_, '_> {
+    fn judge_loose_assembly(&mut self, reached: &[GlobalId]) {
+        self.loc = Loc::GENERATED;
+        for line in self.module.verbatim.clone() {
+            if let Verbatim::Asm(text) = line {
+                let file = Name { spellings: Vec::new(), files: self.program.settings.own_patterns.to_vec() };
+                self.loose_assembly(file, &text);
+            }
+        }
+        for &id in reached {
+            if self.module.globals[id].body().is_some() && self.module.has_attribute(id, "naked") {
+                self.loc = self.module.globals[id].loc;
+                self.loose_assembly(names::global(self.module, id, self.program.settings), b"ret");
+            }
+        }
+    }
+
     fn global_inputs(&mut self, id: GlobalId) -> (Inputs, ExprId) {
         let size = known_size(self.module, id).or(self.module.types.size_of(self.module.globals[id].ty));
         let (size, name) = (self.module.size(size.unwrap_or(0)), names::global(self.module, id, self.program.settings));

@@ -9,6 +9,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use super::anchors::Anchor;
 use super::direct::Hidden;
 use super::helpers::{Helpers, Plane};
+use super::library::fills::Diversions;
 use super::plan::Plan;
 use super::repeats::Repeats;
 use super::rule::Input;
@@ -31,6 +32,9 @@ pub struct Program<'a> {
     pub library: &'a Library,
     pub plans: &'a IndexMap<GlobalId, Plan>,
     pub helpers: &'a mut Helpers,
+    pub diversions: &'a mut Diversions,
+    /// For a function of another file, a flag that is set once it is known to keep tags.
+    pub known_callees: IndexMap<GlobalId, GlobalId>,
     pub pointer_tags: IndexMap<GlobalId, PointerTag>,
     /// Tags this module's thread-locals, if the thread has not yet done so.
     pub begin_thread: Option<GlobalId>,
@@ -313,11 +317,12 @@ impl<'a, 'p> Tagger<'a, 'p> {
         self.module.read(self.body, register)
     }
 
-    /// An integer or a pointer as a word, and anything else as zero. No cast shows, lest a later guard think that the
-    /// address escapes.
+    /// An integer or a pointer as a word, and anything else as zero. No cast shows to a later guard, lest it think that
+    /// the address escapes.
     pub fn word(&mut self, value: ExprId) -> ExprId {
         let ty = self.module.type_of(value);
-        if self.module.types.is_integer(ty) || self.module.exprs.as_int(value).is_some() {
+        let may_cast = self.program.settings.stands_alone && self.module.types.is_pointer(ty);
+        if may_cast || self.module.types.is_integer(ty) || self.module.exprs.as_int(value).is_some() {
             self.module.convert(value, TypeId::SIZE)
         } else if self.module.types.is_pointer(ty) {
             let pointer = self.pointer(value);

@@ -7,7 +7,7 @@ use super::{Caller, LibraryCall};
 
 /// `enum search` of `runtime/library/searches.c`.
 #[derive(Clone, Copy)]
-enum Search {
+pub enum Search {
     Character,
     In,
     Outside,

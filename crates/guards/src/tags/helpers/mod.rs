@@ -6,7 +6,7 @@ mod quick;
 pub mod x86_64;
 
 use cordon_base::{IndexMap, IndexSet};
-use cordon_policy::{Effect, Probe, Term};
+use cordon_policy::{Effect, Operator, Probe, Term};
 
 pub use conditions::{Condition, Gathered, for_silence, gathered};
 use printer::Printer;
@@ -162,6 +162,21 @@ impl Helpers {
         self.define(OUT_OF_LINE, RANGE, shape, &body)
     }
 
+    /// `(site, start, size, inputs…)`: how many bytes come before the first for which the effects fail, or -1 if there is
+    /// no such byte.
+    pub fn allowance(&mut self, shape: Shape<'_>, effects: &[Effect]) -> Option<String> {
+        let fails = failure(effects);
+        if fails == Term::ZERO {
+            return None;
+        }
+        let (printer, walk) = (Printer::in_run(shape), Walk { result: Some(fails.clone()), ..Walk::default() });
+        let body = format!(
+            "size = __cordon_tags_reach((__cordon_word)start, size);\n{}return -1ul;\n",
+            each_run(shape, &walk, &format!("if ({})\nreturn at - (__cordon_word)start;\n", printer.term(&fails)))
+        );
+        Some(self.define(OUT_OF_LINE, "const volatile void *start, __cordon_word size", shape, &body))
+    }
+
     /// `(site, from, size, counters, to, inputs…)`: each run's result is the input `carried` of a walk at `to`.
     pub fn copy(&mut self, shape: Shape<'_>, from: &Walk, to: &Walk, carried: usize) -> String {
         let (store, parameters) = (self.walk(shape, to), format!("{RANGE}, const volatile void *to"));
@@ -218,18 +233,36 @@ fn planes_read(shape: Shape<'_>, walk: &Walk) -> Vec<usize> {
     (0..shape.planes.len()).rev().filter(is_read).collect()
 }
 
-fn looped(shape: Shape<'_>, walk: &Walk, forward: &str) -> String {
+/// The condition under which the effects fail.
+fn failure(effects: &[Effect]) -> Term {
+    let each = |effect: &Effect| match effect {
+        Effect::When(test, effects) => Term::binary(Operator::And, test.clone(), failure(effects)),
+        Effect::Fail { .. } => Term::truth(true),
+        Effect::Trace(_) | Effect::Retire(_) => Term::ZERO,
+    };
+    effects.iter().map(each).fold(Term::ZERO, |any, next| Term::binary(Operator::Or, any, next))
+}
+
+/// A loop that runs `body` for each run of equal tags in the planes that the walk reads.
+fn each_run(shape: Shape<'_>, walk: &Walk, body: &str) -> String {
     let (printer, read) = (Printer::in_run(shape), planes_read(shape, walk));
     let shorten = read.iter().map(|&plane| format!("run = __cordon_tags_run({}, run);\n", printer.cell(plane)));
     format!(
-        "__cordon_word at = (__cordon_word)start, run, value, result = 0;\nfor (; size; at += run, size -= run) {{\n\
-         __cordon_word position = __cordon_tags_position(at);\nrun = __cordon_tags_step(size);\n{}{{\n{}{}value = {};\n{}{forward}{}}}\n}}\n\
-         return result;\n",
+        "{{\n__cordon_word at = (__cordon_word)start, run;\nfor (; size; at += run, size -= run) {{\n\
+         __cordon_word position = __cordon_tags_position(at);\nrun = __cordon_tags_step(size);\n{}{{\n{}{body}}}\n}}\n}}\n",
         shorten.collect::<String>(),
         printer.reads(&read),
+    )
+}
+
+fn looped(shape: Shape<'_>, walk: &Walk, forward: &str) -> String {
+    let printer = Printer::in_run(shape);
+    let body = format!(
+        "{}value = {};\n{}{forward}{}",
         printer.effects(&walk.effects),
         printer.term(walk.result.as_ref().unwrap_or(&Term::ZERO)),
         printer.writes(walk),
         merge(shape),
-    )
+    );
+    format!("__cordon_word value, result = 0;\n{}return result;\n", each_run(shape, walk, &body))
 }

@@ -4,6 +4,7 @@ use cordon_ir::*;
 use cordon_libc::{Extent, Quantity, Returned, Unit, Until, Usage, Width};
 
 use super::LibraryCall;
+use crate::shared::library::strings::Search;
 use crate::tags::shadow::Range;
 
 /// The size of `wchar_t` on every target that has the run-time library.
@@ -112,24 +113,27 @@ impl LibraryCall<'_, '_, '_> {
 
     /// The bytes that are read before a terminator, a limit or a search stops the function.
     pub(super) fn scanned(&mut self, position: usize) -> ExprId {
-        let parameter = &self.function.parameters[position];
-        // The numbers are those of `enum stop` in the run-time library.
-        let (stop, other) = match parameter.until {
-            Some(Until::Char(other)) if matches!(parameter.usage, Usage::Read(_)) => (1, Some(other)),
-            Some(Until::Char(other)) => (2, Some(other)),
-            Some(Until::In(other)) => (3, Some(other)),
-            Some(Until::Outside(other)) => (4, Some(other)),
-            Some(Until::Match(other)) => (5, Some(other)),
-            Some(Until::Differs(other)) => (6, Some(other)),
-            Some(Until::DiffersFolded(other)) => (7, Some(other)),
-            Some(Until::Integer(_) | Until::Decimal | Until::Float) => (8, None),
-            Some(Until::Character) => (9, None),
-            Some(Until::Converted(_)) | None => (0, None),
+        let (parameter, mut arguments) = (&self.function.parameters[position], self.scan_arguments(position));
+        let mut word = |other: usize| self.tagger.word(self.arguments[other].value);
+        let (search, operand, is_string) = match parameter.until {
+            Some(Until::Char(other)) if matches!(parameter.usage, Usage::Read(_)) => {
+                arguments.push(word(other));
+                return self.tagger.word_from("__cordon_tags_found", arguments);
+            }
+            Some(Until::Char(other)) => (Search::Character, word(other), false),
+            Some(Until::In(other)) => (Search::In, word(other), true),
+            Some(Until::Outside(other)) => (Search::Outside, word(other), true),
+            Some(Until::Match(other)) => (Search::Match, word(other), true),
+            Some(Until::Differs(other)) => (Search::Difference, word(other), true),
+            Some(Until::DiffersFolded(other)) => (Search::FoldedDifference, word(other), true),
+            Some(Until::Integer(base)) => (Search::Integer, word(base), false),
+            Some(Until::Decimal) => (Search::Integer, self.tagger.module.size(10), false),
+            Some(Until::Float) => (Search::Float, self.tagger.zero(), false),
+            Some(Until::Character) => (Search::Multibyte, self.tagger.zero(), false),
+            Some(Until::Converted(_)) | None => return self.tagger.word_from("__cordon_tags_scanned", arguments),
         };
-        let mut arguments = self.scan_arguments(position);
-        let other = other.map(|other| self.tagger.word(self.arguments[other].value));
-        arguments.extend([self.tagger.module.size(stop), other.unwrap_or_else(|| self.tagger.zero())]);
-        self.tagger.word_from("__cordon_tags_scanned", arguments)
+        arguments.extend([self.tagger.module.size(search as u64), operand, self.tagger.module.size(is_string.into())]);
+        self.tagger.word_from("__cordon_tags_searched", arguments)
     }
 
     /// What a function such as `strcat` adds to a string.
@@ -160,7 +164,7 @@ impl LibraryCall<'_, '_, '_> {
             {
                 let unit = self.tagger.module.size(unit);
                 let most = self.tagger.module.binary(BinaryOp::Divide, limit, unit);
-                let arguments = vec![self.tagger.word(value), unit, most, zero, zero];
+                let arguments = vec![self.tagger.word(value), unit, most];
                 self.tagger.word_from("__cordon_tags_scanned", arguments)
             }
             _ if self.tagger.module.exprs.as_int(limit) == Some(u64::MAX.into()) => zero,

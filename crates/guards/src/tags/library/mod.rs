@@ -1,10 +1,10 @@
 //! Applies the rules to a call of the C library, by its model: the library acts for its caller.
 //!
-//! What it reads goes through `LoadT`, and what it writes through `StoreT`, with the tag that `ComputeT` gives. Only where
-//! the call alone can tell how much it writes is the store judged afterwards; its first byte is judged before.
+//! What it reads goes through `LoadT`, and what it writes through `StoreT`, with the tag that `ComputeT` gives.
 
 mod blocks;
 mod extents;
+pub mod fills;
 mod variadic;
 
 use cordon_ir::*;
@@ -74,6 +74,7 @@ impl LibraryCall<'_, '_, '_> {
         // Measured first, since a string may be written over.
         let limits: Vec<_> = (0..self.function.parameters.len()).map(|it| self.write_before(it, computed)).collect();
         self.write_formatted(Family::Print, computed, None);
+        self.guard_scanned(computed);
         let held = self.release();
         if self.function.name.ends_with("longjmp") {
             self.tagger.effect("__cordon_tags_jumping", Vec::new());
@@ -172,7 +173,15 @@ impl LibraryCall<'_, '_, '_> {
         let parameter = self.pointer_parameter(self.function, position)?;
         match &parameter.usage {
             Usage::Write(extent) | Usage::Update(extent) => {
-                let size = self.bytes(position, extent);
+                let mut size = self.bytes(position, extent);
+                // A stream writes its buffer only if its mode says so.
+                if let Some(mode) = self
+                    .function
+                    .position("mode")
+                    .filter(|&it| parameter.kept && self.is_pointer(self.arguments[it].value))
+                {
+                    size = self.tagger.word_from("__cordon_tags_if_writing", vec![self.arguments[mode].value, size]);
+                }
                 let range = self.range(position, size);
                 let (source, kept) =
                     (self.copies().find(|copy| copy.to == position).copied(), parameter.stores.as_ref());
@@ -201,10 +210,12 @@ impl LibraryCall<'_, '_, '_> {
             }
             Usage::Fill(extent) => {
                 let (one, zero) = (self.tagger.module.size(1), self.tagger.zero());
-                let limit = extent.as_ref().map(|it| self.bytes(position, it)).unwrap_or_else(|| self.unlimited());
+                let limit = extent.as_ref().map(|it| self.bytes(position, it)).or_else(|| self.printed_size());
+                let limit = limit.unwrap_or_else(|| self.unlimited());
                 let (limit, first) = (self.tagger.snapshot(limit), self.tagger.module.select(limit, one, zero));
                 let range = self.range(position, first);
                 self.tagger.judge_store(range, computed);
+                self.guard_fill(position, limit, extent.as_ref(), computed);
                 return Some(limit);
             }
             Usage::Sink(_) | Usage::Scatter(_) | Usage::MessageIn if !parameter.freed => {
@@ -219,7 +230,7 @@ impl LibraryCall<'_, '_, '_> {
     fn write_after(&mut self, position: usize, limit: Option<ExprId>, computed: ExprId, result: Option<ExprId>) {
         let Some(parameter) = self.pointer_parameter(self.function, position) else { return };
         if let Some(limit) = limit {
-            let size = self.filled(position, limit, result);
+            let size = self.written(position, |this| this.filled(position, limit, result));
             let range = self.range(position, size);
             self.tagger.store_range(range, computed);
         }

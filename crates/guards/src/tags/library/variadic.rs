@@ -94,8 +94,22 @@ impl LibraryCall<'_, '_, '_> {
         }
         for position in (self.function.parameters.len()..self.arguments.len()).filter(|_| self.function.variadic) {
             if self.is_pointer(self.arguments[position].value) {
-                let range = self.converted(position, format, result);
+                let size = self.written(position, |this| this.converted(position, format, result).size);
+                let range = self.range(position, size);
                 self.tagger.store_range(range, computed);
+            }
+        }
+    }
+
+    /// Judges, before the call, the most that each conversion of a format that scans may write.
+    pub(super) fn guard_scanned(&mut self, computed: ExprId) {
+        let Some(format) = self.format(Family::Scan, parts::SCANNED).filter(|_| self.function.variadic) else { return };
+        let not_yet = self.tagger.module.size(i32::MAX as u64);
+        for position in self.function.parameters.len()..self.arguments.len() {
+            if self.is_pointer(self.arguments[position].value) {
+                let limit = self.converted(position, format, not_yet).size;
+                let limit = self.tagger.snapshot(limit);
+                self.guard_fill(position, limit, None, computed);
             }
         }
     }
