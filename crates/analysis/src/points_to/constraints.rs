@@ -85,6 +85,8 @@ pub struct Argument {
     pub value: Value,
     pub passing: Passing,
     pub constant: Option<i64>,
+    /// It is a pointer, or one that is cast to a number here.
+    pub is_address: bool,
     /// What a pointer's type says that it points to, if that is a scalar.
     pub pointee: Option<Scalar>,
     pub pointee_size: Option<i64>,
@@ -199,11 +201,14 @@ impl Function {
 
     /// The caller's values that go through a port.
     pub fn actuals(&self, call: &CallSite, port: Port) -> Vec<Value> {
-        let arguments = call.arguments.iter().map(|argument| argument.value);
+        let arguments = call.arguments.iter();
         match port {
-            Port::Parameter(position) => arguments.skip(position).take(1).collect(),
+            Port::Parameter(position) => arguments.skip(position).take(1).map(|it| it.value).collect(),
             Port::Result => vec![call.result],
-            Port::Rest => arguments.skip(self.parameters.len()).filter(|_| self.cells.rest.is_some()).collect(),
+            Port::Rest => {
+                let rest = arguments.skip(self.parameters.len()).filter(|_| self.cells.rest.is_some());
+                rest.filter(|it| it.is_address || it.value.cell().is_some()).map(|it| it.value).collect()
+            }
         }
     }
 }

@@ -112,6 +112,10 @@ impl<'a> Round<'a> {
                 match (port, formal, actual) {
                     (Port::Rest, Value::Pointer(rest), Value::Pointer(cell)) => self.graph.store(rest, cell),
                     (Port::Rest, _, Value::Record(cell)) => self.graph.mark(cell, Flags::UNTRACKED),
+                    (Port::Rest, Value::Pointer(rest), Value::Number) => {
+                        let received = self.graph.load(rest);
+                        self.graph.mark(received, Flags::UNTRACKED);
+                    }
                     (Port::Rest, ..) => {}
                     (Port::Result, Value::Nothing, _) => self.graph.mark_value(actual, Flags::UNTRACKED),
                     _ => self.graph.pass(formal, actual),

@@ -2,6 +2,7 @@
 
 use cordon_ir::*;
 use cordon_libc::{Called, Extent, Quantity, Role, Unit, Usage};
+use rustc_hash::FxHashSet;
 
 use super::{Builder, leaks};
 use crate::points_to::constraints::{Argument, ByteCopy, CallSite, Target, Value};
@@ -62,7 +63,7 @@ impl Builder<'_> {
         };
         let block = match function.role {
             Some(role @ (Role::VaStart | Role::VaArg | Role::VaCopy | Role::VaEnd)) => {
-                self.variadic(role, arguments, result);
+                self.variadic(role, call, arguments, result);
                 return None;
             }
             Some(Role::Sort) => return self.sort(at, arguments),
@@ -83,16 +84,30 @@ impl Builder<'_> {
     }
 
     /// A `va_list` is taken to start with a pointer to its function's variadic arguments.
-    fn variadic(&mut self, role: Role, arguments: &[Argument], result: Value) {
+    fn variadic(&mut self, role: Role, call: &Call, arguments: &[Argument], result: Value) {
         let lists = arguments.iter().filter_map(|argument| argument.value.pointer());
         let held: Vec<_> = lists.map(|list| self.graph.load(list)).collect();
         match (role, held.as_slice(), self.cells.rest, result) {
             (Role::VaStart, &[held], Some(rest), _) => self.graph.unify(held, rest),
             (Role::VaCopy, &[to, from], ..) => self.graph.unify(to, from),
             (Role::VaArg, &[held], _, Value::Pointer(result)) => self.graph.store(held, result),
+            // The number that it reads may have been passed as a pointer.
+            (Role::VaArg, &[held], _, Value::Number) if call.result.is_some_and(|it| self.may_become_pointer(it)) => {
+                let passed = self.graph.load(held);
+                self.graph.mark(passed, Flags::UNTRACKED);
+            }
             (Role::VaArg, _, _, Value::Record(result)) => self.graph.mark(result, Flags::UNTRACKED),
             _ => {}
         }
+    }
+
+    fn may_become_pointer(&self, register: LocalId) -> bool {
+        let (types, ty) = (&self.module.types, self.declaration(register).ty);
+        let is_kept =
+            |kept: &FxHashSet<ExprId>| kept.iter().any(|&it| self.module.exprs.as_local(it) == Some(register));
+        types.is_integer(ty)
+            && shape::size_of(types, ty) == Some(self.graph.pointer.size)
+            && self.kept_numbers.as_ref().is_some_and(is_kept)
     }
 
     /// `qsort` moves whole elements, and calls the comparison with two of them and any context.
@@ -120,6 +135,7 @@ impl Builder<'_> {
             value: self.value(argument),
             passing: Passing::of(types, self.module.type_of(argument)),
             constant: self.constant(argument),
+            is_address: leaks::is_address(self.module, argument),
             pointee: pointee.and_then(|it| shape::scalar(types, it)),
             pointee_size: pointee.and_then(|it| shape::size_of(types, it)),
         }

@@ -1,6 +1,6 @@
 //! Finds the conversions of a pointer to a number from which the address could be made again.
 //!
-//! Most such numbers are only compared, subtracted or tested for alignment, and never leave the function's registers.
+//! Most such numbers are only compared, hashed or tested for alignment, and never leave the function's registers.
 
 use cordon_ir::*;
 use cordon_libc::{Family, Library};
@@ -75,16 +75,16 @@ fn made_pointer(module: &Module, part: Operand) -> Option<ExprId> {
 
 fn loses_address(module: &Module, value: ExprId) -> bool {
     let is_small = |mask| module.exprs.as_int(mask).is_some_and(|mask| (0..SMALL.into()).contains(&mask));
-    let is_address = |number| conversions(module, number).any(|it| module.types.is_pointer(module.type_of(it)));
+
     match module.exprs[value].kind {
         ExprKind::Unary(UnaryOp::Not, _) | ExprKind::Binary(BinaryOp::And | BinaryOp::Or, ..) => true,
         ExprKind::Binary(BinaryOp::Remainder, ..) => true,
         ExprKind::Binary(BinaryOp::BitAnd, a, b) => is_small(a) || is_small(b),
-        ExprKind::Binary(BinaryOp::Subtract, a, b) => is_address(a) && is_address(b),
+
         ExprKind::Binary(operator, ..) => operator.is_comparison(),
         ExprKind::Distance(_, from) => !is_constant(module, from),
         // The upper half of an address has been shifted before it is narrowed.
-        ExprKind::Convert(operand) => is_narrow(module, value) && is_address(operand),
+        ExprKind::Convert(operand) => is_narrow(module, value) && is_address(module, operand),
         _ => false,
     }
 }
@@ -95,6 +95,11 @@ pub fn conversions(module: &Module, value: ExprId) -> impl Iterator<Item = ExprI
         ExprKind::Convert(operand) => Some(operand),
         _ => None,
     })
+}
+
+/// Whether it is a pointer, or one that has only been converted.
+pub fn is_address(module: &Module, value: ExprId) -> bool {
+    conversions(module, value).any(|it| module.types.is_pointer(module.type_of(it)))
 }
 
 pub fn constant(module: &Module, value: ExprId) -> Option<i128> {
