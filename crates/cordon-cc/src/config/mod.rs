@@ -19,6 +19,8 @@ use reader::{Reader, Table, Value};
 
 const FILE_NAME: &str = "cordon.toml";
 const VERSION: i64 = 1;
+/// No more than these are shown.
+const MAX_MISTAKES: usize = 100;
 /// A folder that holds one of these is the root of a repository.
 const REPOSITORY_MARKS: [&str; 4] = [".git", ".hg", ".jj", ".svn"];
 
@@ -61,7 +63,7 @@ impl Config {
             Err(mut mistakes) => {
                 mistakes.sort();
                 mistakes.dedup();
-                for (offset, message) in mistakes {
+                for (offset, message) in mistakes.into_iter().take(MAX_MISTAKES) {
                     print_error(&render::error_at_offset(&path, text, offset, &message));
                 }
                 Err(Failure::REPORTED)

@@ -136,7 +136,11 @@ fn uses_output_name(line: &CommandLine) -> bool {
 /// `-print-cordon-libs`.
 pub fn print_libraries(line: &CommandLine) -> Result {
     let guards = Guards::combine(&line.settings.guards).map_err(Failure::Message)?;
-    let words = if guards.needs_runtime() { runtime::link_words(line, usual_heap(line))? } else { Vec::new() };
+    let words = if guards.needs_runtime() {
+        runtime::link_words(line, usual_heap(line).for_base(guards.base))?
+    } else {
+        Vec::new()
+    };
     let mut text = words.join(OsStr::new(" ")).into_encoded_bytes();
     text.push(b'\n');
     print(&text)
