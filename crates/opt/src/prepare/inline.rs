@@ -211,7 +211,8 @@ impl<'a> Splice<'a> {
             && !ends_by_returning(self.inner, self.inner.root)
         {
             // A pointer that was never set is null, and a temporary is always set before it is read.
-            kinds.push(StmtKind::Set(result, self.module.int(0, self.body[result].ty)));
+            let ty = self.module.types.unqualified(self.body[result].ty);
+kinds.push(StmtKind::Set(result, self.module.int(0, ty)));
         }
         kinds.push(StmtKind::Block(self.block(self.inner.root, true)));
         kinds.extend(self.end.map(StmtKind::Label));
