@@ -45,6 +45,13 @@ __cordon_lookup(const volatile void *pointer, __cordon_word *lower) {
     return handle;
 }
 
+/* A variable that seems foreign may belong to a module that has not started yet, and one in an arena may end. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_remember(volatile __cordon_word *cache, __cordon_word handle) {
+    if (__cordon_view.found && handle != __cordon_view.foreign_handle && __cordon_upper(handle))
+        *cache = handle;
+}
+
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_recorded(const volatile void *location, const volatile void *pointer, int as_detour, __cordon_word *lower) {
     __cordon_word handle = 0;

@@ -88,11 +88,13 @@ impl Nesting {
     pub fn is_entered_only_from_above(&self, body: &Body, block: BlockId) -> bool {
         self.landings(block).all(|id| match body[id].kind {
             StmtKind::Label(label) => !body[label].address_taken && self.jumps_stay_within(label, block),
-            _ => {
-                let mut owners = self.enclosing(id).take_while(|&it| it != block).filter_map(|it| self.owner[it]);
-                owners.any(|owner| matches!(body[owner].kind, StmtKind::Switch { .. }))
-            }
+            _ => self.holds_switch_of(body, block, id),
         })
+    }
+
+    pub fn holds_switch_of(&self, body: &Body, block: BlockId, case: StmtId) -> bool {
+        let mut owners = self.enclosing(case).take_while(|&it| it != block).filter_map(|it| self.owner[it]);
+        owners.any(|owner| matches!(body[owner].kind, StmtKind::Switch { .. }))
     }
 
     /// The blocks round a statement, from the innermost.

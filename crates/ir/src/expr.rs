@@ -171,6 +171,14 @@ impl Exprs {
         place
     }
 
+    /// The local that a place is part of, by name.
+    pub fn root_local(&self, place: PlaceId) -> Option<LocalId> {
+        match self[self.root(place)].kind {
+            PlaceKind::Local(local) => Some(local),
+            _ => None,
+        }
+    }
+
     pub fn as_int(&self, expr: ExprId) -> Option<i128> {
         match self[expr].kind {
             ExprKind::Int(value) => Some(value),

@@ -36,6 +36,8 @@ macro_rules! primitives {
 primitives! {
     /// `(pointer)`: the handle of the object at that address.
     Lookup "__cordon_lookup" true,
+    /// `(cache, address)`: the same for another file's variable, remembered in a word of this file.
+    LookupVariable "__cordon_lookup_variable" true,
     /// `(handle, pointer)`: the handle if it is not zero, and otherwise `Lookup`. It is safe for any address.
     Resolve "__cordon_resolve" true,
     /// `(location, pointer, as_detour)`: the handle in the record of a stray pointer that was just loaded, or zero.

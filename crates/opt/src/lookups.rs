@@ -146,6 +146,7 @@ fn may_give_zero(module: &Module, statement: &StmtKind) -> bool {
                     | Primitive::Resolved
                     | Primitive::Lookup
                     | Primitive::LookupLoaded
+                    | Primitive::LookupVariable
                     | Primitive::Fresh
                     | Primitive::Describe
                     | Primitive::Narrow

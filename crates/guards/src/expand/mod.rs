@@ -139,6 +139,17 @@ impl Expander<'_> {
                     this.look_up(Primitive::Lookup, handle, vec![pointer]);
                 });
             }
+            (Primitive::LookupVariable, Some(handle)) => {
+                let (cache, known) = (self.module.deref(call.arguments[0]), self.module.read(self.body, handle));
+                self.emit(StmtKind::Load(handle, cache));
+                self.unless(known, |this| {
+                    this.look_up(Primitive::Lookup, handle, vec![call.arguments[1]]);
+                    this.call("__cordon_remember", vec![call.arguments[0], known]);
+                });
+                // A variable is never a heap block.
+                let start = self.word_at(known);
+                self.lowers[handle].into_iter().for_each(|lower| self.emit(StmtKind::Load(lower, start)));
+            }
             (Primitive::Envelope, _) => {}
             (Primitive::Stepped, _) => {
                 let asm = Asm { volatile: true, inline: true, ..Asm::default() };
@@ -312,6 +323,12 @@ impl Expander<'_> {
         let (then, otherwise) = (self.body.block(inside), self.body.block(Vec::new()));
         let condition = self.module.not(condition);
         self.emit(StmtKind::If { condition, then, otherwise });
+    }
+
+    fn word_at(&mut self, handle: ExprId) -> PlaceId {
+        let word = self.module.types.pointer_to(TypeId::SIZE);
+        let address = self.module.convert(handle, word);
+        self.module.deref(address)
     }
 
     fn word(&mut self, value: ExprId) -> ExprId {

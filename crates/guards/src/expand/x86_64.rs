@@ -185,9 +185,7 @@ impl Expander<'_> {
 
     /// Tells the host that the word at a handle is read.
     fn descriptor_at(&mut self, handle: ExprId) -> AsmOperand {
-        let word = self.module.types.pointer_to(TypeId::SIZE);
-        let start = self.module.convert(handle, word);
-        operand("m", AsmValue::Memory(self.module.deref(start)))
+        operand("m", AsmValue::Memory(self.word_at(handle)))
     }
 
     fn pointer_at(&mut self, constraint: &str, location: ExprId) -> AsmOperand {

@@ -12,6 +12,7 @@ mod escape;
 mod forms;
 mod instrument;
 mod library;
+mod mirrors;
 mod provenance;
 mod steps;
 mod tables;
@@ -50,6 +51,9 @@ pub fn guard(module: &mut Module, options: &Options) {
         }
     }
     let kept = escape::kept_locals(module, &library, &functions, &direct);
+    for &function in functions.iter().filter(|_| options.optimize) {
+        module.edit_body(function, |module, body| mirrors::mirror_lent_locals(module, body, &kept[function]));
+    }
     let forms = forms::Forms::choose(module, &library, &functions, &direct);
     for &function in &functions {
         let exempt = is_exempt(module, function);

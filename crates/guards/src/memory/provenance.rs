@@ -206,7 +206,12 @@ impl Instrumenter<'_> {
                 None => {
                     let place = self.module.global_place(global);
                     let address = self.module.address_of(place);
-                    self.runtime_value(TypeId::SIZE, Primitive::Lookup.name(), vec![address])
+                    match self.tables.handle_cache(self.module, global) {
+                        Some(cache) => {
+                            self.runtime_value(TypeId::SIZE, Primitive::LookupVariable.name(), vec![cache, address])
+                        }
+                        None => self.runtime_value(TypeId::SIZE, Primitive::Lookup.name(), vec![address]),
+                    }
                 }
             },
             Source::Address(pointer) => self.runtime_value(TypeId::SIZE, Primitive::Lookup.name(), vec![pointer]),

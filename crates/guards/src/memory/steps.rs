@@ -58,7 +58,11 @@ impl Steps {
                 let largest = self.largest(module, index).filter(|&largest| largest <= LARGEST_INDEX);
                 let bytes = largest.zip(size).map(|(largest, size)| i128::from(largest) * i128::from(size));
                 reach = reach.zip(bytes).map(|(reach, bytes)| reach.saturating_add(bytes));
-                subtracts |= bytes.is_none() && is_difference(module, index);
+                match difference(module, index).filter(|_| bytes.is_none()) {
+                    Some(Difference::OfConstant) => subtracts = true,
+                    Some(Difference::OfVariable) => subtracts |= !is_struct(module, operand),
+                    None => {}
+                }
                 strides_over = if bytes.is_none() && of_pointer { size.or(Some(1)) } else { strides_over };
             }
             Move::Rounded => (reach, subtracts) = (None, true),
@@ -105,14 +109,29 @@ impl Steps {
     }
 }
 
-fn is_difference(module: &Module, mut index: ExprId) -> bool {
+enum Difference {
+    OfConstant,
+    OfVariable,
+}
+
+/// What an index subtracts last, if anything.
+fn difference(module: &Module, mut index: ExprId) -> Option<Difference> {
     loop {
         match module.exprs[index].kind {
             ExprKind::Convert(inner) => index = inner,
-            ExprKind::Unary(UnaryOp::Negate, _) | ExprKind::Binary(BinaryOp::Subtract, ..) | ExprKind::Distance(..) => {
-                return true;
+            ExprKind::Binary(BinaryOp::Subtract, _, right) if module.exprs.as_int(right).is_some() => {
+                return Some(Difference::OfConstant);
             }
-            _ => return false,
+            ExprKind::Unary(UnaryOp::Negate, _) | ExprKind::Binary(BinaryOp::Subtract, ..) | ExprKind::Distance(..) => {
+                return Some(Difference::OfVariable);
+            }
+            _ => return None,
         }
     }
+}
+
+/// A pointer to a struct that is moved back by some amount is seldom meant as a base.
+fn is_struct(module: &Module, operand: Operand) -> bool {
+    let Operand::Value(pointer) = operand else { return false };
+    module.types.pointee(module.type_of(pointer)).is_some_and(|pointee| module.types.record(pointee).is_some())
 }

@@ -19,6 +19,8 @@ pub struct Tables {
     /// For a C library function, the one that checks its arguments and calls it.
     substitutes: IndexMap<GlobalId, GlobalId>,
     initialised: Vec<GlobalId>,
+    /// For each variable that has no descriptor here, the word that remembers its handle.
+    caches: IndexMap<GlobalId, GlobalId>,
 }
 
 /// A byte before this file's variables, so that a pointer to the end of a foreign file's last one is in none of them.
@@ -27,8 +29,8 @@ const LEADING_GAPS: &str =
 
 impl Tables {
     pub fn new(module: &mut Module, reach: &Reach, substitutes: IndexMap<GlobalId, GlobalId>) -> Tables {
-        let (objects, thread_locals, functions) = Default::default();
-        let mut tables = Tables { objects, thread_locals, functions, substitutes, initialised: Vec::new() };
+        let (objects, thread_locals, functions, caches) = Default::default();
+        let mut tables = Tables { objects, thread_locals, functions, substitutes, initialised: Vec::new(), caches };
         for id in module.globals.keys().filter(|&id| reach.contains(id)).collect::<Vec<_>>() {
             if module.globals[id].linkage == Linkage::External {
                 tables.expose(module, id);
@@ -112,6 +114,21 @@ impl Tables {
         let lower = module.index(row, one);
         let handle = module.address_of(lower);
         Some(module.convert(handle, TypeId::SIZE))
+    }
+
+    /// The address of a word for a variable's handle, unless each thread has its own.
+    pub fn handle_cache(&mut self, module: &mut Module, id: GlobalId) -> Option<ExprId> {
+        if module.globals[id].thread_local {
+            return None;
+        }
+        let cache = *self.caches.entry(id).or_insert_with(|| {
+            let name = module.names.intern("__cordon_handle");
+            let mut cache = Global::new(name, TypeId::SIZE, Linkage::Internal, Origin::Generated, Loc::GENERATED);
+            cache.definition = Definition::Tentative;
+            module.globals.push(cache)
+        });
+        let place = module.global_place(cache);
+        Some(module.address_of(place))
     }
 
     pub fn finish(mut self, module: &mut Module, options: &Options) {

@@ -29,7 +29,7 @@ pub fn start_pointers_null(module: &mut Module, body: &mut Body) {
             }
             // A jump into the block would pass the zeroing by.
             let fixed = !matches!(body[local].storage, Storage::Dynamic { .. });
-            if has_landings && fixed && block != body.root && is_entered_by_jump(body, &nesting, block) {
+            if has_landings && fixed && block != body.root && !nesting.is_entered_only_from_above(body, block) {
                 hoisted.push(local);
                 return false;
             }
@@ -88,21 +88,8 @@ fn first_mentions(module: &Module, body: &Body, nesting: &Nesting) -> SecondaryM
 
 /// Whether the block has no labels, and only the cases of switches that it holds. `first` is its first landing.
 fn only_cases(body: &Body, nesting: &Nesting, block: BlockId, first: StmtId) -> bool {
-    has_own_switch(body, nesting, block, first)
+    nesting.holds_switch_of(body, block, first)
         && nesting.landings(block).all(|at| !matches!(body[at].kind, StmtKind::Label(_)))
-}
-
-fn has_own_switch(body: &Body, nesting: &Nesting, block: BlockId, case: StmtId) -> bool {
-    let mut owners =
-        nesting.enclosing(case).take_while(|&inner| inner != block).filter_map(|inner| nesting.owner[inner]);
-    owners.any(|owner| matches!(body[owner].kind, StmtKind::Switch { .. }))
-}
-
-fn is_entered_by_jump(body: &Body, nesting: &Nesting, block: BlockId) -> bool {
-    nesting.landings(block).any(|at| match body[at].kind {
-        StmtKind::Label(label) => body[label].address_taken || !nesting.jumps_stay_within(label, block),
-        _ => !has_own_switch(body, nesting, block, at),
-    })
 }
 
 /// Whether the statement gives all of the local a value, without reading it.

@@ -48,6 +48,8 @@ struct Forwarder<'a> {
     nesting: &'a Nesting,
     /// Whether a block has locals that a pointer could reach.
     has_objects: &'a SecondaryMap<BlockId, bool>,
+    /// The temporaries that hold the same address of a local wherever they are read.
+    fixed: &'a SecondaryMap<LocalId, Option<ExprId>>,
     strict_aliasing: bool,
     known: &'a mut Known,
     current: StmtId,
@@ -57,6 +59,7 @@ struct Forwarder<'a> {
 
 pub fn forward(module: &mut Module, body: &mut Body, strict_aliasing: bool) {
     let (cfg, nesting) = (Cfg::new(body), Nesting::new(body));
+    let fixed = fixed_addresses(module, body, &nesting);
     let mut has_objects = SecondaryMap::new();
     for block in body.all_blocks() {
         has_objects[block] = body[block].locals.iter().any(|&local| body[local].storage != Storage::Register);
@@ -66,6 +69,7 @@ pub fn forward(module: &mut Module, body: &mut Body, strict_aliasing: bool) {
             body,
             nesting: &nesting,
             has_objects: &has_objects,
+            fixed: &fixed,
             strict_aliasing,
             known,
             current,
@@ -86,6 +90,42 @@ pub fn forward(module: &mut Module, body: &mut Body, strict_aliasing: bool) {
     drop_unread_pointers(module, body);
 }
 
+/// Finds these ahead of the flow of facts, which forgets them in a long function.
+fn fixed_addresses(module: &mut Module, body: &Body, nesting: &Nesting) -> SecondaryMap<LocalId, Option<ExprId>> {
+    let mut definitions: SecondaryMap<LocalId, u32> = SecondaryMap::new();
+    body.parameters.iter().for_each(|&parameter| definitions[parameter] += 1);
+    nesting.order.iter().for_each(|&id| body[id].kind.results(|register| definitions[register] += 1));
+    let (mut fixed, has_objects) = (SecondaryMap::new(), &SecondaryMap::new());
+    for &current in &nesting.order {
+        let StmtKind::Set(register, value) = body[current].kind else { continue };
+        if definitions[register] > 1 || body[register].name.is_some() || !is_cheap(module, value) {
+            continue;
+        }
+        let (known, strict_aliasing, in_call) = (&mut Known::default(), false, false);
+        let mut forwarder =
+            Forwarder { body, nesting, has_objects, fixed: &fixed, strict_aliasing, known, current, in_call };
+        let value = module.substitute_value(value, &mut forwarder);
+        fixed[register] = matches!(module.split_pointer(value).base, Base::Local(_)).then_some(value);
+    }
+    fixed
+}
+
+/// Gives each computed pointer a register before it is stored, so that a later load can be replaced by that.
+pub fn name_stored_pointers(module: &mut Module, body: &mut Body) {
+    body.rewrite(|body, id, out| {
+        if let Stmt { kind: StmtKind::Store(place, value), loc, scope, .. } = body[id]
+            && is_plain_pointer(module, place)
+            && !is_cheap(module, value)
+            && module.exprs.as_int(value).is_none()
+        {
+            let register = body.temporary(module.type_of(value), Storage::Register);
+            out.push(body.statement(StmtKind::Set(register, value), loc, scope));
+            body[id].kind = StmtKind::Store(place, module.read(body, register));
+        }
+        out.push(id);
+    });
+}
+
 impl Forwarder<'_> {
     /// Gives the current statement as what is known allows it to be, and learns from it.
     fn step(mut self, module: &mut Module) -> StmtKind {
@@ -101,7 +141,7 @@ impl Forwarder<'_> {
         }
         self.forget(module, &kind);
         match kind {
-            StmtKind::Set(register, value) if is_cheap(module, value) => {
+            StmtKind::Set(register, value) if is_cheap(module, value) && self.fixed[register].is_none() => {
                 self.learn(module, Holder::Register(register), value)
             }
             StmtKind::Load(register, place) if is_plain_pointer(module, place) => {
@@ -127,7 +167,9 @@ impl Forwarder<'_> {
     }
 
     fn in_register(&self, register: LocalId) -> Option<ExprId> {
-        self.known.0.iter().find(|fact| fact.holder == Holder::Register(register)).map(|fact| fact.value)
+        let known =
+            || self.known.0.iter().find(|fact| fact.holder == Holder::Register(register)).map(|fact| fact.value);
+        self.fixed[register].or_else(known)
     }
 
     fn held_at(&self, module: &Module, place: PlaceId) -> Option<ExprId> {

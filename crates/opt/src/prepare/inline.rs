@@ -15,6 +15,8 @@ use crate::effects::is_final;
 const PLAIN_LIMIT: usize = 14;
 const HINT_LIMIT: usize = 40;
 const FORCED_LIMIT: usize = 400;
+/// The limits are this many times higher for a call that is lent a local with pointers, which may then leave memory.
+const LENDING_FACTOR: usize = 3;
 /// A caller stops growing at this size.
 const CALLER_LIMIT: usize = 20_000;
 
@@ -109,7 +111,8 @@ impl<'a> Inliner<'a> {
             if let StmtKind::Call(call @ Call { callee: Callee::Direct(callee), .. }) = &body[id].kind
                 && let Some(size) = self.sizes[*callee].filter(|_| agrees(module, body, call, *callee))
                 && (is_header_wrapper(module, *callee)
-                    || for_speed && self.is_worthwhile(module, caller, body, *callee, size))
+                    || for_speed
+                        && self.is_worthwhile(module, caller, body, *callee, size / lending_factor(module, body, call)))
                 && let Some(inner) = module.globals[*callee].body().cloned()
             {
                 let place = is_header_wrapper(module, *callee).then_some(body[id].loc);
@@ -133,6 +136,14 @@ impl<'a> Inliner<'a> {
             && body.statements.len() < CALLER_LIMIT
             && (target(callee).is_none() || target(callee) == target(caller))
     }
+}
+
+fn lending_factor(module: &Module, body: &Body, call: &Call) -> usize {
+    let lends = |&argument: &ExprId| match module.split_pointer(argument).base {
+        Base::Local(local) => module.types.any_part(body[local].ty, &mut |part| module.types.is_data_pointer(part)),
+        _ => false,
+    };
+    if call.arguments.iter().any(lends) { LENDING_FACTOR } else { 1 }
 }
 
 fn is_header_wrapper(module: &Module, id: GlobalId) -> bool {
@@ -212,7 +223,7 @@ impl<'a> Splice<'a> {
         {
             // A pointer that was never set is null, and a temporary is always set before it is read.
             let ty = self.module.types.unqualified(self.body[result].ty);
-kinds.push(StmtKind::Set(result, self.module.int(0, ty)));
+            kinds.push(StmtKind::Set(result, self.module.int(0, ty)));
         }
         kinds.push(StmtKind::Block(self.block(self.inner.root, true)));
         kinds.extend(self.end.map(StmtKind::Label));

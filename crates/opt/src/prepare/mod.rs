@@ -26,6 +26,7 @@ pub fn prepare(module: &mut Module, options: &Options, stays_apart: &dyn Fn(&Mod
             if reshape {
                 // The attribute may turn the rules of types off.
                 let strict_aliasing = options.strict_aliasing && !module.has_attribute(function, "optimize");
+                forward::name_stored_pointers(module, body);
                 forward::forward(module, body, strict_aliasing);
                 if split::split_locals(module, body) {
                     forward::forward(module, body, strict_aliasing);

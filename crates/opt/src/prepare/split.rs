@@ -26,13 +26,6 @@ pub fn split_locals(module: &mut Module, body: &mut Body) -> bool {
     !splitter.registers.is_empty()
 }
 
-fn root_local(module: &Module, place: PlaceId) -> Option<LocalId> {
-    match module.exprs[module.exprs.root(place)].kind {
-        PlaceKind::Local(local) => Some(local),
-        _ => None,
-    }
-}
-
 /// Whether a value of this type has pointers that are reached by the members of structs alone.
 fn has_splittable_pointer(types: &Types, ty: TypeId) -> bool {
     let is_struct = types.record(ty).is_some_and(|record| !record.is_union && !record.builtin);
@@ -62,12 +55,12 @@ fn candidates(module: &Module, body: &Body) -> SecondaryMap<LocalId, bool> {
             if let Operand::Place(place) = operand {
                 let is_large = module.access_size(place).is_none_or(|size| size > COPY_BYTES);
                 let is_awkward = matches!(kind, StmtKind::Asm(_)) || is_shared(module, place);
-                exclude(root_local(module, place).filter(|_| is_awkward || is_large));
+                exclude(module.exprs.root_local(place).filter(|_| is_awkward || is_large));
             }
             module.exprs.walk(operand, &mut |part| match part {
                 Operand::Value(value) => match module.exprs[value].kind {
                     ExprKind::Local(local) => exclude(Some(local)),
-                    ExprKind::AddressOf(place) => exclude(root_local(module, place)),
+                    ExprKind::AddressOf(place) => exclude(module.exprs.root_local(place)),
                     _ => {}
                 },
                 Operand::Place(_) => {}
