@@ -9,6 +9,8 @@ struct __attribute__((__aligned__(16), __may_alias__)) __cordon_pool {
     __cordon_word upper, lower;
     struct __cordon_heap *heap;
     struct __cordon_pool_kind *kind;
+    /* At most `upper - lower`. */
+    __cordon_word size;
 };
 
 /* Judge an access that is not in the first range, and report it unless it is in another. The first takes a size of at
@@ -17,26 +19,6 @@ extern void __cordon_pool_judge(const void *site, __cordon_word address, const v
     __attribute__((__visibility__("hidden"), __cold__));
 extern void __cordon_pool_judge_range(const void *site, __cordon_word address, const void *pool, __cordon_word size)
     __attribute__((__visibility__("hidden")));
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_pool_check_exactly(const void *site, __cordon_word address, const void *descriptor, __cordon_word size) {
-    const struct __cordon_pool *pool = (const struct __cordon_pool *)descriptor;
-    if (__builtin_expect((long)address < (long)pool->lower || address + size > pool->upper, 0))
-        __cordon_pool_judge(site, address, pool);
-}
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_pool_check(const void *site, __cordon_word address, const void *descriptor, __cordon_word size) {
-    const struct __cordon_pool *pool = (const struct __cordon_pool *)descriptor;
-    (void)size;
-    if (__builtin_expect(address < pool->lower || address >= pool->upper, 0))
-        __cordon_pool_judge(site, address, pool);
-}
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_pool_lower(const void *descriptor) {
-    return ((const struct __cordon_pool *)descriptor)->lower;
-}
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_pool_check_range(const void *site, __cordon_word address, const void *descriptor, __cordon_word size) {
@@ -51,6 +33,7 @@ __cordon_pool_of_variable(void *descriptor, void *kind, const volatile void *sta
     struct __cordon_pool *pool = (struct __cordon_pool *)descriptor;
     pool->upper = (__cordon_word)start + size;
     pool->lower = (__cordon_word)start;
+    pool->size = size;
     pool->heap = 0;
     pool->kind = (struct __cordon_pool_kind *)kind;
 }
@@ -85,14 +68,15 @@ extern void *__cordon_pool_realloc(void *pool, const volatile void *block, __cor
 extern void __cordon_pool_free(void *pool, const volatile void *block, const void *site)
     __attribute__((__visibility__("hidden")));
 
-/* Targets of open calls that have been found good, each at `(target >> 4) % 4096`, and complemented. */
+/* Targets of open calls that have been found good, each at `(target >> 4) % 4096` as `~(target + tag)`. The tag says how
+ * many bytes are returned in memory. */
 extern __cordon_word __cordon_pool_targets[4096] __attribute__((__visibility__("hidden")));
-extern void __cordon_pool_judge_call(const void *site, __cordon_word target)
+extern void __cordon_pool_judge_call(const void *site, __cordon_word target, __cordon_word tag)
     __attribute__((__visibility__("hidden"), __cold__));
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
-__cordon_pool_check_call(const void *site, __cordon_word target) {
-    if (__builtin_expect(__atomic_load_n(&__cordon_pool_targets[(target >> 4) % 4096], 0) != ~target, 0))
-        __cordon_pool_judge_call(site, target);
+__cordon_pool_check_call(const void *site, __cordon_word target, __cordon_word tag) {
+    if (__builtin_expect(__atomic_load_n(&__cordon_pool_targets[(target >> 4) % 4096], 0) != ~(target + tag), 0))
+        __cordon_pool_judge_call(site, target, tag);
 }
 
 /* Each thread lists the locals that it has moved to pools. An entry above the top keeps its block for the next local,

@@ -16,8 +16,8 @@ void *__cordon_pool_malloc_slowly(pool *pool, word size, bool zeroed) {
         return zeroed ? calloc(1, size) : malloc(size);
     void *block = __cordon_pool_allocate(pool, size, 16, zeroed);
     heap *heap = pool->heap;
-    if (heap && !heap->quick_limit)
-        heap->quick_limit = smaller(EXACT_CLASSES * heap->unit, heap->page_size / 4);
+    if (heap && !heap->quick_limit && pool == &__cordon_open_pool)
+        allow_quick_blocks(heap);
     return block;
 }
 

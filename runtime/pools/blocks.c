@@ -46,10 +46,10 @@ void __cordon_empty_heap(heap *heap) {
 }
 
 static struct page *new_small_page(heap *heap, unsigned class) {
-    struct page *page = __cordon_take_run(heap, 1);
+    word size = heap->classes[class].block_size, capacity = heap->page_size / size, words = (capacity + 63) / 64;
+    struct page *page = __cordon_take_run(heap, 1, heap->page_size % size < heap->page_size / 8);
     if (!page)
         return NULL;
-    word size = heap->classes[class].block_size, capacity = heap->page_size / size, words = (capacity + 63) / 64;
     page->use = PAGE_SMALL;
     page->class = (uint8_t) class;
     page->is_dirty = true;
@@ -109,7 +109,7 @@ static word pages_for(const heap *heap, word size) { return (size + heap->page_s
 
 static word take_large(heap *heap, word size, word align, bool zeroed) {
     word count = pages_for(heap, size), spare = align > PAGE_BYTES ? align / PAGE_BYTES - 1 : 0;
-    struct page *run = __cordon_take_run(heap, count + spare);
+    struct page *run = __cordon_take_run(heap, count + spare, false);
     if (!run)
         return 0;
     word before = spare ? -page_address(heap, run) % align / PAGE_BYTES : 0;
@@ -130,7 +130,7 @@ static word take_large(heap *heap, word size, word align, bool zeroed) {
 static word take_block(heap *heap, word size, word align, bool zeroed) {
     word slot = align <= 16 ? size : larger(align, 2ul << (63 - __builtin_clzl((size - 1) | 1)));
     word units = (slot + heap->unit - 1) / heap->unit;
-    if (units * heap->unit > heap->page_size / 4)
+    if (units * heap->unit > heap->page_size / 2 || units_of(class_of(units)) * heap->unit > heap->page_size / 2)
         return take_large(heap, size, align, zeroed);
     unsigned index = class_of(units);
     struct size_class *class = &heap->classes[index];

@@ -5,7 +5,7 @@
 
 word __cordon_pool_targets[4096];
 
-/* The compiler's list of the functions that such a call may reach: their number, then their addresses. */
+/* The compiler's list of the functions that such a call may reach: their number, then each address and tag. */
 extern const word __cordon_open_functions[];
 
 static int holds_code(struct dl_phdr_info *module, size_t size, void *target) {
@@ -16,11 +16,11 @@ static int holds_code(struct dl_phdr_info *module, size_t size, void *target) {
     return 0;
 }
 
-static bool is_callable(word target) {
+static bool is_callable(word target, word tag) {
     word end;
     for (word index = 1; index <= __cordon_open_functions[0]; index++)
-        if (__cordon_open_functions[index] == target)
-            return target != 0;
+        if (__cordon_open_functions[2 * index - 1] == target)
+            return target && __cordon_open_functions[2 * index] == tag;
     enum segment segment = __cordon_own_segment(target, &end);
     if (segment != NO_SEGMENT)
         return segment == CODE_SEGMENT ? program_has(LINKS_FOREIGN) : program_has(MAKES_CODE) && segment == DATA_SEGMENT;
@@ -32,9 +32,9 @@ static bool is_callable(word target) {
     return may_be_made && is_readable(target);
 }
 
-void __cordon_pool_judge_call(const void *site, word target) {
-    if (is_callable(target))
-        store_relaxed(&__cordon_pool_targets[(target >> 4) % 4096], ~target);
+void __cordon_pool_judge_call(const void *site, word target, word tag) {
+    if (is_callable(target, tag))
+        store_relaxed(&__cordon_pool_targets[(target >> 4) % 4096], ~(target + tag));
     else if (!target)
         __cordon_fail(site, FAULT_NULL, 0, "call through a null pointer");
     else

@@ -12,7 +12,7 @@
 #define HUGE_PAGE (2ul << 20)
 #define SPINS 200
 
-pool __cordon_open_pool = {0, ~0ul >> 1, NULL, &__cordon_open_kind};
+pool __cordon_open_pool = {0, ~0ul >> 1, NULL, &__cordon_open_kind, 0};
 
 static word heap_count;
 /* The heaps that several threads may use, and the part of that list that a `fork` has locked. */
@@ -115,10 +115,10 @@ void __cordon_attach_heap(pool *pool, heap *heap) {
     if (link == &pool->heap) {
         heap->describes = pool;
         store_relaxed(&pool->lower, heap->start);
-        store_relaxed(&pool->upper, heap->start + heap->used_bytes);
+        describe_heap(heap);
     }
     if (pool != &__cordon_open_pool)
-        heap->quick_limit = smaller(EXACT_CLASSES * heap->unit, heap->page_size / 4);
+        allow_quick_blocks(heap);
     if (!(pool->kind->traits & TEMPORARY))
         do
             heap->next_lasting = load_relaxed(&lasting);

@@ -1,8 +1,19 @@
-/* The slow paths of pool checks, as the assembly of crates/guards/src/pools/assembly.rs calls them. */
+/* The slow paths of pool checks, as the assembly of crates/guards/src/pools/expand.rs calls them. */
 #ifdef __x86_64__
 #include "../src/stubs_x86_64.h"
 
-FORWARD __cordon_closed_pool_stub, __cordon_pool_judge, in_rax
+/* The site is in %rax. The caller has pushed the pool, the address, and that register's own value. */
+STUB __cordon_closed_pool_stub, 152
+    SAVE 152
+    mov %rax, %rdi
+    mov 24(%rbp), %rsi
+    mov 32(%rbp), %rdx
+    call __cordon_pool_judge
+    RESTORE all
+    .cfi_def_cfa %rsp, 160
+    mov 8(%rsp), %rax
+    ret $152
+END __cordon_closed_pool_stub
 
 /* The open pool's variables, literals and foreign memory all come here, so the pages that it knows are tried first.
  * The caller has pushed a spare word where the pool would be, and that keeps %rcx meanwhile. */

@@ -168,7 +168,9 @@ word __cordon_pool_room(const pool *pool, word address) {
 }
 
 void __cordon_pool_judge(const void *site, word address, const void *descriptor) {
-    const pool *pool = descriptor;
+    pool *pool = (struct __cordon_pool *)descriptor;
+    if (!pool->size && !pool->heap && pool->lower < pool->upper)
+        pool->size = pool->upper - pool->lower;
     if (pool == &__cordon_open_pool && is_known(address))
         return;
     /* Only a lone variable has no slack. */

@@ -57,7 +57,7 @@ static inline bool program_has(word traits) { return __cordon_open_kind.traits &
  * block, live or freed, can damage one. The blocks are cut into pages of about 64 KiB. */
 #define PAGE_BYTES 65536ul
 #define EXACT_CLASSES 32
-#define CLASS_COUNT (EXACT_CLASSES + 5 * 8)
+#define CLASS_COUNT (EXACT_CLASSES + 6 * 8)
 #define RUN_LISTS 32
 
 enum page_use { PAGE_INNER, PAGE_FREE, PAGE_SMALL, PAGE_LARGE };
@@ -107,6 +107,17 @@ static inline word page_address(const heap *heap, const struct page *page) {
     return heap->start + (word)(page - heap->pages) * heap->page_size;
 }
 
+static inline void allow_quick_blocks(heap *heap) {
+    heap->quick_limit = smaller(EXACT_CLASSES, heap->page_size / 2 / heap->unit) * heap->unit;
+}
+
+static inline void describe_heap(const heap *heap) {
+    if (heap->describes) {
+        store_relaxed(&heap->describes->upper, heap->start + heap->used_bytes);
+        store_relaxed(&heap->describes->size, heap->used_bytes);
+    }
+}
+
 static inline heap *heap_holding(const pool *pool, word address) {
     heap *heap = load_acquire(&pool->heap);
     while (heap && address - heap->start >= load_relaxed(&heap->used_bytes))
@@ -124,7 +135,8 @@ bool __cordon_lock_heap(heap *heap);
 static inline void unlock_heap(heap *heap) { store_release(&heap->owner, 0); }
 
 /* runs.c, with the heap's lock. */
-struct page *__cordon_take_run(heap *heap, word count);
+/* `is_dense` says that nearly all its bytes will be used, so that huge pages would waste nothing. */
+struct page *__cordon_take_run(heap *heap, word count, bool is_dense);
 void __cordon_release_run(heap *heap, struct page *first, word count);
 /* Adds the pages that follow a run to it, if they are free. */
 bool __cordon_extend_run(heap *heap, struct page *first, word count);

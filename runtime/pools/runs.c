@@ -7,7 +7,7 @@
 #define FEWEST_KEPT 8
 #define MOST_KEPT 1024
 /* A heap that is larger than this gets huge pages from there on. */
-#define HUGE_FROM (8ul << 20)
+#define HUGE_FROM (4ul << 20)
 #define HUGE_PAGE (2ul << 20)
 
 void __cordon_link_page(struct page **list, struct page *page) {
@@ -42,7 +42,7 @@ static bool unprotect(word from, word to) {
     return !system_call(SYS_mprotect, from, to - from, PROT_READ | PROT_WRITE, 0);
 }
 
-static bool use_more_pages(heap *heap, word count) {
+static bool use_more_pages(heap *heap, word count, bool is_dense) {
     word wanted = heap->used_pages + count, size = heap->page_size;
     if (wanted > heap->page_limit)
         return false;
@@ -52,23 +52,21 @@ static bool use_more_pages(heap *heap, word count) {
         if (!unprotect((word)heap, (word)(heap->pages + mapped + 1)) ||
             !unprotect(round_down(from - SLACK, PAGE_BYTES), heap->start + mapped * size + SLACK))
             return false;
-        /* Small blocks fill their pages, while a large one may be used sparsely. */
-        if (bytes > HUGE_FROM && count == 1)
+        if (bytes > HUGE_FROM && is_dense)
             advise(round_down(from, PAGE_BYTES), round_up((mapped - heap->mapped_pages) * size, PAGE_BYTES), MADV_HUGEPAGE);
         heap->mapped_pages = mapped;
     }
     heap->used_pages = wanted;
     store_release(&heap->used_bytes, wanted * size);
-    if (heap->describes)
-        store_relaxed(&heap->describes->upper, heap->start + wanted * size);
+    describe_heap(heap);
     return true;
 }
 
 /* Takes `count` pages from `first` on, where a free run or the unused pages begin. */
-static bool claim(heap *heap, struct page *first, word count) {
+static bool claim(heap *heap, struct page *first, word count, bool is_dense) {
     struct page *unused = heap->pages + heap->used_pages;
     word length = first == unused ? 0 : first->run;
-    if (length < count && (first + length != unused || !use_more_pages(heap, count - length)))
+    if (length < count && (first + length != unused || !use_more_pages(heap, count - length, is_dense)))
         return false;
     if (length && remove_free_run(heap, first) > count)
         add_free_run(heap, first + count, length - count);
@@ -80,7 +78,7 @@ static bool claim(heap *heap, struct page *first, word count) {
     return true;
 }
 
-struct page *__cordon_take_run(heap *heap, word count) {
+struct page *__cordon_take_run(heap *heap, word count, bool is_dense) {
     if (count > heap->page_limit)
         return NULL;
     struct page *first = NULL, *unused = heap->pages + heap->used_pages;
@@ -91,7 +89,7 @@ struct page *__cordon_take_run(heap *heap, word count) {
     }
     if (!first)
         first = heap->used_pages && unused[-1].use == PAGE_FREE ? unused - unused[-1].run : unused;
-    if (!claim(heap, first, count))
+    if (!claim(heap, first, count, is_dense))
         return NULL;
     first->run = count;
     return first;
@@ -99,7 +97,7 @@ struct page *__cordon_take_run(heap *heap, word count) {
 
 bool __cordon_extend_run(heap *heap, struct page *first, word count) {
     struct page *next = first + first->run;
-    if ((next != heap->pages + heap->used_pages && next->use != PAGE_FREE) || !claim(heap, next, count - first->run))
+    if ((next != heap->pages + heap->used_pages && next->use != PAGE_FREE) || !claim(heap, next, count - first->run, false))
         return false;
     first->run = count;
     return true;

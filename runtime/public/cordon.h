@@ -35,21 +35,25 @@ typedef void cordon_failure_hook(const struct cordon_failure *failure);
  *   cordon_object_end(p)               it is taken back, and may not be touched until it begins again
  *   cordon_arena_reset(start)          all the arena's objects end
  *   cordon_arena_end(start)            it is ordinary memory again; `free` and `munmap` imply this */
-#ifdef __CORDON_MEMORY__
+#if defined __CORDON_MEMORY__ || defined __CORDON_POOLS__
 extern cordon_failure_hook *__cordon_set_failure_hook(cordon_failure_hook *hook);
+#define cordon_set_failure_hook(hook) ((void)__cordon_set_failure_hook(hook))
+#else
+#define cordon_set_failure_hook(hook) ((void)(hook))
+#endif
+
+#ifdef __CORDON_MEMORY__
 extern void __cordon_arena_begin(void *start, unsigned long size);
 extern void __cordon_arena_reset(void *start);
 extern void __cordon_arena_end(void *start);
 extern void *__cordon_object_begin(void *start, unsigned long size);
 extern void __cordon_object_end(void *start);
-#define cordon_set_failure_hook(hook) ((void)__cordon_set_failure_hook(hook))
 #define cordon_arena_begin(start, size) __cordon_arena_begin(start, size)
 #define cordon_arena_reset(start) __cordon_arena_reset(start)
 #define cordon_arena_end(start) __cordon_arena_end(start)
 #define cordon_object_begin(start, size) __cordon_object_begin(start, size)
 #define cordon_object_end(start) __cordon_object_end(start)
 #else
-#define cordon_set_failure_hook(hook) ((void)(hook))
 #define cordon_arena_begin(start, size) ((void)(start), (void)(size))
 #define cordon_arena_reset(start) ((void)(start))
 #define cordon_arena_end(start) ((void)(start))

@@ -12,7 +12,7 @@ use super::uses::fact;
 use crate::shared::sizes::defined_size;
 use crate::shared::tables::{self, start_of};
 
-pub const DESCRIPTOR_WORDS: u64 = 4;
+pub const DESCRIPTOR_WORDS: u64 = 6;
 const IDLE_HEAPS: usize = 3;
 
 /// `enum trait` of the run-time library.
@@ -82,10 +82,10 @@ fn kind(module: &mut Module, unit: u64, traits: u64, ranges: &[[ExprId; 2]]) -> 
 
 fn describe(module: &mut Module, program: &Program<'_>, id: GroupId, pool: &Pool) -> GlobalId {
     let variables = if pool.has(fact::CHECKED) { &pool.globals[..] } else { &[] };
-    let (mut ranges, mut first, mut has_constants) = (Vec::new(), None, pool.has_literals);
+    let (mut ranges, mut first, mut size, mut has_constants) = (Vec::new(), None, None, pool.has_literals);
     if let (&[lone], true) = (variables, pool.is_lone()) {
-        let size = defined_size(module, lone).or(module.types.size_of(module.globals[lone].ty)).unwrap_or(0);
-        first = Some(statics::range_of(module, lone, size));
+        let bytes = defined_size(module, lone).or(module.types.size_of(module.globals[lone].ty)).unwrap_or(0);
+        (first, size) = (Some(statics::range_of(module, lone, bytes)), Some(module.size(bytes)));
     } else {
         let is_constant = |&id: &GlobalId| matches!(placement(module, id, program.link), Placement::Constant);
         let (constants, others): (Vec<GlobalId>, Vec<GlobalId>) = variables.iter().copied().partition(is_constant);
@@ -99,8 +99,11 @@ fn describe(module: &mut Module, program: &Program<'_>, id: GroupId, pool: &Pool
     if pool.is_in_frame() {
         return kind;
     }
-    let [lower, upper] = first.unwrap_or([module.size(i64::MAX as u64), module.size(0)]);
-    let values = [upper, lower, module.size(0), start_of(module, kind)];
+    let zero = module.size(0);
+let [lower, upper] = first.unwrap_or([module.size(i64::MAX as u64), zero]);
+// The size of a section is no constant in C, so the first check that fails fills it in.
+let size = size.unwrap_or(zero);
+let values = [upper, lower, zero, start_of(module, kind), size, zero];
     words(module, "__cordon_pool", &values)
 }
 
@@ -149,7 +152,10 @@ fn list_open_functions(module: &mut Module, program: &Program<'_>) {
     };
     let listed: Vec<GlobalId> = module.globals.keys().filter(is_listed).collect();
     let mut values = vec![module.size(listed.len() as u64)];
-    values.extend(listed.into_iter().map(|id| start_of(module, id)));
+    for id in listed {
+let (address, tag) = (start_of(module, id), module.size(super::call::result_tag(module, module.globals[id].ty)));
+values.extend([address, tag]);
+}
     let table = words(module, "", &values);
     export(module, table, "__cordon_open_functions");
 }

@@ -9,13 +9,16 @@
 //! 5. [`frame`] gives each function its own pools and moves its escaping locals, and [`redundant`] drops repeated checks.
 
 mod access;
-mod assembly;
+
 mod bounds;
 mod call;
 mod call_graph;
 mod descriptors;
+mod expand;
 mod frame;
 mod groups;
+mod hoisting;
+mod inlining;
 mod library;
 mod plan;
 mod redundant;
@@ -99,13 +102,18 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
             let pools = frame::Pools::new(module, body, &program, &plan, &descriptors, function);
             let mode = Mode::Apply { plan: &plan, pools: &pools, figures: &mut figures };
             Rewriter::new(module, body, &program, function, &proofs[function], mode).run();
-            redundant::remove(module, body, options);
+            // A check that fails may return, or be watched in a debugger, and must then stay at its own access.
+if !options.recover {
+if options.optimize { hoisting::hoist(module, body); }
+redundant::remove(module, body);
+}
             pools.build_frame(module, body);
-            assembly::expand_checks(module, body, options);
+            expand::expand_checks(module, body, options);
         });
         // The host drops an unused call of such a function, and its failure with it.
         module.globals[function].attributes.remove(&module.names, &["const", "pure", "cordon_exempt"]);
     }
-    call::add_pool_parameters(module, &program, &plan);
+    inlining::keep_struct_calls(module, &program);
+call::add_pool_parameters(module, &program, &plan);
     Ok(figures)
 }

@@ -259,9 +259,11 @@ impl Solver<'_> {
             pool.has(fact::OPEN | fact::LOOSE) || outlasts || pool.has_heap && pool.has_pointers && unit.is_none();
         for &node in &group.nodes {
             let (position, is_threatened) = (self.position(node, &pool, unit), self.is_threatened(node, &pool));
-            self.positions[node] = position.map(|position| (position, is_threatened));
+            // Steps that are multiples of a power of two stay so when they wrap.
+let may_be_off = |period: i64| period.count_ones() != 1 || self.uses[node].has(fact::FORGED);
+self.positions[node] = position.map(|position| (position, is_threatened && may_be_off(position.period)));
             is_loose |= is_threatened && (position.is_none() || self.uses[node].has(fact::UNALIGNED));
-            is_loose |= self.uses[node].has(fact::RAGGED) && self.leads_to_pointers(node);
+            is_loose |= self.may_be_torn(node);
         }
         pool.unit = unit.filter(|_| !is_loose).unwrap_or(PLAIN_UNIT);
 
@@ -273,7 +275,7 @@ impl Solver<'_> {
             self.raise(node, open | stray | if is_loose { fact::LOOSE } else { 0 });
             layout.members.values().for_each(|member| self.raise(member.view.node, stray));
             for field in layout.fields.values().filter(|field| is_loose || field.is_mixed || layout.holds_bytes) {
-                field.target.into_iter().for_each(|target| self.raise(target.node, open | fact::STRAY));
+                field.target.into_iter().for_each(|target| self.raise(target.node, open | fact::STRAY | fact::FORGED));
             }
             if is_loose {
                 self.positions[node] = None;
@@ -302,7 +304,18 @@ impl Solver<'_> {
         false
     }
 
-    /// Whether an access at a wrong position could put a number in a trusted pointer, or take one for such.
+    /// Whether the library may write part of a trusted pointer.
+fn may_be_torn(&self, node: NodeId) -> bool {
+let (uses, layout) = (self.uses[node], &self.program.types.nodes[node]);
+if !uses.has(fact::RAGGED) && uses.write_starts == 0 || !self.leads_to_pointers(node) {
+return false;
+}
+let fields = layout.fields.iter().filter(|(_, field)| field.scalar.kind == ScalarKind::Pointer).map(|(at, _)| at);
+let members = layout.members.iter().filter(|(_, it)| self.leads_to_pointers(it.view.node)).map(|(at, _)| at);
+uses.has(fact::RAGGED) || fields.chain(members).any(|at| uses.write_starts != 1 << at.rem_euclid(8))
+}
+
+/// Whether an access at a wrong position could put a number in a trusted pointer, or take one for such.
     fn is_threatened(&self, node: NodeId, pool: &Pool) -> bool {
         let uses = self.uses[node];
         let is_wild = |wild, sound| uses.has(wild) || uses.has(fact::STRAY) && uses.has(sound);

@@ -9,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::SLACK;
 use super::access::{CHECK, EXACT_CHECK};
-use crate::Options;
+
 
 /// How many ranges are remembered at once, and how often one may shrink where paths join. Both keep the analysis linear.
 const CAPACITY: usize = 48;
@@ -107,6 +107,10 @@ fn checked_by(module: &Module, statement: &StmtKind) -> Option<(Good, Good)> {
     }
 }
 
+pub fn is_check(module: &Module, statement: &StmtKind) -> bool {
+checked_by(module, statement).is_some()
+}
+
 impl Known {
     /// Says whether the statement is a check that can go.
     fn step(&mut self, module: &Module, statement: &StmtKind) -> bool {
@@ -156,11 +160,7 @@ impl Known {
     }
 }
 
-pub fn remove(module: &Module, body: &mut Body, options: &Options) {
-    // A check that fails then returns, so each must stay at its own access.
-    if options.recover {
-        return;
-    }
+pub fn remove(module: &Module, body: &mut Body) {
     let cfg = Cfg::new(body);
     let solved = dataflow::forward(&cfg, Known::default(), |node, known| {
         cfg.nodes[node].statements.iter().for_each(|&id| _ = known.step(module, &body[id].kind));

@@ -14,7 +14,9 @@ pub const NULL_LIMIT: u64 = 4096;
 
 pub struct Strays<'a> {
     registers: SecondaryMap<LocalId, bool>,
-    pub proofs: &'a Proofs,
+    /// Those that are given a pointer which the analysis has not followed.
+pub forged: Vec<LocalId>,
+pub proofs: &'a Proofs,
 }
 
 impl<'a> Strays<'a> {
@@ -38,11 +40,12 @@ impl<'a> Strays<'a> {
                     });
                 }
                 StmtKind::Call(call) if is_followed(id) || gives_sound_pointer(module, library, call) => {}
-                kind @ (StmtKind::Call(_) | StmtKind::Asm(_)) => kind.results(|register| pending.push(register)),
+                kind @ (StmtKind::Call(_) | StmtKind::Asm(_)) => kind.results(|register| strays.forged.push(register)),
                 _ => {}
             }
         }
-        while let Some(register) = pending.pop() {
+        pending.extend(&strays.forged);
+while let Some(register) = pending.pop() {
             strays.registers[register] = true;
             pending.append(&mut copies[register]);
         }
@@ -50,7 +53,7 @@ impl<'a> Strays<'a> {
     }
 
     pub fn none(proofs: &'a Proofs) -> Strays<'a> {
-        Strays { registers: SecondaryMap::new(), proofs }
+        Strays { registers: SecondaryMap::new(), forged: Vec::new(), proofs }
     }
 
     pub fn is_stray(&self, module: &Module, statement: Option<StmtId>, pointer: ExprId) -> bool {
@@ -104,6 +107,18 @@ impl<'a> Strays<'a> {
 /// Nothing may be read or written through the address of a function, or of something whose size is unknown.
 pub fn size_of(module: &Module, place: PlaceId) -> u64 {
     module.access_size(place).filter(|_| module.types.signature(module.exprs[place].ty).is_none()).unwrap_or(0)
+}
+
+/// Whether the expression itself makes a pointer of something else.
+pub fn is_forged(module: &Module, value: ExprId) -> bool {
+    let is_constant = |it| matches!(module.split_pointer(it).base, Base::Value(base) if module.exprs.as_int(base).is_some_and(|number| number != 0 || it != base));
+    module.types.is_pointer(module.type_of(value))
+        && match module.exprs[value].kind {
+            ExprKind::Convert(inner) => !module.types.is_pointer(module.type_of(inner)),
+            ExprKind::Select(_, then, otherwise) => is_constant(then) || is_constant(otherwise),
+            ExprKind::Builtin(..) | ExprKind::LabelAddress(_) => true,
+            _ => false,
+        }
 }
 
 fn gives_sound_pointer(module: &Module, library: &Library, call: &Call) -> bool {

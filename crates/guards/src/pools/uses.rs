@@ -7,7 +7,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::Program;
 use super::bounds::Proofs;
-use super::strays::{Strays, size_of};
+use super::strays::{Strays, is_forged, size_of};
 
 /// Each holds for a caller's node if it holds for the callee's.
 pub mod fact {
@@ -35,6 +35,8 @@ pub mod fact {
     /// Blocks are taken from its pool, or given back.
     pub const MANAGED: Facts = 1 << 11;
     pub const OVERALIGNED: Facts = 1 << 12;
+/// A stray pointer to it may come from something other than arithmetic on a sound one.
+pub const FORGED: Facts = 1 << 13;
 }
 
 use fact::Facts;
@@ -46,6 +48,8 @@ pub struct Uses {
     pub reach: u64,
     pub supply: u64,
     pub blocks: Option<Blocks>,
+/// Bit n is set if the library writes bytes from an offset that is n modulo 8.
+pub write_starts: u8,
 }
 
 /// The blocks that are allocated for a node.
@@ -60,7 +64,7 @@ pub struct Blocks {
 
 impl Default for Uses {
     fn default() -> Uses {
-        Uses { facts: 0, reach: 0, supply: u64::MAX, blocks: None }
+        Uses { facts: 0, reach: 0, supply: u64::MAX, blocks: None, write_starts: 0 }
     }
 }
 
@@ -90,7 +94,8 @@ impl Uses {
             (own, new) => own.or(new),
         };
         let (reach, supply) = (self.reach.max(other.reach), self.supply.min(other.supply));
-        let old = std::mem::replace(self, Uses { facts: self.facts | other.facts, reach, supply, blocks });
+        let write_starts = self.write_starts | other.write_starts.rotate_left(shift.rem_euclid(8) as u32);
+let old = std::mem::replace(self, Uses { facts: self.facts | other.facts, reach, supply, blocks, write_starts });
         old != *self
     }
 }
@@ -142,7 +147,7 @@ impl Survey {
         }
     }
 
-    /// Notes the variables and members whose addresses are taken within an operand.
+    /// Notes the variables and members whose addresses are taken within an operand, and the pointers that are forged.
     pub fn note_addresses(
         &mut self,
         module: &Module,
@@ -152,6 +157,9 @@ impl Survey {
     ) {
         module.exprs.walk(operand, &mut |part| {
             let Operand::Value(address) = part else { return };
+if is_forged(module, address) {
+self.note(cell_of(address), Uses::of(fact::FORGED));
+}
             let ExprKind::AddressOf(place) = module.exprs[address].kind else { return };
             let root = module.exprs.root(place);
             match module.exprs[root].kind {

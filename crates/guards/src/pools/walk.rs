@@ -90,6 +90,9 @@ impl<'a> Rewriter<'a> {
     }
 
     pub fn run(mut self) {
+for register in std::mem::take(&mut self.strays.forged) {
+self.note(self.types.locals.get(&register).copied(), fact::FORGED);
+}
         for block in self.body.all_blocks() {
             for id in std::mem::take(&mut self.body[block].statements) {
                 (self.current, self.loc) = (Some(id), self.body[id].loc);
@@ -111,7 +114,7 @@ impl<'a> Rewriter<'a> {
                 if !self.let_go(value) {
                     // It is a constant, so it has no node but that of the pointers which are stored with it.
                     let field = self.types.places.get(&place).and_then(|&cell| self.program.types.field_at(cell));
-                    self.note(field.and_then(|field| field.target), fact::STRAY);
+                    self.note(field.and_then(|field| field.target), fact::STRAY | fact::FORGED);
                 }
             }
             StmtKind::Copy { to, from } => {
@@ -122,13 +125,15 @@ impl<'a> Rewriter<'a> {
             StmtKind::Call(call) => return self.call(id, &call),
             StmtKind::Return(Some(value)) => {
                 if !self.let_go(value) {
-                    self.note(self.types.result, fact::STRAY);
+                    self.note(self.types.result, fact::STRAY | fact::FORGED);
                 }
             }
             StmtKind::Asm(asm) if !asm.template.trim_ascii().is_empty() => self.trust("inline assembly"),
             StmtKind::ComputedGoto(_) => self.trust("the target of a computed goto"),
-            StmtKind::Set(..)
-            | StmtKind::Asm(_)
+            StmtKind::Set(register, value) if self.module.types.is_pointer(self.module.type_of(value)) && self.cell_of(value).is_none() && self.is_stray(value) => {
+self.note(self.types.locals.get(&register).copied(), fact::FORGED);
+}
+StmtKind::Set(..) | StmtKind::Asm(_)
             | StmtKind::Check(_)
             | StmtKind::Block(_)
             | StmtKind::If { .. }
