@@ -30,9 +30,7 @@ const PROGRAM: &str = "the program";
 pub fn passes(unit: &Unit<'_>) -> Vec<Pass> {
     let guards = &unit.guards;
     let mut passes: Vec<Pass> = vec![(DECLARED, |module, unit, diagnostics| {
-        let options = cordon_guards::declared::Options {
-            zero_new_blocks: !matches!(unit.guards.base, Base::Memory | Base::Pools),
-        };
+        let options = cordon_guards::declared::Options { zero_new_blocks: unit.guards.base != Base::Memory };
         cordon_guards::declared::guard(module, options, diagnostics);
     })];
     if guards.keeps_tags() {

@@ -255,7 +255,8 @@ impl Rewriter<'_> {
         let mut distance = self.module.convert(self.uncast(pointer), TypeId::SIZE);
         if position.is_relative {
             let pool = self.descriptor(Some(cell), fact::CHECKED);
-            let lower = super::expand::load_word(self.module, self.body, pool, super::expand::LOWER, self.loc, &mut self.out);
+            let lower =
+                super::expand::load_word(self.module, self.body, pool, super::expand::LOWER, self.loc, &mut self.out);
             distance = self.module.binary(BinaryOp::Subtract, distance, lower);
         }
         // It may lie before the pool, with its member inside.

@@ -100,10 +100,10 @@ fn describe(module: &mut Module, program: &Program<'_>, id: GroupId, pool: &Pool
         return kind;
     }
     let zero = module.size(0);
-let [lower, upper] = first.unwrap_or([module.size(i64::MAX as u64), zero]);
-// The size of a section is no constant in C, so the first check that fails fills it in.
-let size = size.unwrap_or(zero);
-let values = [upper, lower, zero, start_of(module, kind), size, zero];
+    let [lower, upper] = first.unwrap_or([module.size(i64::MAX as u64), zero]);
+    // The size of a section is no constant in C, so the first check that fails fills it in.
+    let size = size.unwrap_or(zero);
+    let values = [upper, lower, zero, start_of(module, kind), size, zero];
     words(module, "__cordon_pool", &values)
 }
 
@@ -153,9 +153,10 @@ fn list_open_functions(module: &mut Module, program: &Program<'_>) {
     let listed: Vec<GlobalId> = module.globals.keys().filter(is_listed).collect();
     let mut values = vec![module.size(listed.len() as u64)];
     for id in listed {
-let (address, tag) = (start_of(module, id), module.size(super::call::result_tag(module, module.globals[id].ty)));
-values.extend([address, tag]);
-}
+        let (address, tag) =
+            (start_of(module, id), module.size(super::call::result_tag(module, module.globals[id].ty)));
+        values.extend([address, tag]);
+    }
     let table = words(module, "", &values);
     export(module, table, "__cordon_open_functions");
 }

@@ -25,7 +25,8 @@ pub fn expand_checks(module: &mut Module, body: &mut Body, options: &Options) {
         let (&[site, address, pool, size], CHECK | EXACT_CHECK) = (&arguments[..], &module.names[name]) else {
             return out.push(id);
         };
-        let exact_size = Some(size).filter(|&size| &module.names[name] == EXACT_CHECK && module.exprs.as_int(size) != Some(1));
+        let exact_size =
+            Some(size).filter(|&size| &module.names[name] == EXACT_CHECK && module.exprs.as_int(size) != Some(1));
         let loc = body[id].loc;
         let [lower, room] = [LOWER, SIZE].map(|position| load_word(module, body, pool, position, loc, out));
         let offset = module.binary(BinaryOp::Subtract, address, lower);
@@ -57,7 +58,14 @@ pub fn expand_checks(module: &mut Module, body: &mut Body, options: &Options) {
 }
 
 /// It is read as a type that programs do not store, so that the host knows that few stores can change it.
-pub fn load_word(module: &mut Module, body: &mut Body, pool: ExprId, position: u64, loc: Loc, out: &mut Vec<StmtId>) -> ExprId {
+pub fn load_word(
+    module: &mut Module,
+    body: &mut Body,
+    pool: ExprId,
+    position: u64,
+    loc: Loc,
+    out: &mut Vec<StmtId>,
+) -> ExprId {
     let word = module.types.pointer_to(TypeId::BOOL);
     let (words, position) = (module.types.pointer_to(word), module.size(position));
     let words = module.convert(pool, words);
@@ -68,14 +76,22 @@ pub fn load_word(module: &mut Module, body: &mut Body, pool: ExprId, position: u
 }
 
 fn unlikely(module: &mut Module, condition: ExprId) -> ExprId {
-    let (name, operands) = (module.names.intern("__builtin_expect"), [module.convert(condition, TypeId::PTRDIFF), module.int(0, TypeId::PTRDIFF)]);
+    let (name, operands) = (
+        module.names.intern("__builtin_expect"),
+        [module.convert(condition, TypeId::PTRDIFF), module.int(0, TypeId::PTRDIFF)],
+    );
     module.exprs.value(ExprKind::Builtin(name, operands.into()), TypeId::PTRDIFF)
 }
 
 /// The stubs of `runtime/pools/judge_x86_64.S` pop what is pushed here. The label is never reached, but tells the host
 /// that the call may not return, so that it does not move the access above it.
 fn judge_in_assembly(module: &mut Module, site: ExprId, address: ExprId, pool: ExprId, stopped: LabelId) -> StmtKind {
-    let input = |constraint: &str, value| AsmOperand { name: None, constraint: constraint.as_bytes().into(), value: AsmValue::Input(value), machine_register: None };
+    let input = |constraint: &str, value| AsmOperand {
+        name: None,
+        constraint: constraint.as_bytes().into(),
+        value: AsmValue::Input(value),
+        machine_register: None,
+    };
     let mut inputs = vec![input("i", site), input("r", address)];
     let (third, stub) = match module.split_pointer(pool).base {
         Base::Global(id) if module.symbol(id) == "__cordon_open_pool" => ("%%rax", "open"),
@@ -84,7 +100,9 @@ fn judge_in_assembly(module: &mut Module, site: ExprId, address: ExprId, pool: E
             ("%2", "closed")
         }
     };
-    let template = format!("lea -128(%%rsp),%%rsp;push {third};push %1;push %%rax;lea %c0(%%rip),%%rax;call __cordon_{stub}_pool_stub");
+    let template = format!(
+        "lea -128(%%rsp),%%rsp;push {third};push %1;push %%rax;lea %c0(%%rip),%%rax;call __cordon_{stub}_pool_stub"
+    );
     let (template, labels) = (template.into_bytes().into(), vec![stopped]);
     StmtKind::Asm(Box::new(Asm { template, inline: true, inputs, labels, ..Asm::default() }))
 }

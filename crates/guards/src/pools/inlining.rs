@@ -17,7 +17,9 @@ pub fn keep_struct_calls(module: &mut Module, program: &Program<'_>) {
             if global.body().is_some()
                 && global.inline == Inline::No
                 && global.loc.file != module.globals[caller].loc.file
-                && types.signature(global.ty).is_some_and(|it| is_large(&it.result) && it.parameters.iter().any(is_large))
+                && types
+                    .signature(global.ty)
+                    .is_some_and(|it| is_large(&it.result) && it.parameters.iter().any(is_large))
                 && !["always_inline", "noinline"].iter().any(|name| module.has_attribute(callee, name))
             {
                 module.globals[callee].attributes.add(module.names.intern("noinline"), Vec::new());

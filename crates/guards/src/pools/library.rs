@@ -165,10 +165,10 @@ impl Rewriter<'_> {
                 Usage::Write(Extent { unit: Unit::Byte | Unit::Wide, .. })
                 | Usage::Update(Extent { unit: Unit::Byte | Unit::Wide, .. }) => {
                     let size = function.position("size").or(function.position("n")).map(|it| call.arguments[it]);
-                    self.note(
-                        cell.filter(|_| !size.is_some_and(|size| is_whole_words(self.module, size))),
-                        fact::RAGGED,
-                    );
+                    let facts =
+                        if size.is_some_and(|size| is_whole_words(self.module, size)) { 0 } else { fact::RAGGED };
+                    let write_starts = cell.map_or(0, |cell| 1 << cell.offset.rem_euclid(8));
+                    self.note_uses(cell, Uses { facts, write_starts, ..Uses::default() });
                 }
                 Usage::Cursor { .. } | Usage::Source(_) | Usage::Sink(_) => self.note(cell, fact::LOOSE),
                 _ => {}

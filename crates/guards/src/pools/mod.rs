@@ -103,10 +103,12 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
             let mode = Mode::Apply { plan: &plan, pools: &pools, figures: &mut figures };
             Rewriter::new(module, body, &program, function, &proofs[function], mode).run();
             // A check that fails may return, or be watched in a debugger, and must then stay at its own access.
-if !options.recover {
-if options.optimize { hoisting::hoist(module, body); }
-redundant::remove(module, body);
-}
+            if !options.recover {
+                if options.optimize {
+                    hoisting::hoist(module, body);
+                }
+                redundant::remove(module, body);
+            }
             pools.build_frame(module, body);
             expand::expand_checks(module, body, options);
         });
@@ -114,6 +116,6 @@ redundant::remove(module, body);
         module.globals[function].attributes.remove(&module.names, &["const", "pure", "cordon_exempt"]);
     }
     inlining::keep_struct_calls(module, &program);
-call::add_pool_parameters(module, &program, &plan);
+    call::add_pool_parameters(module, &program, &plan);
     Ok(figures)
 }

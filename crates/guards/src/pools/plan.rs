@@ -260,8 +260,8 @@ impl Solver<'_> {
         for &node in &group.nodes {
             let (position, is_threatened) = (self.position(node, &pool, unit), self.is_threatened(node, &pool));
             // Steps that are multiples of a power of two stay so when they wrap.
-let may_be_off = |period: i64| period.count_ones() != 1 || self.uses[node].has(fact::FORGED);
-self.positions[node] = position.map(|position| (position, is_threatened && may_be_off(position.period)));
+            let may_be_off = |period: i64| period.count_ones() != 1 || self.uses[node].has(fact::FORGED);
+            self.positions[node] = position.map(|position| (position, is_threatened && may_be_off(position.period)));
             is_loose |= is_threatened && (position.is_none() || self.uses[node].has(fact::UNALIGNED));
             is_loose |= self.may_be_torn(node);
         }
@@ -305,17 +305,18 @@ self.positions[node] = position.map(|position| (position, is_threatened && may_b
     }
 
     /// Whether the library may write part of a trusted pointer.
-fn may_be_torn(&self, node: NodeId) -> bool {
-let (uses, layout) = (self.uses[node], &self.program.types.nodes[node]);
-if !uses.has(fact::RAGGED) && uses.write_starts == 0 || !self.leads_to_pointers(node) {
-return false;
-}
-let fields = layout.fields.iter().filter(|(_, field)| field.scalar.kind == ScalarKind::Pointer).map(|(at, _)| at);
-let members = layout.members.iter().filter(|(_, it)| self.leads_to_pointers(it.view.node)).map(|(at, _)| at);
-uses.has(fact::RAGGED) || fields.chain(members).any(|at| uses.write_starts != 1 << at.rem_euclid(8))
-}
+    fn may_be_torn(&self, node: NodeId) -> bool {
+        let (uses, layout) = (self.uses[node], &self.program.types.nodes[node]);
+        if !uses.has(fact::RAGGED) && uses.write_starts == 0 || !self.leads_to_pointers(node) {
+            return false;
+        }
+        let fields =
+            layout.fields.iter().filter(|(_, field)| field.scalar.kind == ScalarKind::Pointer).map(|(at, _)| at);
+        let members = layout.members.iter().filter(|(_, it)| self.leads_to_pointers(it.view.node)).map(|(at, _)| at);
+        uses.has(fact::RAGGED) || fields.chain(members).any(|at| uses.write_starts != 1 << at.rem_euclid(8))
+    }
 
-/// Whether an access at a wrong position could put a number in a trusted pointer, or take one for such.
+    /// Whether an access at a wrong position could put a number in a trusted pointer, or take one for such.
     fn is_threatened(&self, node: NodeId, pool: &Pool) -> bool {
         let uses = self.uses[node];
         let is_wild = |wild, sound| uses.has(wild) || uses.has(fact::STRAY) && uses.has(sound);

@@ -10,7 +10,6 @@ use cranelift_entity::SecondaryMap;
 use super::SLACK;
 use super::access::{CHECK, EXACT_CHECK};
 
-
 /// How many ranges are remembered at once, and how often one may shrink where paths join. Both keep the analysis linear.
 const CAPACITY: usize = 48;
 const SHRINKINGS: u8 = 3;
@@ -108,7 +107,7 @@ fn checked_by(module: &Module, statement: &StmtKind) -> Option<(Good, Good)> {
 }
 
 pub fn is_check(module: &Module, statement: &StmtKind) -> bool {
-checked_by(module, statement).is_some()
+    checked_by(module, statement).is_some()
 }
 
 impl Known {

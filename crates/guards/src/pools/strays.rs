@@ -15,8 +15,8 @@ pub const NULL_LIMIT: u64 = 4096;
 pub struct Strays<'a> {
     registers: SecondaryMap<LocalId, bool>,
     /// Those that are given a pointer which the analysis has not followed.
-pub forged: Vec<LocalId>,
-pub proofs: &'a Proofs,
+    pub forged: Vec<LocalId>,
+    pub proofs: &'a Proofs,
 }
 
 impl<'a> Strays<'a> {
@@ -45,7 +45,7 @@ impl<'a> Strays<'a> {
             }
         }
         pending.extend(&strays.forged);
-while let Some(register) = pending.pop() {
+        while let Some(register) = pending.pop() {
             strays.registers[register] = true;
             pending.append(&mut copies[register]);
         }

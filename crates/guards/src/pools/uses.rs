@@ -35,8 +35,8 @@ pub mod fact {
     /// Blocks are taken from its pool, or given back.
     pub const MANAGED: Facts = 1 << 11;
     pub const OVERALIGNED: Facts = 1 << 12;
-/// A stray pointer to it may come from something other than arithmetic on a sound one.
-pub const FORGED: Facts = 1 << 13;
+    /// A stray pointer to it may come from something other than arithmetic on a sound one.
+    pub const FORGED: Facts = 1 << 13;
 }
 
 use fact::Facts;
@@ -48,8 +48,8 @@ pub struct Uses {
     pub reach: u64,
     pub supply: u64,
     pub blocks: Option<Blocks>,
-/// Bit n is set if the library writes bytes from an offset that is n modulo 8.
-pub write_starts: u8,
+    /// Bit n is set if the library writes bytes from an offset that is n modulo 8.
+    pub write_starts: u8,
 }
 
 /// The blocks that are allocated for a node.
@@ -95,7 +95,8 @@ impl Uses {
         };
         let (reach, supply) = (self.reach.max(other.reach), self.supply.min(other.supply));
         let write_starts = self.write_starts | other.write_starts.rotate_left(shift.rem_euclid(8) as u32);
-let old = std::mem::replace(self, Uses { facts: self.facts | other.facts, reach, supply, blocks, write_starts });
+        let old =
+            std::mem::replace(self, Uses { facts: self.facts | other.facts, reach, supply, blocks, write_starts });
         old != *self
     }
 }
@@ -157,9 +158,9 @@ impl Survey {
     ) {
         module.exprs.walk(operand, &mut |part| {
             let Operand::Value(address) = part else { return };
-if is_forged(module, address) {
-self.note(cell_of(address), Uses::of(fact::FORGED));
-}
+            if is_forged(module, address) {
+                self.note(cell_of(address), Uses::of(fact::FORGED));
+            }
             let ExprKind::AddressOf(place) = module.exprs[address].kind else { return };
             let root = module.exprs.root(place);
             match module.exprs[root].kind {

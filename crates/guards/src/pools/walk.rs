@@ -90,9 +90,9 @@ impl<'a> Rewriter<'a> {
     }
 
     pub fn run(mut self) {
-for register in std::mem::take(&mut self.strays.forged) {
-self.note(self.types.locals.get(&register).copied(), fact::FORGED);
-}
+        for register in std::mem::take(&mut self.strays.forged) {
+            self.note(self.types.locals.get(&register).copied(), fact::FORGED);
+        }
         for block in self.body.all_blocks() {
             for id in std::mem::take(&mut self.body[block].statements) {
                 (self.current, self.loc) = (Some(id), self.body[id].loc);
@@ -130,10 +130,15 @@ self.note(self.types.locals.get(&register).copied(), fact::FORGED);
             }
             StmtKind::Asm(asm) if !asm.template.trim_ascii().is_empty() => self.trust("inline assembly"),
             StmtKind::ComputedGoto(_) => self.trust("the target of a computed goto"),
-            StmtKind::Set(register, value) if self.module.types.is_pointer(self.module.type_of(value)) && self.cell_of(value).is_none() && self.is_stray(value) => {
-self.note(self.types.locals.get(&register).copied(), fact::FORGED);
-}
-StmtKind::Set(..) | StmtKind::Asm(_)
+            StmtKind::Set(register, value)
+                if self.module.types.is_pointer(self.module.type_of(value))
+                    && self.cell_of(value).is_none()
+                    && self.is_stray(value) =>
+            {
+                self.note(self.types.locals.get(&register).copied(), fact::FORGED);
+            }
+            StmtKind::Set(..)
+            | StmtKind::Asm(_)
             | StmtKind::Check(_)
             | StmtKind::Block(_)
             | StmtKind::If { .. }
