@@ -8,6 +8,7 @@ pub struct LinkerSymbol {
     pub name: String,
     pub kind: SymbolKind,
     pub binding: Binding,
+    pub thread_local: bool,
     /// `hidden`, `protected` or `internal`.
     pub visibility: Option<String>,
 }
@@ -19,7 +20,6 @@ pub enum SymbolKind {
     Data,
     Constant,
     Zeroes,
-    ThreadLocal,
 }
 
 /// In order of strength.
@@ -40,8 +40,14 @@ pub fn linker_symbols(module: &Module) -> Vec<LinkerSymbol> {
     let symbol = |id: GlobalId| {
         let global = &module.globals[id];
         if let Some(target) = weak_target(module, id) {
-            let name = target.into();
-            return Some(LinkerSymbol { name, kind: SymbolKind::Undefined, binding: Binding::Weak, visibility: None });
+            let (name, thread_local) = (target.into(), global.thread_local);
+            return Some(LinkerSymbol {
+                name,
+                kind: SymbolKind::Undefined,
+                binding: Binding::Weak,
+                thread_local,
+                visibility: None,
+            });
         }
         let is_mentioned = is_defined(module, id) || is_named[id.as_u32() as usize];
         (global.linkage == Linkage::External && !global.in_machine_register && is_mentioned).then(|| {
@@ -50,6 +56,7 @@ pub fn linker_symbols(module: &Module) -> Vec<LinkerSymbol> {
                 name: module.symbol(id).into(),
                 kind: kind(module, id),
                 binding: binding(module, id),
+                thread_local: global.thread_local,
                 visibility: visibility.map(|it| String::from_utf8_lossy(it).into_owned()),
             }
         })
@@ -103,7 +110,6 @@ fn kind(module: &Module, id: GlobalId) -> SymbolKind {
     match global.definition {
         _ if !is_defined(module, id) => SymbolKind::Undefined,
         _ if module.types.signature(global.ty).is_some() => SymbolKind::Function,
-        _ if global.thread_local => SymbolKind::ThreadLocal,
         _ if is_constant(module, global.ty) => SymbolKind::Constant,
         Definition::Tentative => SymbolKind::Zeroes,
         _ => SymbolKind::Data,

@@ -1,5 +1,7 @@
 int replaced_by_foreign(void) { return 30; }
 
+_Thread_local int foreign_per_thread = 14;
+
 extern int with_foreign;
 void set_from_foreign(void) { with_foreign = 9; }
 

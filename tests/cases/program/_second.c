@@ -28,4 +28,6 @@ int read_named_static(void) { return *address_of_named; }
 
 __attribute__((section("entries"))) const int second_entry = 2;
 
+_Thread_local int per_thread[2] = {0, 13};
+
 __attribute__((constructor)) static void start(void) { puts("second"); }

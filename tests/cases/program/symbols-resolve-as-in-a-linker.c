@@ -9,6 +9,7 @@
 // stdout: alias 11 11 12
 // stdout: assembly 77 78
 // stdout: section 3
+// stdout: thread 13 14
 #include <stdio.h>
 
 static int own = 1;
@@ -37,6 +38,8 @@ int read_named_static(void);
 __attribute__((section("entries"), used)) static const int entry = 1;
 int sum_entries(void);
 
+extern _Thread_local int per_thread[], foreign_per_thread;
+
 __attribute__((constructor)) static void start(void) { printf("first "); }
 
 int main(void) {
@@ -50,4 +53,5 @@ int main(void) {
     printf("alias %d %d %d\n", also_eleven(), call_alias(), chosen());
     printf("assembly %d %d\n", from_assembly, read_named_static());
     printf("section %d\n", sum_entries());
+    printf("thread %d %d\n", per_thread[1], foreign_per_thread);
 }

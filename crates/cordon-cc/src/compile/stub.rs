@@ -123,7 +123,6 @@ fn from_object(file: &object::File<'_>, symbol: &object::Symbol<'_, '_>) -> Opti
         kind: match section.map(|section| section.kind()) {
             _ if symbol.is_undefined() => SymbolKind::Undefined,
             Some(SectionKind::Text) => SymbolKind::Function,
-            Some(SectionKind::Tls | SectionKind::UninitializedTls) => SymbolKind::ThreadLocal,
             _ => SymbolKind::Data,
         },
         binding: match () {
@@ -131,6 +130,7 @@ fn from_object(file: &object::File<'_>, symbol: &object::Symbol<'_, '_>) -> Opti
             _ if symbol.is_common() => Binding::Common(symbol.size()),
             _ => Binding::Strong,
         },
+        thread_local: symbol.kind() == object::SymbolKind::Tls,
         visibility: (symbol.scope() == SymbolScope::Linkage).then(|| "hidden".into()),
     })
 }
@@ -139,12 +139,13 @@ fn stub(symbol: &LinkerSymbol, arch: Arch) -> String {
     let name = format!("\"{}\"", symbol.name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"));
     let mut text = format!("{} {name}\n", if symbol.binding == Binding::Weak { ".weak" } else { ".globl" });
     let (section, ty) = match symbol.kind {
+        SymbolKind::Undefined if symbol.thread_local => return format!("{text}.type {name},%tls_object\n"),
         SymbolKind::Undefined => return text,
+        _ if symbol.thread_local => ("tdata,\"awT\",%progbits", "tls_object"),
         SymbolKind::Function => ("text,\"ax\",%progbits", "function"),
         SymbolKind::Data => ("data,\"aw\",%progbits", "object"),
         SymbolKind::Constant => ("rodata,\"a\",%progbits", "object"),
         SymbolKind::Zeroes => ("bss,\"aw\",%nobits", "object"),
-        SymbolKind::ThreadLocal => ("tdata,\"awT\",%progbits", "tls_object"),
     };
     if let Some(visibility @ ("hidden" | "protected" | "internal")) = symbol.visibility.as_deref() {
         let _ = writeln!(text, ".{visibility} {name}");
