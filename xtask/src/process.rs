@@ -26,17 +26,30 @@ fn parse_range(text: &str) -> Result<RangeInclusive<u64>> {
     Ok(number(first)?..=number(last)?)
 }
 
+pub fn seeds(matches: &ArgMatches) -> RangeInclusive<u64> {
+    matches.get_one::<RangeInclusive<u64>>("seeds").expect("it has a default").clone()
+}
+
 /// Tries each seed, prints why any fails, and gives the outcomes in no particular order.
 pub fn for_each_seed<T: Send>(matches: &ArgMatches, try_seed: impl Fn(u64) -> Result<T> + Sync) -> Vec<Result<T>> {
-    let seeds = Mutex::new(matches.get_one::<RangeInclusive<u64>>("seeds").expect("it has a default").clone());
-    let next_seed = || seeds.lock().expect("no worker panics").next();
+    in_parallel(matches, seeds(matches), |seed| try_seed(seed).inspect_err(|reason| println!("seed {seed}: {reason}")))
+}
+
+/// Spreads tasks over the cores, and gives their outcomes in no particular order.
+pub fn in_parallel<T, U: Send>(
+    matches: &ArgMatches,
+    tasks: impl Iterator<Item = T> + Send,
+    perform: impl Fn(T) -> U + Sync,
+) -> Vec<U> {
+    let tasks = Mutex::new(tasks);
+    let next_task = || tasks.lock().expect("no worker panics").next();
     let outcomes = Mutex::new(Vec::new());
     let jobs = matches.get_one("jobs").copied().unwrap_or(thread::available_parallelism().map_or(1, usize::from));
     thread::scope(|scope| {
         for _ in 0..jobs {
             scope.spawn(|| {
-                while let Some(seed) = next_seed() {
-                    let outcome = try_seed(seed).inspect_err(|reason| println!("seed {seed}: {reason}"));
+                while let Some(task) = next_task() {
+                    let outcome = perform(task);
                     outcomes.lock().expect("no worker panics").push(outcome);
                 }
             });

@@ -4,13 +4,17 @@
 mod generate;
 
 use std::fs;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Command, value_parser};
 
-use crate::process::{BUILD_SECONDS, Result, execute, for_each_seed, observe, seed_options};
+use crate::process::{BUILD_SECONDS, Result, execute, in_parallel, seed_options, seeds};
 
 const RUN_SECONDS: u32 = 10;
+/// How many programs share a file, and so the cost of starting the compilers and the linker.
+const BATCH: u64 = 50;
+const BUILDS: [(&str, &[&str]); 2] = [("on", &["-O2"]), ("off", &["-O0", "-fno-cordon-optimize"])];
 
 pub fn command() -> Command {
     let path = |name: &'static str, default: &'static str| {
@@ -28,65 +32,92 @@ pub fn command() -> Command {
 pub fn run(matches: &ArgMatches) -> Result {
     let path = |name| matches.get_one::<PathBuf>(name).expect("it has a default");
     let compiler = fs::canonicalize(path("cc")).map_err(|error| format!("{}: {error}", path("cc").display()))?;
-    let outcomes = for_each_seed(matches, |seed| {
-        let program = generate::program(seed);
-        try_program(&compiler, &program).inspect_err(|_| {
-            // The reason is worth printing even if the program cannot be saved.
-            let _ = fs::create_dir_all(path("keep"))
-                .and_then(|()| fs::write(path("keep").join(format!("{seed}.c")), &program.text));
-        })
+    let shared = folder_with("harness.c", include_str!("harness.c"))?;
+    for (name, flags) in BUILDS {
+        execute(shared.path(), BUILD_SECONDS, &compiler, &[flags, &["-c", "harness.c", "-o", name]].concat())?;
+    }
+    let all = seeds(matches);
+    let batches =
+        all.clone().step_by(BATCH as usize).map(|first| first..=first.saturating_add(BATCH - 1).min(*all.end()));
+    let outcomes = in_parallel(matches, batches, |batch| {
+        let (text, name) = (generate::programs(batch.clone()), format!("{}-{}", batch.start(), batch.end()));
+        let outcome = try_batch(&compiler, shared.path(), &text, batch);
+        if let Err(reason) = &outcome {
+            println!("seeds {name}: {reason}");
+            // The reason is worth printing even if the programs cannot be saved.
+            let _ = fs::create_dir_all(path("keep")).and_then(|()| fs::write(path("keep").join(name + ".c"), text));
+        }
+        outcome
     });
-    let (planted, stopped) = outcomes.iter().flatten().fold((0, 0), |sum, tally| (sum.0 + tally.0, sum.1 + tally.1));
+    let stopped: usize = outcomes.iter().flatten().sum();
     let failed = outcomes.iter().filter(|outcome| outcome.is_err()).count();
-    println!(
-        "{} programs, {failed} of which fail; {planted} faults planted, {stopped} of which were reached and stopped alike",
-        outcomes.len()
-    );
+    println!("{} programs, {stopped} of which were stopped alike; {failed} files of them fail", all.count());
     match (failed, stopped) {
         (0, 0) => Err("no fault was reached".into()),
         (0, _) => Ok(()),
-        _ => Err(format!("the failing programs are in {}", path("keep").display())),
+        _ => Err(format!("they are in {}; link one with xtask/src/faults/harness.c", path("keep").display())),
     }
 }
 
-/// How a run ends: its output, and the place and kind in its report, if it has one.
+fn folder_with(name: &str, text: &str) -> Result<tempfile::TempDir> {
+    let folder = tempfile::tempdir().map_err(|error| error.to_string())?;
+    fs::write(folder.path().join(name), text).map_err(|error| error.to_string())?;
+    Ok(folder)
+}
+
+/// How many of the programs were stopped by a fault.
+fn try_batch(compiler: &Path, harnesses: &Path, text: &str, seeds: RangeInclusive<u64>) -> Result<usize> {
+    let folder = folder_with("programs.c", text)?;
+    let [on, off] = BUILDS.map(|(name, flags)| {
+        let harness = harnesses.join(name).display().to_string();
+        execute(
+            folder.path(),
+            BUILD_SECONDS,
+            compiler,
+            &[flags, &["-w", "programs.c", &harness, "-o", name]].concat(),
+        )?;
+        execute(folder.path(), RUN_SECONDS, &folder.path().join(name), &[])
+    });
+    let (on, off) = (on?, off?);
+    let [mut on, mut off] = [&on, &off].map(|log| log.split('\x0c').map(Ending::new));
+    let (mut stopped, mut complaints) = (0, Vec::new());
+    for seed in seeds {
+        match on.next().zip(off.next()).ok_or("it was not run".to_owned()).and_then(|(on, off)| compare(&on, &off)) {
+            Ok(is_stopped) => stopped += usize::from(is_stopped),
+            Err(reason) => complaints.push(format!("\n    seed {seed}: {reason}")),
+        }
+    }
+    if complaints.is_empty() { Ok(stopped) } else { Err(complaints.concat()) }
+}
+
+/// How a program ends: its output, and the place and kind in its report, if it has one.
 #[derive(Debug, PartialEq, Eq)]
-struct Ending {
-    output: String,
+struct Ending<'a> {
+    output: Vec<&'a str>,
     stop: Option<String>,
+    status: &'a str,
 }
 
-/// How many faults were planted, and how many of them stopped the program.
-fn try_program(compiler: &Path, program: &generate::Program) -> Result<(usize, usize)> {
-    let scratch = tempfile::tempdir().map_err(|error| error.to_string())?;
-    let folder = scratch.path();
-    fs::write(folder.join("program.c"), &program.text).map_err(|error| error.to_string())?;
-    execute(folder, BUILD_SECONDS, compiler, &["-w", "-O2", "program.c", "-o", "on"])?;
-    execute(folder, BUILD_SECONDS, compiler, &["-w", "-O0", "-fno-cordon-optimize", "program.c", "-o", "off"])?;
-    let mut stopped = 0;
-    for fault in 0..=program.faults {
-        let [on, off] = ["./on", "./off"].map(|name| ending(folder, name, fault));
-        let (on, off) = (on?, off?);
-        if on != off {
-            return Err(format!("with fault {fault}, optimised: {on:?}, but plain: {off:?}"));
-        }
-        if fault == 0 && on.stop.is_some() {
-            return Err(format!("the correct program was stopped: {:?}", on.stop));
-        }
-        stopped += usize::from(on.stop.is_some());
+impl Ending<'_> {
+    fn new(log: &str) -> Ending<'_> {
+        // `FILE:LINE:COLUMN: cordon: KIND: …`
+        let as_stop = |line: &str| match line.split(':').collect::<Vec<_>>()[..] {
+            [file, line, _, " cordon", kind, ..] => Some(format!("{file}:{line}:{kind}")),
+            _ => None,
+        };
+        let output = log.lines().take_while(|line| as_stop(line).is_none()).collect();
+        Ending { output, stop: log.lines().find_map(as_stop), status: log.lines().last().unwrap_or_default() }
     }
-    Ok((program.faults, stopped))
 }
 
-fn ending(folder: &Path, program: &str, fault: usize) -> Result<Ending> {
-    let run = observe(folder, RUN_SECONDS, program.as_ref(), &[&fault.to_string()])?;
-    let errors = String::from_utf8_lossy(&run.stderr);
-    // `program.c:LINE:COLUMN: cordon: KIND: …`
-    let report: Vec<&str> = errors.lines().next().unwrap_or_default().split(':').collect();
-    let stop = match report[..] {
-        [_, line, _, " cordon", kind, ..] => Some(format!("line {line}:{kind}")),
-        _ if run.status.success() => None,
-        _ => return Err(format!("with fault {fault}, {program} ended with {} and no report", run.status)),
+/// Whether both were stopped.
+fn compare(on: &Ending, off: &Ending) -> Result<bool> {
+    let complaint = match on {
+        _ if on != off => return Err(format!("optimised: {on:?}, but plain: {off:?}")),
+        _ if !on.output.iter().any(|line| line.starts_with("fault")) => "the correct program failed",
+        _ if on.output.contains(&"missed") => "a fault was missed",
+        Ending { stop: None, status, .. } if *status != "status 0" => "it ended with no report",
+        _ => return Ok(on.stop.is_some()),
     };
-    Ok(Ending { output: String::from_utf8_lossy(&run.stdout).into_owned(), stop })
+    Err(format!("{complaint}: {on:?}"))
 }
