@@ -30,5 +30,12 @@ probe 'int main(void) { __asm__("no_such_instruction"); return 0; }'
 probe 'char info[] = "INFO:size[00008]"; int main(int argc, char **argv) { return info[argc]; }'
 same "$(grep -ac 'INFO:size\[00008\]' ours)" 1
 
+# autoconf searches all that the preprocessor prints, line markers included, for words such as "defined".
+echo "$main" > conftest.c
+cordon-cc -E conftest.c | lacks 'defined|cordon'
+cordon-cc -E conftest.c -o conftest.i
+lacks 'defined|cordon' conftest.i
+quiet $HOST -c conftest.i
+
 echo 'struct s { int n; int a[] __attribute__((counted_by(n))); };' > conftest.c
 quiet cordon-cc -Werror -c conftest.c

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use cordon_base::Files;
 
@@ -11,7 +12,8 @@ use super::{Unit, dependencies};
 use crate::args::{Language, Mode, Role};
 use crate::failure::{Context, Failure, Result, print, print_error};
 use crate::render::Sources;
-use crate::scratch::is_standard_stream;
+use crate::runtime;
+use crate::scratch::{self, is_standard_stream};
 
 /// A header among the public ones. See the comment in it.
 pub const PREDEFINED_HEADER: &str = "cordon/predefined.h";
@@ -110,13 +112,17 @@ impl Unit<'_> {
             words = [self.predefinitions(), words, build.public_headers()?].concat();
         }
         let step = build.host.with(words)?.stdin(self.standard_input()?);
-        if line.mode() == Mode::Dependencies {
+        if line.mode() <= Mode::Preprocess {
+            let tidy = if line.mode() == Mode::Dependencies { dependencies::tidy } else { hide_predefined_header };
             let output = step.output()?;
             print_error(&output.stderr);
-            print(&dependencies::tidy(output.stdout)?)?;
+            print(&tidy(output.stdout)?)?;
             Failure::check(output.status)?;
         } else {
             step.run()?;
+        }
+        if let Some(path) = line.output().filter(|path| line.mode() == Mode::Preprocess && is_plain_file(path)) {
+            scratch::write_output(path, &hide_predefined_header(fs::read(path).cannot("read", path)?)?)?;
         }
         dependencies::tidy_file(self)?;
         if line.mode() == Mode::Preprocess && !line.has_role(Role::Listing) { self.name_config() } else { Ok(()) }
@@ -138,15 +144,37 @@ impl Unit<'_> {
     }
 }
 
+/// A probe may search all that `-E` prints for a word, as autoconf does for `defined`, so no marker names the header.
+fn hide_predefined_header(text: Vec<u8>) -> Result<Vec<u8>> {
+    let name = quoted(runtime::public_headers()?.join(PREDEFINED_HEADER).as_os_str().as_bytes());
+    let (mut hidden, mut copied) = (Vec::with_capacity(text.len()), 0);
+    for start in memchr::memmem::find_iter(&text, &name) {
+        hidden.extend_from_slice(&text[copied..start]);
+        hidden.extend_from_slice(b"\"<built-in>\"");
+        copied = start + name.len();
+    }
+    hidden.extend_from_slice(&text[copied..]);
+    Ok(hidden)
+}
+
+/// Not a link such as `/dev/stdout`, which is written through.
+fn is_plain_file(path: &Path) -> bool {
+    !is_standard_stream(path) && fs::symlink_metadata(path).is_ok_and(|file| file.is_file())
+}
+
 fn line_marker(path: &[u8]) -> Vec<u8> {
-    let mut marker = b"# 1 \"".to_vec();
+    [b"# 1 ", &quoted(path)[..], b"\n"].concat()
+}
+
+fn quoted(path: &[u8]) -> Vec<u8> {
+    let mut text = vec![b'"'];
     for &byte in path {
         match byte {
-            b'"' | b'\\' => marker.extend([b'\\', byte]),
-            b'\n' => marker.extend(b"\\n"),
-            _ => marker.push(byte),
+            b'"' | b'\\' => text.extend([b'\\', byte]),
+            b'\n' => text.extend(b"\\n"),
+            _ => text.push(byte),
         }
     }
-    marker.extend(b"\"\n");
-    marker
+    text.push(b'"');
+    text
 }
