@@ -95,6 +95,11 @@ __cordon_fits(__cordon_word address, __cordon_word size, __cordon_word handle, _
     return __builtin_expect(address >= lower && address <= upper && size <= upper - address, 1);
 }
 
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
+__cordon_covers(const volatile void *pointer, __cordon_word lower, __cordon_word upper, __cordon_word handle) {
+    return pointer && lower <= upper && __cordon_fits(lower, upper - lower, handle, __cordon_lower(handle));
+}
+
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_check_range(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle,
                      __cordon_word lower) {

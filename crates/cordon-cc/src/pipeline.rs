@@ -30,7 +30,9 @@ const PROGRAM: &str = "the program";
 pub fn passes(unit: &Unit<'_>) -> Vec<Pass> {
     let guards = &unit.guards;
     let mut passes: Vec<Pass> = vec![(DECLARED, |module, unit, diagnostics| {
-        let options = cordon_guards::declared::Options { zero_new_blocks: unit.guards.base != Base::Memory };
+        let is_memory = unit.guards.base == Base::Memory;
+        let announces_bounds = is_memory && !unit.guards.keeps_tags() && guard_options(unit).optimize;
+        let options = cordon_guards::declared::Options { zero_new_blocks: !is_memory, announces_bounds };
         cordon_guards::declared::guard(module, options, diagnostics);
     })];
     if guards.keeps_tags() {

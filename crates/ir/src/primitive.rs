@@ -63,6 +63,9 @@ primitives! {
     Narrow "__cordon_narrow" true,
     /// `(start, size)`: only a hint, that the next statement checks bytes which are known to lie in this range.
     Envelope "__cordon_envelope" false,
+    /// `(pointer, lower, upper)`, just before a loop: whether the pointer's live object covers its declared bounds. The
+    /// guard that knows objects adds the handle.
+    Covers "__cordon_covers" true,
     /// `(block)`: the handle of what an allocator has just given, even of null.
     Fresh "__cordon_fresh_handle" true,
     /// `(handle)`: the object's first address.

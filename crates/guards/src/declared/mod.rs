@@ -52,6 +52,8 @@ pub use interface::{ExternalBounds, external_bounds};
 pub struct Options {
     /// No other guard zeroes new blocks, so this one must where they hold checked pointers.
     pub zero_new_blocks: bool,
+    /// A later guard checks objects, and can spare a loop those checks if it is told the declared bounds.
+    pub announces_bounds: bool,
 }
 
 pub fn guard(module: &mut Module, options: Options, diagnostics: &mut Diagnostics) {

@@ -95,6 +95,10 @@ impl Instrumenter<'_> {
     pub(super) fn call(&mut self, id: StmtId, call: &Call) {
         match call.callee {
             Callee::Direct(function) if self.plan.direct[function] => return self.call_directly(id, call, function),
+            Callee::Runtime(_) if self.module.primitive(call) == Some(Primitive::Covers) => {
+                let arguments = [&call.arguments[..], &[self.handle(call.arguments[0])]].concat();
+                self.body[id].kind = StmtKind::Call(Call { arguments, ..*call });
+            }
             Callee::Runtime(_) => {}
             _ if is_alloca(self.module, call) => {}
             _ if library::guard_call(self, id, call) => return,

@@ -11,6 +11,7 @@ mod access;
 mod allocation;
 mod bounded;
 mod call;
+mod covering;
 mod format;
 mod group;
 mod infer;

@@ -101,7 +101,9 @@ impl Walker<'_> {
             }
             StmtKind::Loop { .. } => {
                 self.end_all_runs();
+                let announcements = self.detached(|this| this.announce_bounds(&kind));
                 self.walk_loop(&kind, Self::block);
+                self.base.out.extend(announcements);
             }
             StmtKind::If { .. }
             | StmtKind::Block(_)

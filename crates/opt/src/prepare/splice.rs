@@ -1,0 +1,201 @@
+//! Copies code into a function, with locals and labels of its own.
+
+use cordon_base::Loc;
+use cordon_ir::*;
+use cranelift_entity::SecondaryMap;
+
+/// What replaces the call `id` of the function whose body is `inner`. With a `place`, all of it is said to be there.
+pub fn inline_call(
+    module: &mut Module,
+    body: &mut Body,
+    inner: &Body,
+    place: Option<Loc>,
+    id: StmtId,
+    call: &Call,
+) -> BlockId {
+    Splice::new(module, body, inner, place).expand(id, call)
+}
+
+/// A copy of a loop that no jump enters. `original` is the function as it was.
+pub fn duplicate_loop(
+    module: &mut Module,
+    body: &mut Body,
+    original: &Body,
+    id: StmtId,
+    vouched_for: &[StmtId],
+) -> StmtId {
+    let mut splice = Splice { vouched_for: Some(vouched_for), ..Splice::new(module, body, original, None) };
+    let statements: Vec<StmtId> = original[id].kind.blocks().flat_map(|block| original.statements_in(block)).collect();
+    for &id in &statements {
+        if let StmtKind::Goto(label) = original[id].kind {
+            splice.labels[label] = Some(label);
+        }
+    }
+    for &id in &statements {
+        if let StmtKind::Label(label) = original[id].kind {
+            splice.labels[label] = None;
+        }
+    }
+    let [kind, _] = splice.statement(original[id].kind.clone(), false);
+    body.statements.push(Stmt { kind: kind.expect("a loop is copied as a loop"), ..original[id] })
+}
+
+fn ends_by_returning(body: &Body, block: BlockId) -> bool {
+    body[block].statements.last().is_some_and(|&last| match &body[last].kind {
+        StmtKind::Return(value) => value.is_some(),
+        kind @ (StmtKind::Block(_) | StmtKind::If { .. }) => {
+            kind.blocks().all(|inner| cordon_base::recurse(|| ends_by_returning(body, inner)))
+        }
+        _ => false,
+    })
+}
+
+struct Splice<'a> {
+    module: &'a mut Module,
+    body: &'a mut Body,
+    inner: &'a Body,
+    /// Where all the copied statements are said to be, if not at their own places.
+    place: Option<Loc>,
+    locals: Renaming,
+    labels: SecondaryMap<LabelId, Option<LabelId>>,
+    result: Option<LocalId>,
+    end: Option<LabelId>,
+    /// When code is copied within its own function: the statements whose copies no guard is to judge.
+    vouched_for: Option<&'a [StmtId]>,
+}
+
+struct Renaming(SecondaryMap<LocalId, Option<LocalId>>);
+
+impl Substitution for Renaming {
+    fn value(&mut self, module: &mut Module, value: ExprId) -> ExprId {
+        let renamed = module.exprs.as_local(value).and_then(|local| self.0[local]);
+        renamed.map_or(value, |local| module.exprs.value(ExprKind::Local(local), module.type_of(value)))
+    }
+
+    fn place(&mut self, module: &mut Module, place: PlaceId) -> PlaceId {
+        match module.exprs[place] {
+            Place { kind: PlaceKind::Local(local), ty } if let Some(local) = self.0[local] => {
+                module.exprs.place(PlaceKind::Local(local), ty)
+            }
+            _ => place,
+        }
+    }
+}
+
+impl<'a> Splice<'a> {
+    fn new(module: &'a mut Module, body: &'a mut Body, inner: &'a Body, place: Option<Loc>) -> Splice<'a> {
+        let (locals, labels) = (Renaming(SecondaryMap::new()), SecondaryMap::new());
+        Splice { module, body, inner, place, locals, labels, result: None, end: None, vouched_for: None }
+    }
+
+    /// `{ parameters = arguments; { body } end:; }`
+    fn expand(mut self, id: StmtId, call: &Call) -> BlockId {
+        let Stmt { loc, scope, .. } = self.body[id];
+        self.result = call.result;
+        let (mut parameters, mut kinds) = (Vec::new(), Vec::new());
+        for (&parameter, &argument) in self.inner.parameters.iter().zip(&call.arguments) {
+            let local = self.declare(parameter);
+            if self.body[local].storage == Storage::Register {
+                // It is set before any use, and `restrict` would promise more in the caller than it did here.
+                self.body[local].ty = self.module.types.unqualified(self.body[local].ty);
+                self.body[local].name = None;
+            }
+            parameters.push(local);
+            kinds.push(self.assign(local, argument));
+        }
+        if let Some(result) = call.result.filter(|&it| self.module.types.bits(self.body[it].ty).is_some())
+            && !ends_by_returning(self.inner, self.inner.root)
+        {
+            // A pointer that was never set is null, and a temporary is always set before it is read.
+            let ty = self.module.types.unqualified(self.body[result].ty);
+            kinds.push(StmtKind::Set(result, self.module.int(0, ty)));
+        }
+        kinds.push(StmtKind::Block(self.block(self.inner.root, true)));
+        kinds.extend(self.end.map(StmtKind::Label));
+        let statements = kinds.into_iter().map(|kind| self.body.statement(kind, loc, scope)).collect();
+        self.body.blocks.push(Block { locals: parameters, statements })
+    }
+
+    fn declare(&mut self, local: LocalId) -> LocalId {
+        let copy = self.body.locals.push(self.inner[local].clone());
+        self.locals.0[local] = Some(copy);
+        copy
+    }
+
+    fn assign(&mut self, local: LocalId, value: ExprId) -> StmtKind {
+        let Local { ty, storage, .. } = self.body[local];
+        if storage == Storage::Register {
+            return StmtKind::Set(local, self.module.convert(value, ty));
+        }
+        let to = self.module.local_place(self.body, local);
+        match self.module.exprs.as_local(value).filter(|_| self.module.types.is_aggregate(ty)) {
+            Some(whole) => StmtKind::Copy { to, from: self.module.local_place(self.body, whole) },
+            None => StmtKind::Store(to, self.module.convert(value, ty)),
+        }
+    }
+
+    fn label(&mut self, label: LabelId) -> LabelId {
+        *self.labels[label].get_or_insert_with(|| self.body.fresh_label())
+    }
+
+    /// With `is_last`, control goes from the block's end straight to the end of the function.
+    fn block(&mut self, block: BlockId, is_last: bool) -> BlockId {
+        let inner = self.inner;
+        let locals = inner[block].locals.iter().map(|&local| self.declare(local)).collect();
+        let mut statements = Vec::new();
+        for (position, &id) in inner[block].statements.iter().enumerate() {
+            let is_last = is_last && position + 1 == inner[block].statements.len();
+            let kinds = cordon_base::recurse(|| self.statement(inner[id].kind.clone(), is_last));
+            for kind in kinds.into_iter().flatten() {
+                let loc = self.place.unwrap_or(inner[id].loc);
+                let is_vouched_for = self.vouched_for.is_some_and(|all| all.contains(&id));
+                let scope = if is_vouched_for { Scope::Generated } else { inner[id].scope };
+                statements.push(self.body.statements.push(Stmt { kind, loc, scope, ..inner[id] }));
+            }
+        }
+        self.body.blocks.push(Block { locals, statements })
+    }
+
+    fn statement(&mut self, mut kind: StmtKind, is_last: bool) -> [Option<StmtKind>; 2] {
+        self.module.substitute_in(&mut kind, &mut self.locals);
+        let rename = |local: &mut LocalId| *local = self.locals.0[*local].unwrap_or(*local);
+        match &mut kind {
+            StmtKind::Set(local, _) | StmtKind::Load(local, _) | StmtKind::Call(Call { result: Some(local), .. }) => {
+                rename(local)
+            }
+            StmtKind::Asm(asm) => {
+                for operand in &mut asm.outputs {
+                    if let AsmValue::Output(local) = &mut operand.value {
+                        rename(local);
+                    }
+                }
+            }
+            StmtKind::Check(check) => check.guarded = None,
+            StmtKind::Block(block) => *block = self.block(*block, is_last),
+            StmtKind::If { then, otherwise, .. } => {
+                (*then, *otherwise) = (self.block(*then, is_last), self.block(*otherwise, is_last))
+            }
+            StmtKind::Loop { body, step, .. } => (*body, *step) = (self.block(*body, false), self.block(*step, false)),
+            StmtKind::Switch { body, .. } => *body = self.block(*body, false),
+            StmtKind::Label(label) | StmtKind::Goto(label) => *label = self.label(*label),
+            StmtKind::Return(_) if self.vouched_for.is_some() => {}
+            StmtKind::Return(value) => {
+                let assignment = self.result.zip(*value).map(|(result, value)| self.assign(result, value));
+                let jump = (!is_last).then(|| StmtKind::Goto(*self.end.get_or_insert_with(|| self.body.fresh_label())));
+                return [assignment, jump];
+            }
+            StmtKind::Store(..)
+            | StmtKind::Copy { .. }
+            | StmtKind::Zero(_)
+            | StmtKind::Call(_)
+            | StmtKind::Case(..)
+            | StmtKind::Default
+            | StmtKind::ComputedGoto(_)
+            | StmtKind::Break
+            | StmtKind::Continue
+            | StmtKind::Pragma(_)
+            | StmtKind::Note(_) => {}
+        }
+        [Some(kind), None]
+    }
+}
