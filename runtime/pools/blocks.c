@@ -11,15 +11,15 @@ extern char __libc_single_threaded __attribute__((weak));
 static word none_available;
 
 /* With one thread, the lock only tells a signal handler to keep off. */
-static inline bool lock_alone(heap *heap) {
+static inline bool try_heap(heap *heap) {
     if (unlikely(!&__libc_single_threaded || !__libc_single_threaded || heap->owner))
-        return false;
+        return compare_and_swap(&heap->owner, 0, thread_pointer());
     store_relaxed(&heap->owner, thread_pointer());
     signal_fence();
     return true;
 }
 
-static inline bool lock_heap(heap *heap) { return lock_alone(heap) || __cordon_lock_heap(heap); }
+static inline bool lock_heap(heap *heap) { return try_heap(heap) || __cordon_lock_heap(heap); }
 
 /* Sizes go by single units at first, and then in eight steps to each doubling. */
 static unsigned class_of(word units) {
@@ -173,7 +173,7 @@ static __attribute__((noinline)) void *refill_and_take(pool *pool, heap *heap, u
 
 static inline __attribute__((always_inline)) void *take_quickly(pool *pool, word size, bool zeroed) {
     heap *heap = pool->heap;
-    if (unlikely(!heap || size - 1 >= heap->quick_limit || !lock_alone(heap)))
+    if (unlikely(!heap || size - 1 >= heap->quick_limit || !try_heap(heap)))
         return __cordon_pool_malloc_slowly(pool, size, zeroed);
     word index = high_product(size - 1, heap->unit_inverse);
     struct size_class *class = &heap->classes[index];
@@ -243,7 +243,7 @@ bool __cordon_pool_deallocate(pool *pool, word block) {
 void __cordon_pool_free(void *descriptor, const volatile void *pointer, const void *site) {
     heap *heap = ((pool *)descriptor)->heap;
     word block = (word)pointer, slot;
-    if (likely(heap && block - heap->start < heap->used_bytes && lock_alone(heap))) {
+    if (likely(heap && block - heap->start < heap->used_bytes && try_heap(heap))) {
         struct page *page = live_block(heap, block, &slot);
         if (likely(page))
             return give_back(heap, page, slot);

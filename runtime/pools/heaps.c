@@ -4,8 +4,14 @@
 
 #include "pools.h"
 
+#ifdef __aarch64__
+/* Some kernels give a process only 39 bits of address. */
+#define OPEN_RESERVATION (1ul << 34)
+#define RESERVATION (1ul << 31)
+#else
 #define OPEN_RESERVATION (1ul << 38)
 #define RESERVATION (1ul << 35)
+#endif
 /* After so many heaps, the further ones are smaller, so that address space lasts. */
 #define ROOMY_HEAPS 512
 #define SMALL_RESERVATION (1ul << 28)

@@ -7,7 +7,7 @@
 #define FEWEST_KEPT 8
 #define MOST_KEPT 1024
 /* A heap that is larger than this gets huge pages from there on. */
-#define HUGE_FROM (4ul << 20)
+#define HUGE_FROM (16ul << 20)
 #define HUGE_PAGE (2ul << 20)
 
 void __cordon_link_page(struct page **list, struct page *page) {

@@ -58,7 +58,9 @@ pub struct Figures {
     pub pools: usize,
     pub heap_pools: usize,
     pub loads_and_stores: Counts,
-    /// Those, and each side of a copy.
+/// Those that are typed, or open only to foreign code.
+pub of_known_type: usize,
+    /// Loads, stores, and each side of a copy.
     pub accesses: usize,
     /// Those that need a pool check, before repeated ones are dropped.
     pub pool_checked_accesses: usize,
@@ -95,7 +97,7 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
     }
     let plan = plan::solve(module, &program, survey);
 
-    let mut figures = Figures { loads_and_stores: program.types.all_accesses(module), ..plan.figures() };
+    let mut figures = Figures { loads_and_stores: program.types.all_accesses(module), of_known_type: program.types.accesses_of_known_type(module), ..plan.figures() };
     let descriptors = Descriptors::new(module, &program, &plan);
     for &function in program.types.functions.keys() {
         module.edit_body(function, |module, body| {
@@ -112,8 +114,8 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
             pools.build_frame(module, body);
             expand::expand_checks(module, body, options);
         });
-        // The host drops an unused call of such a function, and its failure with it.
-        module.globals[function].attributes.remove(&module.names, &["const", "pure", "cordon_exempt"]);
+        // The host would drop an unused call of a pure function with its failure, and a test of what is never null.
+        module.globals[function].attributes.remove(&module.names, &["const", "pure", "nonnull", "returns_nonnull", "cordon_exempt"]);
     }
     inlining::keep_struct_calls(module, &program);
     call::add_pool_parameters(module, &program, &plan);
