@@ -112,8 +112,8 @@ impl Unit<'_> {
         let mut extra = vec!["-w"];
         if facts.is_clang() {
             extra.extend(["-Wno-everything", "-undef", "-fbracket-depth=100000"]);
-// Otherwise clang takes the address of a member for proof that its struct's pointer is not null.
-extra.extend((self.guards.base == crate::guards::Base::Pools).then_some("-fno-delete-null-pointer-checks"));
+            // Otherwise clang takes the address of a member for proof that its struct's pointer is not null.
+            extra.extend((self.guards.base == crate::guards::Base::Pools).then_some("-fno-delete-null-pointer-checks"));
         } else if facts.target.host_version >= 14 {
             extra.push("-fpermissive");
         }

@@ -160,7 +160,11 @@ impl Report {
             let Figures { pools, heap_pools, accesses, pool_checked_accesses, indexed_accesses, .. } = it;
             let pool_figures::Counts { typed, open, untyped } = it.loads_and_stores;
             let _ = writeln!(text, "pools: {pools}, of which {heap_pools} have a heap");
-            let _ = writeln!(text, "loads and stores: {typed} typed, {open} open, {untyped} untyped; {} of known type", it.of_known_type);
+            let _ = writeln!(
+                text,
+                "loads and stores: {typed} typed, {open} open, {untyped} untyped; {} of known type",
+                it.of_known_type
+            );
             let _ = writeln!(text, "pool checks: {pool_checked_accesses} of {accesses} accesses need one");
             let _ = writeln!(text, "array checks: {} of {indexed_accesses} removed", it.proved_indexed_accesses);
         }

@@ -54,10 +54,10 @@ impl Descriptors {
         }
         describe_program(module, program, plan, &open_globals);
         list_open_functions(module, program);
-if program.options.recover {
-tables::row(module, "cordon_recover", &[], 1);
-}
-descriptors
+        if program.options.recover {
+            tables::row(module, "cordon_recover", &[], 1);
+        }
+        descriptors
     }
 }
 

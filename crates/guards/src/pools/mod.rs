@@ -58,8 +58,8 @@ pub struct Figures {
     pub pools: usize,
     pub heap_pools: usize,
     pub loads_and_stores: Counts,
-/// Those that are typed, or open only to foreign code.
-pub of_known_type: usize,
+    /// Those that are typed, or open only to foreign code.
+    pub of_known_type: usize,
     /// Loads, stores, and each side of a copy.
     pub accesses: usize,
     /// Those that need a pool check, before repeated ones are dropped.
@@ -97,7 +97,11 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
     }
     let plan = plan::solve(module, &program, survey);
 
-    let mut figures = Figures { loads_and_stores: program.types.all_accesses(module), of_known_type: program.types.accesses_of_known_type(module), ..plan.figures() };
+    let mut figures = Figures {
+        loads_and_stores: program.types.all_accesses(module),
+        of_known_type: program.types.accesses_of_known_type(module),
+        ..plan.figures()
+    };
     let descriptors = Descriptors::new(module, &program, &plan);
     for &function in program.types.functions.keys() {
         module.edit_body(function, |module, body| {
@@ -115,7 +119,9 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
             expand::expand_checks(module, body, options);
         });
         // The host would drop an unused call of a pure function with its failure, and a test of what is never null.
-        module.globals[function].attributes.remove(&module.names, &["const", "pure", "nonnull", "returns_nonnull", "cordon_exempt"]);
+        module.globals[function]
+            .attributes
+            .remove(&module.names, &["const", "pure", "nonnull", "returns_nonnull", "cordon_exempt"]);
     }
     inlining::keep_struct_calls(module, &program);
     call::add_pool_parameters(module, &program, &plan);
