@@ -50,8 +50,9 @@ impl Tagger<'_, '_> {
     }
 
     fn run_whole(&mut self, walk: &Walk, range: Range, operands: &Operands) -> ExprId {
-        let test = |effect| if let &Effect::When(ref test, _) = effect { Some(test) } else { None };
-        let tests: Option<Vec<&Term>> = walk.effects.iter().map(test).collect();
+        let tests =
+            walk.effects.iter().map(|effect| if let Effect::When(test, _) = effect { Some(test) } else { None });
+        let tests: Option<Vec<&Term>> = tests.collect();
         if let (Some(size), Some(tests), true) = (self.small_size(range), tests, walk.counters.is_empty()) {
             let helper = self.program.helpers.quick_uniform(self.shape(operands), walk, &tests, size);
             let nearby = self.nearby(range.start);
