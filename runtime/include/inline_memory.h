@@ -75,6 +75,11 @@ __cordon_check(const void *site, __cordon_word address, __cordon_word size, __co
         __cordon_judge_accesses(site, address, handle);
 }
 
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) int
+__cordon_passes(__cordon_word address, __cordon_word size, __cordon_word handle, __cordon_word lower) {
+    return __builtin_expect((long)address >= (long)lower && address + size - 1 < __cordon_upper(handle), 1);
+}
+
 /* For an address that is not below its object, unless the handle is a detour. */
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
 __cordon_check_end(const void *site, __cordon_word address, __cordon_word size, __cordon_word handle) {

@@ -66,6 +66,8 @@ primitives! {
     /// `(pointer, lower, upper)`, just before a loop: whether the pointer's live object covers its declared bounds. The
     /// guard that knows objects adds the handle.
     Covers "__cordon_covers" true,
+    /// `(address, size, handle, start_is_settled)`: whether a check of those bytes would pass its inlined test.
+    Fits "__cordon_passes" true,
     /// `(block)`: the handle of what an allocator has just given, even of null.
     Fresh "__cordon_fresh_handle" true,
     /// `(handle)`: the object's first address.

@@ -6,6 +6,7 @@
 
 mod dead;
 mod effects;
+mod invariant;
 mod lookups;
 mod merge;
 mod prepare;
@@ -13,6 +14,7 @@ mod proved;
 mod range;
 mod redundant;
 mod sink;
+mod splice;
 
 use cordon_ir::Module;
 
@@ -50,6 +52,7 @@ pub fn optimize(module: &mut Module, options: &Options) {
             }
             // A merged check stops early, which would mislead someone in a debugger.
             if !options.recover && options.reshape {
+                invariant::hoist(module, body, &effects);
                 merge::merge(module, body);
             }
             dead::remove(module, body);

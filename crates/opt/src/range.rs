@@ -25,8 +25,17 @@ impl ConstantRange {
         }
     }
 
-    /// A range that is known to hold the bytes that the statement checks.
-    pub fn round(module: &Module, statement: &StmtKind, (address, size): (ExprId, ExprId)) -> Option<ConstantRange> {
+    /// The range that holds the bytes which the statement checks, if the one before it is a hint of that.
+    pub fn enveloped(module: &Module, before: &StmtKind, statement: &StmtKind) -> Option<ConstantRange> {
+        match before {
+            StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Envelope) => {
+                ConstantRange::round(module, statement, (call.arguments[0], call.arguments[1]))
+            }
+            _ => None,
+        }
+    }
+
+    fn round(module: &Module, statement: &StmtKind, (address, size): (ExprId, ExprId)) -> Option<ConstantRange> {
         let StmtKind::Check(Check { condition: Condition::InObject { object, .. }, .. }) = *statement else {
             return None;
         };

@@ -91,32 +91,26 @@ pub fn remove(module: &mut Module, body: &mut Body, effects: &Effects) {
     });
     let mut implied: SecondaryMap<StmtId, bool> = SecondaryMap::new();
     for (node, mut known) in solved {
-        let mut envelope = None;
+        let mut before = StmtKind::Default;
         for &id in &cfg.nodes[node].statements {
             let original = body[id].kind.clone();
-            let range = ConstantRange::checked_by(module, &original)
-                .or_else(|| ConstantRange::round(module, &original, envelope?));
-            implied[id] = simplify(module, &known, range, &mut body[id].kind);
-            envelope = match &original {
-                StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Envelope) => {
-                    Some((call.arguments[0], call.arguments[1]))
-                }
-                _ => None,
-            };
+            let ranges =
+                [ConstantRange::checked_by(module, &original), ConstantRange::enveloped(module, &before, &original)];
+            implied[id] = simplify(module, &known, ranges, &mut body[id].kind);
             known.step(module, effects, &original);
+            before = original;
         }
     }
     body.retain(|id| !implied[id]);
 }
 
 /// Makes a statement cheaper by what is known, and says whether it can go altogether. If it is a check, its bytes lie
-/// in `range`.
-fn simplify(module: &mut Module, known: &Known, range: Option<ConstantRange>, statement: &mut StmtKind) -> bool {
-    if let Some(range) = range
-        && let Some(checked) = known.find(range.base, range.object)
-        && let StmtKind::Check(Check { condition: Condition::InObject { settled, .. }, .. }) = statement
-    {
-        *settled = match (checked.seen.0 <= range.start, Some(range.end) <= checked.live_end) {
+/// in each of the `ranges`.
+fn simplify(module: &mut Module, known: &Known, ranges: [Option<ConstantRange>; 2], statement: &mut StmtKind) -> bool {
+    if let StmtKind::Check(Check { condition: Condition::InObject { settled, .. }, .. }) = statement {
+        let facts = || ranges.iter().flatten().filter_map(|range| Some((range, known.find(range.base, range.object)?)));
+        let start = facts().any(|(range, checked)| checked.seen.0 <= range.start);
+        *settled = match (start, facts().any(|(range, checked)| Some(range.end) <= checked.live_end)) {
             (true, true) => return true,
             (true, false) => Some(Side::Start),
             (false, true) if settled.is_some() => Some(Side::Both),

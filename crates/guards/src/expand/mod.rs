@@ -150,6 +150,12 @@ impl Expander<'_> {
                 let start = self.word_at(known);
                 self.lowers[handle].into_iter().for_each(|lower| self.emit(StmtKind::Load(lower, start)));
             }
+            (Primitive::Fits, _) => {
+                call.arguments[0] = self.word(call.arguments[0]);
+                let is_settled = self.module.exprs.as_int(call.arguments[3]) != Some(0);
+                call.arguments[3] = if is_settled { call.arguments[0] } else { self.lower_of(call.arguments[2]) };
+                self.emit(StmtKind::Call(call));
+            }
             (Primitive::Envelope, _) => {}
             (Primitive::Stepped, _) => {
                 let asm = Asm { volatile: true, inline: true, ..Asm::default() };

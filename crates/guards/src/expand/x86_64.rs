@@ -40,6 +40,14 @@ fn operand(constraint: &str, value: AsmValue) -> AsmOperand {
     AsmOperand { name: None, constraint: constraint.as_bytes().into(), value, machine_register: None }
 }
 
+/// `array + index * scale + offset`.
+struct Element {
+    array: ExprId,
+    index: ExprId,
+    scale: u64,
+    offset: i64,
+}
+
 impl Expander<'_> {
     /// `Lookup`, `LookupLoaded` and `Recorded`.
     pub(super) fn look_up_in_assembly(&mut self, primitive: Primitive, handle: LocalId, arguments: &[ExprId]) {
@@ -122,6 +130,9 @@ impl Expander<'_> {
         handle: ExprId,
         settled: Option<Side>,
     ) {
+        if let Some(element) = self.as_element(address).filter(|_| settled == Some(Side::Start)) {
+            return self.check_element_in_assembly(site, element, size, handle);
+        }
         // If the pointer itself is not below the object, no member is. The slow path is exact.
         let (base, offset) = match self.module.split_pointer(address) {
             Address { base: Base::Value(pointer), offset: offset @ 1..0x4000_0000 } => (pointer, offset as u64),
@@ -146,12 +157,45 @@ impl Expander<'_> {
             Some(last) => fast += &format!("lea {last}(%1),%%r11;cmp -8(%2),%%r11;jae 8f;"),
         }
         let step = if offset == 0 { String::new() } else { format!("addq ${offset},(%%rsp);") };
+        self.assemble_check(&fast, &format!("push %1;{step}"), inputs);
+    }
+
+    /// The test of an element's end, with its address worked out in one instruction.
+    fn check_element_in_assembly(&mut self, site: ExprId, element: Element, size: u64, handle: ExprId) {
+        let Element { array, index, scale, offset } = element;
+        let inputs = [("i", site), ("r", array), ("r", handle), ("r", index)];
+        let last = offset + size as i64 - 1;
+        let fast = format!("lea {last}(%1,%3,{scale}),%%r11;cmp -8(%2),%%r11;jae 8f;");
+        let push = format!("lea {offset}(%1,%3,{scale}),%%r11;push %%r11;");
+        self.assemble_check(&fast, &push, inputs.map(|(how, it)| operand(how, AsmValue::Input(it))).into());
+    }
+
+    /// The site is `%0` and the handle `%2`.
+    fn assemble_check(&mut self, fast: &str, push_address: &str, inputs: Vec<AsmOperand>) {
         let slow =
-            format!("{OVER_RED_ZONE}push %2;push %1;{step}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
-        let clobbers = last.filter(|&last| last > 0).map(|_| b"r11"[..].into()).into_iter().collect();
+            format!("{OVER_RED_ZONE}push %2;{push_address}push %%rax;lea %c0(%%rip),%%rax;call __cordon_judge_stub;");
+        let clobbers = fast.contains("r11").then(|| b"r11"[..].into()).into_iter().collect();
         let labels = vec![*self.stopped.get_or_insert_with(|| self.body.fresh_label())];
-        let asm = Asm { template: template(&fast, &slow), inline: true, inputs, clobbers, labels, ..Asm::default() };
+        let asm = Asm { template: template(fast, &slow), inline: true, inputs, clobbers, labels, ..Asm::default() };
         self.emit(StmtKind::Asm(Box::new(asm)));
+    }
+
+    fn as_element(&mut self, address: ExprId) -> Option<Element> {
+        let Address { base, offset } = self.module.split_pointer(address);
+        let (array, index, size) = match base {
+            Base::Element(place) if let PlaceKind::Index(array, index) = self.module.exprs[place].kind => {
+                (self.module.split_place(array), index, self.module.types.size_of(self.module.exprs[place].ty)?)
+            }
+            Base::Value(value) if let ExprKind::Offset(pointer, index) = self.module.exprs[value].kind => {
+                (self.module.split_pointer(pointer), index, self.module.stride(self.module.type_of(pointer))?)
+            }
+            _ => return None,
+        };
+        let offset = offset.checked_add(array.offset).filter(|offset| offset.unsigned_abs() < 1 << 29)?;
+        // The host shares a scaled index with the access, so only what an instruction scales is taken over.
+        let scale = Some(size).filter(|size| matches!(size, 1 | 2 | 4 | 8))?;
+        let array = self.module.join_address(self.body, Address { offset: 0, ..array });
+        Some(Element { array, index: self.module.convert(index, TypeId::PTRDIFF), scale, offset })
     }
 
     /// `Vet`.

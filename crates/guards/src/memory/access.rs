@@ -10,6 +10,9 @@ use crate::shared::extents::Extents;
 use crate::shared::pointers::Source;
 use crate::shared::walker::Walker;
 
+/// An index that may reach further than this seldom has an object as large.
+const LARGEST_ENVELOPE: u64 = 4096;
+
 impl Instrumenter<'_> {
     pub fn check_place(&mut self, place: PlaceId, action: Action) {
         if !self.judges() {
@@ -30,13 +33,15 @@ impl Instrumenter<'_> {
             let declaration = self.declaration(base);
             return self.check_extent(&distance, span, extent, declaration, action);
         }
-        let (mut path, size) = (self.steps.path(self.module, Operand::Place(place)), self.module.size(size));
+        let (mut path, bytes, size) =
+            (self.steps.path(self.module, Operand::Place(place)), size, self.module.size(size));
         let root = self.steps.path(self.module, Operand::Place(self.module.exprs.root(place)));
         // The access has been confined to a member, wherever its indexes lead.
-        if let (Step::None | Step::Forward(_), Ok(bytes)) = (root.step, u32::try_from(distance.constant))
+        let reach = path.step;
+        if let (Step::None | Step::Forward(_), Ok(offset)) = (root.step, u32::try_from(distance.constant))
             && distance.indexes.is_empty()
         {
-            path.step = Step::Forward(bytes.into());
+            path.step = Step::Forward(offset.into());
         }
         if let Some(Base::Global(global)) = base
             && let Some(last) = self.declared_size(global).and_then(|it| it.checked_sub(span))
@@ -51,19 +56,29 @@ impl Instrumenter<'_> {
             return self.emit(StmtKind::If { condition, then, otherwise });
         }
         self.check_from(path, address, size, action, None);
-        if distance.indexes.is_empty() && matches!(self.module.split_place(place).base, Base::Element(_)) {
-            self.hint_envelope(self.module.exprs.root(place), distance.constant, span);
+        match (self.module.split_place(place).base, path.source, reach) {
+            (Base::Value(pointer), ..) if self.module.exprs.as_local(pointer).is_some() => {}
+            (Base::Element(_), ..) if distance.indexes.is_empty() => {
+                let start = self.module.split_place(self.module.exprs.root(place));
+                self.hint_envelope(Address { offset: start.offset.wrapping_add(distance.constant), ..start }, span);
+            }
+            (Base::Element(_) | Base::Value(_), Source::Register(pointer), Step::Forward(reach))
+                if reach <= LARGEST_ENVELOPE =>
+            {
+                let start = Address { base: Base::Value(self.read(pointer)), offset: 0 };
+                self.hint_envelope(start, reach + bytes);
+            }
+            _ => {}
         }
     }
 
-    /// Says, just before the check that was emitted last, which member its access has been confined to.
-    fn hint_envelope(&mut self, root: PlaceId, offset: i64, size: u64) {
+    /// Says, just before the check that was emitted last, which bytes its access has been confined to.
+    fn hint_envelope(&mut self, start: Address, size: u64) {
         let is_of_object = |&id: &StmtId| {
             matches!(self.body[id].kind, StmtKind::Check(Check { condition: Condition::InObject { .. }, .. }))
         };
         let Some(check) = self.out.pop_if(|id| is_of_object(id)) else { return };
-        let start = self.module.split_place(root);
-        let start = self.module.join_address(self.body, Address { offset: start.offset.wrapping_add(offset), ..start });
+        let start = self.module.join_address(self.body, start);
         let arguments = vec![start, self.module.size(size)];
         let hint = self.module.primitive_call(None, Primitive::Envelope, arguments);
         self.emit(hint);

@@ -8,8 +8,8 @@ use cordon_base::IndexMap;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
-use super::splice::duplicate_loop;
 use crate::effects::Effects;
+use crate::splice::{copyable_loop, split_loop};
 
 const LONGEST_LOOP: usize = 400;
 
@@ -36,54 +36,28 @@ pub fn split_covered_loops(module: &mut Module, body: &mut Body, effects: &Effec
     for &id in &nesting.order {
         body[id].kind.results(|register| definitions[register] += 1);
     }
+    let is_trusted = |it: &Stmt| it.scope == Scope::Trusted || matches!(it.safety, Safety::Trusted(_));
     let mut copied_until = 0;
-    let (mut copies, mut answered): (IndexMap<StmtId, _>, SecondaryMap<StmtId, bool>) = Default::default();
-    for &id in &nesting.order {
-        let (StmtKind::Loop { body: first, step, .. }, Some(holder)) = (&body[id].kind, nesting.holder[id]) else {
-            continue;
-        };
-        let span = nesting.span[*first].start as usize..nesting.span[*step].end as usize;
-        let is_suitable = span.start >= copied_until
-            && span.len() <= LONGEST_LOOP
-            && [*first, *step].iter().all(|&block| nesting.is_entered_only_from_above(body, block))
-            && [id].iter().chain(&nesting.order[span.clone()]).all(|&it| has_plain_locals(body, it))
-            && nesting.order[span.clone()].iter().all(|&it| is_tame(module, effects, body, it));
-        if !is_suitable {
+    for (position, &id) in nesting.order.iter().enumerate() {
+        let Some(statements) = copyable_loop(module, &original, &nesting, effects, id, LONGEST_LOOP) else { continue };
+        if position < copied_until || statements.iter().any(|&it| is_trusted(&body[it])) {
             continue;
         }
-        let statements = &nesting.order[span.clone()];
-        let before = nesting.order[..nesting.position[id] as usize]
-            .iter()
-            .rev()
-            .take_while(|&&it| nesting.holder[it] == Some(holder));
-        let (mut covered, mut answers) = (Vec::new(), Vec::new());
-        for (question, (answer, pointer)) in before.map_while(|&it| Some((it, as_question(module, &body[it].kind)?))) {
-            let Some(pointer) = pointer else { continue };
-            let family = family(module, body, statements, pointer, &definitions);
+        let before = nesting.order[..position].iter().rev().take_while(|&&it| nesting.holder[it] == nesting.holder[id]);
+        let (mut covered, mut answers): (Vec<StmtId>, _) = (Vec::new(), Vec::new());
+        for (answer, pointer) in before.map_while(|&it| as_question(module, &body[it].kind)) {
+            let family =
+                pointer.map(|pointer| family(module, body, statements, pointer, &definitions)).unwrap_or_default();
             let count = covered.len();
             covered.extend(statements.iter().filter(|&&it| goes_through(module, &body[it], &family)));
-            answered[question] = covered.len() > count;
-            answers.extend(answered[question].then_some(answer));
+            answers.extend((covered.len() > count).then_some(answer));
         }
-        if !covered.is_empty() {
-            copies.insert(id, (covered, answers));
-            copied_until = span.end;
+        if !answers.is_empty() {
+            let edit = |it: StmtId, scope| Some(if covered.contains(&it) { Scope::Generated } else { scope });
+            body[id].kind = split_loop(module, body, &original, id, &answers, &edit);
+            copied_until = position + 1 + statements.len();
         }
     }
-    body.rewrite(|body, id, out| {
-        if let Some((covered, answers)) = copies.get(&id) {
-            let quick = duplicate_loop(module, body, &original, id, covered);
-            let careful = body.statements.push(body[id].clone());
-            let (then, otherwise) = (body.block(vec![quick]), body.block(vec![careful]));
-            let mut condition = module.int(1, TypeId::INT);
-            for &answer in answers {
-                let answer = module.read(body, answer);
-                condition = module.binary(BinaryOp::And, condition, answer);
-            }
-            body[id].kind = StmtKind::If { condition, then, otherwise };
-        }
-        out.push(id);
-    });
     let mut is_read: SecondaryMap<LocalId, bool> = SecondaryMap::new();
     for id in body.walk() {
         body[id].kind.operands(|operand| module.exprs.registers(operand, |register| is_read[register] = true));
@@ -91,17 +65,6 @@ pub fn split_covered_loops(module: &mut Module, body: &mut Body, effects: &Effec
     body.rewrite(|body, id, out| {
         out.extend(as_question(module, &body[id].kind).is_none_or(|it| is_read[it.0]).then_some(id))
     });
-}
-
-fn has_plain_locals(body: &Body, id: StmtId) -> bool {
-    let mut locals = body[id].kind.blocks().flat_map(|block| &body[block].locals).map(|&local| &body[local]);
-    locals.all(|local| local.on_unwind.is_none() && !matches!(local.storage, Storage::Dynamic { .. }))
-}
-
-fn is_tame(module: &Module, effects: &Effects, body: &Body, id: StmtId) -> bool {
-    let statement = &body[id];
-    let is_trusted = statement.scope == Scope::Trusted || matches!(statement.safety, Safety::Trusted(_));
-    !is_trusted && !matches!(statement.kind, StmtKind::Asm(_)) && !effects.may_free(module, &statement.kind)
 }
 
 /// The register that a pointer is a step from, with no change of type.

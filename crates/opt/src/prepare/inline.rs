@@ -6,9 +6,9 @@ use cordon_ir::*;
 use cordon_libc::Library;
 use cranelift_entity::SecondaryMap;
 
-use super::splice;
 use crate::Options;
 use crate::effects::is_final;
+use crate::splice;
 
 /// The most statements that are inlined from a plain function, from one declared `inline`, and from one that the host
 /// would inline anyway: it is `always_inline`, or called once.

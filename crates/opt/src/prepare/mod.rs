@@ -7,7 +7,6 @@ mod alias;
 mod covered;
 mod forward;
 mod inline;
-mod splice;
 mod split;
 
 use cordon_analysis::functions::is_reentered;

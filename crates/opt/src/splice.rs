@@ -1,8 +1,11 @@
 //! Copies code into a function, with locals and labels of its own.
 
+use cordon_analysis::nesting::Nesting;
 use cordon_base::Loc;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
+
+use crate::effects::Effects;
 
 /// What replaces the call `id` of the function whose body is `inner`. With a `place`, all of it is said to be there.
 pub fn inline_call(
@@ -16,15 +19,42 @@ pub fn inline_call(
     Splice::new(module, body, inner, place).expand(id, call)
 }
 
-/// A copy of a loop that no jump enters. `original` is the function as it was.
-pub fn duplicate_loop(
+/// The statements within a loop, if it is short, frees nothing and can be copied.
+pub fn copyable_loop<'a>(
+    module: &Module,
+    body: &Body,
+    nesting: &'a Nesting,
+    effects: &Effects,
+    id: StmtId,
+    longest: usize,
+) -> Option<&'a [StmtId]> {
+    let StmtKind::Loop { body: first, step, .. } = body[id].kind else { return None };
+    let statements = &nesting.order[nesting.span[first].start as usize..nesting.span[step].end as usize];
+    let is_plain = |local: &Local| local.on_unwind.is_none() && !matches!(local.storage, Storage::Dynamic { .. });
+    let is_tame = |kind: &StmtKind| {
+        !matches!(kind, StmtKind::Asm(_))
+            && !effects.may_free(module, kind)
+            && kind.blocks().flat_map(|block| &body[block].locals).all(|&local| is_plain(&body[local]))
+    };
+    let is_copyable = statements.len() <= longest
+        && statements.iter().chain([&id]).all(|&it| is_tame(&body[it].kind))
+        && [first, step].iter().all(|&block| nesting.is_entered_only_from_above(body, block));
+    is_copyable.then_some(statements)
+}
+
+/// The scope of a statement's copy, given its own; or `None` to leave it out.
+pub type Edit<'a> = &'a dyn Fn(StmtId, Scope) -> Option<Scope>;
+
+/// Runs an edited copy of a loop if all the `answers` are true, and otherwise the loop. `original` is the function as it was.
+pub fn split_loop(
     module: &mut Module,
     body: &mut Body,
     original: &Body,
     id: StmtId,
-    vouched_for: &[StmtId],
-) -> StmtId {
-    let mut splice = Splice { vouched_for: Some(vouched_for), ..Splice::new(module, body, original, None) };
+    answers: &[LocalId],
+    edit: Edit<'_>,
+) -> StmtKind {
+    let mut splice = Splice { edit: Some(edit), ..Splice::new(module, body, original, None) };
     let statements: Vec<StmtId> = original[id].kind.blocks().flat_map(|block| original.statements_in(block)).collect();
     for &id in &statements {
         if let StmtKind::Goto(label) = original[id].kind {
@@ -36,8 +66,14 @@ pub fn duplicate_loop(
             splice.labels[label] = None;
         }
     }
-    let [kind, _] = splice.statement(original[id].kind.clone(), false);
-    body.statements.push(Stmt { kind: kind.expect("a loop is copied as a loop"), ..original[id] })
+    let [copy, _] = splice.statement(original[id].kind.clone(), false);
+    let [then, otherwise] = [copy.expect("a loop is copied as a loop"), original[id].kind.clone()].map(|kind| {
+        let statement = body.statements.push(Stmt { kind, ..original[id] });
+        body.block(vec![statement])
+    });
+    let answers: Vec<ExprId> = answers.iter().map(|&answer| module.read(body, answer)).collect();
+    let all = answers.into_iter().reduce(|all, answer| module.binary(BinaryOp::And, all, answer));
+    StmtKind::If { condition: all.unwrap_or_else(|| module.int(1, TypeId::INT)), then, otherwise }
 }
 
 fn ends_by_returning(body: &Body, block: BlockId) -> bool {
@@ -60,8 +96,8 @@ struct Splice<'a> {
     labels: SecondaryMap<LabelId, Option<LabelId>>,
     result: Option<LocalId>,
     end: Option<LabelId>,
-    /// When code is copied within its own function: the statements whose copies no guard is to judge.
-    vouched_for: Option<&'a [StmtId]>,
+    /// Is there when code is copied within its own function.
+    edit: Option<Edit<'a>>,
 }
 
 struct Renaming(SecondaryMap<LocalId, Option<LocalId>>);
@@ -85,7 +121,7 @@ impl Substitution for Renaming {
 impl<'a> Splice<'a> {
     fn new(module: &'a mut Module, body: &'a mut Body, inner: &'a Body, place: Option<Loc>) -> Splice<'a> {
         let (locals, labels) = (Renaming(SecondaryMap::new()), SecondaryMap::new());
-        Splice { module, body, inner, place, locals, labels, result: None, end: None, vouched_for: None }
+        Splice { module, body, inner, place, locals, labels, result: None, end: None, edit: None }
     }
 
     /// `{ parameters = arguments; { body } end:; }`
@@ -144,12 +180,13 @@ impl<'a> Splice<'a> {
         let locals = inner[block].locals.iter().map(|&local| self.declare(local)).collect();
         let mut statements = Vec::new();
         for (position, &id) in inner[block].statements.iter().enumerate() {
+            let Some(scope) = self.edit.map_or(Some(inner[id].scope), |edit| edit(id, inner[id].scope)) else {
+                continue;
+            };
             let is_last = is_last && position + 1 == inner[block].statements.len();
             let kinds = cordon_base::recurse(|| self.statement(inner[id].kind.clone(), is_last));
             for kind in kinds.into_iter().flatten() {
                 let loc = self.place.unwrap_or(inner[id].loc);
-                let is_vouched_for = self.vouched_for.is_some_and(|all| all.contains(&id));
-                let scope = if is_vouched_for { Scope::Generated } else { inner[id].scope };
                 statements.push(self.body.statements.push(Stmt { kind, loc, scope, ..inner[id] }));
             }
         }
@@ -178,7 +215,7 @@ impl<'a> Splice<'a> {
             StmtKind::Loop { body, step, .. } => (*body, *step) = (self.block(*body, false), self.block(*step, false)),
             StmtKind::Switch { body, .. } => *body = self.block(*body, false),
             StmtKind::Label(label) | StmtKind::Goto(label) => *label = self.label(*label),
-            StmtKind::Return(_) if self.vouched_for.is_some() => {}
+            StmtKind::Return(_) if self.edit.is_some() => {}
             StmtKind::Return(value) => {
                 let assignment = self.result.zip(*value).map(|(result, value)| self.assign(result, value));
                 let jump = (!is_last).then(|| StmtKind::Goto(*self.end.get_or_insert_with(|| self.body.fresh_label())));
