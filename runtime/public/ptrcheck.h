@@ -13,7 +13,7 @@
 #if !defined __CORDON__ || defined __CORDON_HOST_CHECK__
 #define __ptrcheck_bounds(attribute)
 #define __counted_by(n)
-#elif defined __CORDON_DEPENDENT__ || defined __CORDON_MEMORY__
+#elif defined __CORDON_DEPENDENT__ || defined __CORDON_MEMORY__ || defined __CORDON_POOLS__
 #define __ptrcheck_bounds(attribute) __attribute__((attribute))
 #define __counted_by(n) __attribute__((cordon_counted_by(n)))
 #else

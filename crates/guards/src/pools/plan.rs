@@ -265,7 +265,9 @@ impl Solver<'_> {
             is_loose |= is_threatened && (position.is_none() || self.uses[node].has(fact::UNALIGNED));
             is_loose |= self.may_be_torn(node);
         }
-        pool.unit = unit.filter(|_| !is_loose).unwrap_or(PLAIN_UNIT);
+        // A block whose size is an odd number of words needs no more than a word's alignment, and so packs tighter.
+        let packs = !pool.has(fact::VARIED) && !group.nodes.iter().any(|&node| self.has_tail(node));
+        pool.unit = unit.filter(|_| !is_loose).unwrap_or(if packs { 8 } else { PLAIN_UNIT });
 
         let open = if pool.has(fact::OPEN) { fact::OPEN | fact::STRAY } else { 0 };
         for &node in &group.nodes {
@@ -304,6 +306,11 @@ impl Solver<'_> {
         false
     }
 
+    /// The size of a block with a flexible member says nothing of its alignment.
+    fn has_tail(&self, node: NodeId) -> bool {
+        self.program.types.nodes[node].members.values().any(|member| member.length >= ENDLESS / 2)
+    }
+
     /// Whether the library may write part of a trusted pointer.
     fn may_be_torn(&self, node: NodeId) -> bool {
         let (uses, layout) = (self.uses[node], &self.program.types.nodes[node]);
@@ -334,7 +341,8 @@ impl Solver<'_> {
         let layout = &self.program.types.nodes[node];
         let period = layout.period.unsigned_abs();
         let is_packed = |(&at, field): (&i64, &cordon_analysis::pool_types::Field)| {
-            field.scalar.kind == ScalarKind::Pointer && (at.wrapping_sub(blocks.start) % 8 != 0 || period % 8 != 0)
+            field.scalar.kind == ScalarKind::Pointer
+                && (at.wrapping_sub(blocks.start) % 8 != 0 || !period.is_multiple_of(8))
         };
         if allocated.next().is_some()
             || pool.has(fact::OVERALIGNED)
@@ -344,7 +352,8 @@ impl Solver<'_> {
             return None;
         }
         // No type is aligned to more than the largest power of two in its size.
-        let align = if blocks.size.is_some_and(|size| size % PLAIN_UNIT == 8) { 8 } else { PLAIN_UNIT };
+        let align =
+            if blocks.size.is_some_and(|size| size % PLAIN_UNIT == 8) && !self.has_tail(node) { 8 } else { PLAIN_UNIT };
         let unit = if period == 0 {
             let fields = layout.fields.iter().map(|(at, field)| at + field.scalar.size);
             let members =

@@ -37,6 +37,8 @@ pub mod fact {
     pub const OVERALIGNED: Facts = 1 << 12;
     /// A stray pointer to it may come from something other than arithmetic on a sound one.
     pub const FORGED: Facts = 1 << 13;
+    /// Some block is not a small one of a constant size from `malloc`.
+    pub const VARIED: Facts = 1 << 14;
 }
 
 use fact::Facts;
@@ -73,8 +75,12 @@ impl Uses {
         Uses { facts, ..Uses::default() }
     }
 
+    /// `align` is what is asked for, which is 0 for a plain `malloc`.
     pub fn of_block(cell: Cell, size: Option<u64>, align: Option<u64>) -> Uses {
         let facts = fact::MANAGED | if align.is_some_and(|align| align <= 16) { 0 } else { fact::OVERALIGNED };
+        let size = size.filter(|size| align.is_some_and(|align| size.is_multiple_of(align.max(1))));
+        let is_plain = align == Some(0) && size.is_some_and(|size| (16..=4096).contains(&size));
+        let facts = facts | if is_plain { 0 } else { fact::VARIED };
         Uses { facts, blocks: Some(Blocks { start: cell.offset, spacing: 0, size }), ..Uses::default() }
     }
 
