@@ -112,9 +112,8 @@ extern __cordon_word __cordon_stray_at(__cordon_word location, __cordon_word val
 /* The same, as a detour. */
 extern __cordon_word __cordon_detour_at(__cordon_word location, __cordon_word value)
     __attribute__((__visibility__("hidden")));
-/* The handle, or its detour if the pointer lies below its object. */
-extern __cordon_word __cordon_detour_below(__cordon_word handle, __cordon_word pointer)
-    __attribute__((__visibility__("hidden")));
+/* The handle, which may be 0, for a pointer that lies below its object: a detour, unless no test can pass anyway. */
+extern __cordon_word __cordon_detour_below(__cordon_word handle) __attribute__((__visibility__("hidden")));
 /* The handle that a detour stands for. Only the checks of accesses, and the store of a pointer, take a detour. */
 extern __cordon_word __cordon_end_detour(__cordon_word handle) __attribute__((__visibility__("hidden")));
 /* `value`, with `handle` (which may be 0), is about to be stored: records it if it is stray, and otherwise drops any

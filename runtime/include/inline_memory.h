@@ -15,7 +15,7 @@ __cordon_lower(__cordon_word handle) {
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_vet(__cordon_word handle, const volatile void *pointer, __cordon_word lower) {
-    return __builtin_expect((long)pointer < (long)lower, 0) ? __cordon_detour_below(handle, (__cordon_word)pointer) : handle;
+    return __builtin_expect((long)pointer < (long)lower, 0) ? __cordon_detour_below(handle) : handle;
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word

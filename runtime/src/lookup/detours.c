@@ -49,10 +49,12 @@ word __cordon_detour(word handle) {
 
 word __cordon_detour_at(word location, word value) { return __cordon_detour(__cordon_stray_at(location, value)); }
 
-word __cordon_detour_below(word handle, word pointer) {
-    /* No inlined test passes for a handle whose end is 0. */
-    bool is_below = handle && !handle_is_detour(handle) && handle_upper(handle) && (long)pointer < (long)handle_lower(handle);
-    return is_below ? __cordon_detour(handle) : handle;
+/* It must not read the descriptor: the host may have moved the call above the stores that fill in a local's. */
+word __cordon_detour_below(word handle) {
+    const struct state *state = __cordon_state;
+    /* No inlined test passes for these as they are. */
+    bool always_fails = state && (handle == handle_of(&state->null) || handle == handle_of(&state->forged));
+    return always_fails ? handle : __cordon_detour(handle);
 }
 
 word __cordon_end_detour(word handle) { return exact_handle(handle); }

@@ -33,6 +33,28 @@ TRIAL(local_object) {
     assert(last_member(short_of(local) + over) == 7);
 }
 
+// The host may test the pointer before the loop, when the local has no descriptor yet.
+APART static void clear_the_stack(void) {
+    volatile long words[64];
+    for (int index = 0; index < 64; index++)
+        words[index] = 0;
+}
+APART static long first_member(struct wide *wide) { return wide->first; }
+APART static long local_of_each_round(int rounds, long by) {
+    long sum = 0;
+    for (int round = 0; round < rounds; round++) {
+        long local[3] = {round, round, round};
+        struct wide *wide = (struct wide *)(local + by);
+        sum += wide->first; // stops out-of-bounds
+        sum += first_member(wide);
+    }
+    return sum;
+}
+TRIAL(local_in_a_loop) {
+    clear_the_stack();
+    sink = local_of_each_round(2 + over, -over);
+}
+
 APART static struct wide *same(struct wide *wide) { sink = wide->third; return wide; }
 TRIAL(result) {
     static long global[1];

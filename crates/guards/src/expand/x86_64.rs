@@ -201,7 +201,7 @@ impl Expander<'_> {
     /// `Vet`.
     pub(super) fn vet_in_assembly(&mut self, vetted: LocalId, handle: ExprId, pointer: ExprId, lower: ExprId) {
         let inputs = [("0", handle), ("r", pointer), ("rm", lower)].map(|(how, it)| operand(how, AsmValue::Input(it)));
-        let text = template("cmp %3,%2;jl 8f;", &exchange("detour_below", "%0", "%2", None));
+        let text = template("cmp %3,%2;jl 8f;", &exchange("detour_below", "%0", "%0", None));
         self.assemble(text, vec![operand("=r", AsmValue::Output(vetted))], inputs.into());
     }
 
