@@ -223,11 +223,13 @@ impl Instrumenter<'_> {
         }
     }
 
-    /// The handle of whichever side the condition picks. Both are found, without a branch, unless that could trap or
-    /// make a needless detour.
+    /// The handle of whichever side the condition picks. Both are found, without a branch, unless that could trap, make
+    /// a needless detour or run down a chain of choices.
     fn choose(&mut self, condition: ExprId, sides: [ExprId; 2], wanted: Wanted) -> ExprId {
-        let needs_vetting = |side| self.form_after(self.steps.path(self.module, Operand::Value(side))) < wanted.form;
-        if !sides.iter().any(|&side| divides(self.module, side) || needs_vetting(side)) {
+        let is_simple = |path: Path| !matches!(path.source, Source::Choice(..)) && self.form_after(path) >= wanted.form;
+        if sides.iter().all(|&side| is_simple(self.steps.path(self.module, Operand::Value(side))))
+            && !sides.iter().any(|&side| divides(self.module, side))
+        {
             let [then, otherwise] = sides.map(|side| cordon_base::recurse(|| self.converted(side, wanted)));
             return self.module.select(condition, then, otherwise);
         }
