@@ -37,7 +37,7 @@ static bool is_returned_in_memory(const char *result) {
 #ifdef __x86_64__
     return *result == '{' && atol(result + 1) > 16;
 #else
-    return *result == '{' && atol(result + 1) > 64;
+    return *result == '{' && atol(result + 1) > 16 && strchr(result, ':')[1] != 'd';
 #endif
 }
 

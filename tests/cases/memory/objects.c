@@ -97,5 +97,11 @@ TRIAL(call_uses_no_result) { sink = AS(long (*)(char *), strlen, of_pointer)("")
 TRIAL(call_lacks_argument) { AS(int (*)(), getpid, of_int)(); } // stops bad-call
 TRIAL(call_with_struct) { AS(int (*)(struct pair), of_pair, of_int)((struct pair){0}); } // stops bad-call
 TRIAL(call_ignores_large_result) { AS(void (*)(void), getpid, makes_record)(); } // stops bad-call
+#ifdef __aarch64__
+static struct four_doubles { double all[4]; } in_registers(void) { return (struct four_doubles){0}; }
+#else
+static void in_registers(void) {}
+#endif
+TRIAL(call_ignores_floating_result) { AS(void (*)(void), in_registers, makes_record)(); } // stops bad-call
 TRIAL(call_old_style) { AS(int (*)(), promoted, of_pair)('a', 1.0f); } // stops bad-call
 TRIAL(call_null) { AS(int (*)(int), of_int, 0)(1); } // stops null

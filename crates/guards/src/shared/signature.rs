@@ -1,5 +1,6 @@
 //! Spells how a call passes its arguments, and how a function takes them, as `inline_interface.h` describes.
 
+use cordon_base::Arch;
 use cordon_ir::*;
 
 /// What the call passes, and the result if it uses one.
@@ -56,6 +57,9 @@ fn aggregate_class(types: &Types, ty: TypeId, size: u64) -> String {
     let mut floating = [None; 2];
     if size <= 16 {
         classify_words(types, ty, 0, &mut floating);
+    } else if types.target.arch == Arch::Aarch64 && floating_part(types, ty).is_some_and(|part| size <= 4 * part) {
+        // AAPCS64 5.9.5: up to four of one floating type travel in registers, whatever their size.
+        floating[0] = Some(true);
     }
     match floating {
         // One word of integers is passed just as an integer is, as a transparent union relies on.
@@ -65,6 +69,19 @@ fn aggregate_class(types: &Types, ty: TypeId, size: u64) -> String {
             format!("{{{}:{words}}}", size.next_multiple_of(8))
         }
     }
+}
+
+/// The size of each floating number or vector, if the type is made only of such and they have one size.
+fn floating_part(types: &Types, ty: TypeId) -> Option<u64> {
+    cordon_base::recurse(|| match *types.kind(ty) {
+        TypeKind::Record(_) => {
+            let parts = types.fields(ty).iter().map(|field| floating_part(types, field.ty));
+            parts.reduce(|first, next| first.filter(|_| first == next))?
+        }
+        TypeKind::Array { element, .. } | TypeKind::Complex(element) => floating_part(types, element),
+        TypeKind::Float(_) | TypeKind::Vector { .. } => types.size_of(ty),
+        _ => None,
+    })
 }
 
 /// Notes for each word whether all that it holds is floating.
