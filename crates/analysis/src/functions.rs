@@ -45,13 +45,7 @@ pub struct Uses {
 pub fn uses(module: &Module) -> SecondaryMap<GlobalId, Uses> {
     let mut uses: SecondaryMap<GlobalId, Uses> = SecondaryMap::new();
     let mention = |uses: &mut SecondaryMap<GlobalId, Uses>, operand| {
-        module.exprs.walk(operand, &mut |part| {
-            if let Operand::Place(place) = part
-                && let PlaceKind::Global(global) = module.exprs[place].kind
-            {
-                uses[global].mentioned = true;
-            }
-        });
+        module.globals_in(operand, &mut |global| uses[global].mentioned = true);
     };
     for global in module.globals.values() {
         for argument in global.attributes.0.iter().flat_map(|attribute| &attribute.arguments) {

@@ -20,3 +20,8 @@ pub type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 pub fn recurse<R>(level: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(256 << 10, 16 << 20, level)
 }
+
+/// The greatest common divisor.
+pub fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}

@@ -34,7 +34,7 @@ const POOLS: Part = Part {
     exported: "pools/replace/exported.c",
 };
 
-// `runtime/README.md` gives the reasons for these flags.
+// `runtime/README.md` lists these flags too.
 #[rustfmt::skip]
 const BUILD_FLAGS: &[&str] = &[
     "-std=gnu11", "-O2", "-g1", "-fPIC", "-fvisibility=hidden", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE",

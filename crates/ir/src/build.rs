@@ -9,13 +9,7 @@ impl Module {
 
     /// An integer or pointer constant, wrapped to its type.
     pub fn int(&mut self, value: i128, ty: TypeId) -> ExprId {
-        let value = match self.types.bits(ty) {
-            _ if self.types.int_kind(ty) == Some(IntKind::Bool) => i128::from(value != 0),
-            Some(bits @ ..128) if self.types.is_signed(ty) => value << (128 - bits) >> (128 - bits),
-            Some(bits @ ..128) => value & (u128::MAX >> (128 - bits)) as i128,
-            _ => value,
-        };
-        self.exprs.value(ExprKind::Int(value), ty)
+        self.exprs.value(ExprKind::Int(self.types.wrap(value, ty)), ty)
     }
 
     pub fn size(&mut self, value: u64) -> ExprId {
@@ -142,6 +136,20 @@ impl Module {
             PlaceKind::Field(record, position) => self.types.fields(self.exprs[record].ty).get(position as usize),
             _ => None,
         }
+    }
+
+    /// Whether a place is `volatile` or `_Atomic`.
+    pub fn is_observable(&self, place: PlaceId) -> bool {
+        self.types.is_observable(self.exprs[place].ty)
+    }
+
+    /// The signature of what a call calls. A builtin or a function of the run-time library has none.
+    pub fn signature_of(&self, call: &Call) -> Option<&Signature> {
+        self.types.signature(match call.callee {
+            Callee::Direct(function) => self.globals[function].ty,
+            Callee::Indirect(pointer) => self.types.pointee(self.type_of(pointer))?,
+            Callee::Builtin(_) | Callee::Runtime(_) => return None,
+        })
     }
 
     /// A call of the run-time library.

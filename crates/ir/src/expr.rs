@@ -70,6 +70,18 @@ pub enum UnaryOp {
     Imaginary,
 }
 
+impl UnaryOp {
+    pub fn spelling(self) -> &'static str {
+        match self {
+            UnaryOp::Negate => "-",
+            UnaryOp::Complement => "~",
+            UnaryOp::Not => "!",
+            UnaryOp::Real => "__real__ ",
+            UnaryOp::Imaginary => "__imag__ ",
+        }
+    }
+}
+
 /// As in C: signed overflow is undefined unless the module wraps, and a comparison of scalars gives an `int`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
@@ -98,6 +110,12 @@ impl BinaryOp {
     pub fn is_comparison(self) -> bool {
         use BinaryOp::*;
         matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
+    }
+
+    /// Whether this is arithmetic whose operands can be swapped and regrouped.
+    pub fn commutes(self) -> bool {
+        use BinaryOp::*;
+        matches!(self, Add | Multiply | BitAnd | BitOr | BitXor)
     }
 
     pub fn spelling(self) -> &'static str {

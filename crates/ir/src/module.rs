@@ -3,7 +3,7 @@
 use cordon_base::{Dialect, Files, IndexSet, Loc, Names, Symbol, Target};
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 
-use crate::{Attributes, Body, ExprId, Exprs, Fact, Site, SiteId, TypeId, Types};
+use crate::{AttributeArgument, Attributes, Body, ExprId, Exprs, Fact, Site, SiteId, TypeId, Types};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct GlobalId(u32);
@@ -158,6 +158,14 @@ impl Module {
     pub fn symbol(&self, id: GlobalId) -> &str {
         let global = &self.globals[id];
         &self.names[global.symbol.unwrap_or(global.name)]
+    }
+
+    /// The global that an attribute such as `alias` or `ifunc` names.
+    pub fn attribute_target(&self, id: GlobalId, attribute: &str) -> Option<GlobalId> {
+        match *self.globals[id].attributes.find(&self.names, attribute)?.arguments.first()? {
+            AttributeArgument::Global(target) => Some(target),
+            _ => None,
+        }
     }
 
     pub fn has_attribute(&self, id: GlobalId, name: &str) -> bool {

@@ -171,11 +171,6 @@ impl Types {
         TermId::new(self.terms.insert_full(Term { kind, ty }).0)
     }
 
-    /// Whether the source annotated anything at all.
-    pub fn has_annotations(&self) -> bool {
-        self.annotations.len() > 1
-    }
-
     /// Every type, each after its parts.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = TypeId> + use<> {
         (0..self.interned.len()).map(TypeId::new)
@@ -205,6 +200,17 @@ impl Types {
         self.written(self.canonical(id)).qualifiers
     }
 
+    /// The outermost qualifiers, or those of an array's elements.
+    pub fn object_qualifiers(&self, id: TypeId) -> Qualifiers {
+        self.qualifiers(self.innermost_element(id))
+    }
+
+    /// Whether each access to an object of this type is part of the program's behaviour, and so may be how one thread
+    /// learns what another has done.
+    pub fn is_observable(&self, id: TypeId) -> bool {
+        self.qualifiers(id).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
+    }
+
     /// Whether the two are one type, apart from typedef names and their outermost qualifiers.
     pub fn same_unqualified(&self, a: TypeId, b: TypeId) -> bool {
         self.written(self.canonical(a)).kind == self.written(self.canonical(b)).kind
@@ -225,6 +231,14 @@ impl Types {
             }
             _ => None,
         }
+    }
+
+    /// What an array holds, beneath all its dimensions; any other type itself.
+    pub fn innermost_element(&self, mut id: TypeId) -> TypeId {
+        while let TypeKind::Array { element, .. } = *self.kind(id) {
+            id = element;
+        }
+        id
     }
 
     pub fn signature(&self, id: TypeId) -> Option<&Signature> {
@@ -298,6 +312,16 @@ impl Types {
             Some(SignedChar | Short | Int | Long | LongLong | Int128) => true,
             Some(BitInt { signed, .. }) => signed,
             _ => false,
+        }
+    }
+
+    /// The value that an integer or a pointer of this type has when it is given `value`.
+    pub fn wrap(&self, value: i128, id: TypeId) -> i128 {
+        match self.bits(id) {
+            _ if self.int_kind(id) == Some(IntKind::Bool) => i128::from(value != 0),
+            Some(bits @ ..128) if self.is_signed(id) => value << (128 - bits) >> (128 - bits),
+            Some(bits @ ..128) => value & (u128::MAX >> (128 - bits)) as i128,
+            _ => value,
         }
     }
 

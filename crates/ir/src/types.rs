@@ -1,5 +1,6 @@
 //! C's types, as data. The front end and the IR share them.
 
+use std::borrow::Cow;
 use std::ops::BitOr;
 
 use cordon_base::{Loc, Symbol};
@@ -75,6 +76,32 @@ pub enum IntKind {
     Int128,
     UnsignedInt128,
     BitInt { bits: u32, signed: bool },
+}
+
+impl IntKind {
+    /// The name in C.
+    pub fn spelling(self) -> Cow<'static, str> {
+        let words = match self {
+            IntKind::Bool => "_Bool",
+            IntKind::Char => "char",
+            IntKind::SignedChar => "signed char",
+            IntKind::UnsignedChar => "unsigned char",
+            IntKind::Short => "short",
+            IntKind::UnsignedShort => "unsigned short",
+            IntKind::Int => "int",
+            IntKind::UnsignedInt => "unsigned int",
+            IntKind::Long => "long",
+            IntKind::UnsignedLong => "unsigned long",
+            IntKind::LongLong => "long long",
+            IntKind::UnsignedLongLong => "unsigned long long",
+            IntKind::Int128 => "__int128",
+            IntKind::UnsignedInt128 => "unsigned __int128",
+            IntKind::BitInt { bits, signed } => {
+                return format!("{}_BitInt({bits})", if signed { "" } else { "unsigned " }).into();
+            }
+        };
+        words.into()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -212,6 +239,12 @@ pub struct Record {
     /// The host predefines it, inside a builtin typedef.
     pub builtin: bool,
     pub loc: Loc,
+}
+
+impl Record {
+    pub fn keyword(&self) -> &'static str {
+        if self.is_union { "union" } else { "struct" }
+    }
 }
 
 /// A record's members, with what the source said about their places and where that put them.

@@ -1,6 +1,7 @@
 //! Walks over the parts of statements, expressions and places.
 
 use cordon_base::recurse;
+use cranelift_entity::SecondaryMap;
 
 use crate::*;
 
@@ -166,6 +167,26 @@ impl Body {
         std::iter::once(self.root).chain(inner).collect()
     }
 
+    /// How many statements set each local by name, of those that `counts`.
+    pub fn times_set(&self, counts: impl Fn(&StmtKind) -> bool) -> SecondaryMap<LocalId, u32> {
+        let mut times = SecondaryMap::new();
+        for kind in self.walk().into_iter().map(|id| &self[id].kind).filter(|kind| counts(kind)) {
+            kind.results(|local| times[local] += 1);
+        }
+        times
+    }
+
+    /// Each `Set` that gives a temporary its only value, in the order of the source. It runs before the temporary is
+    /// read, which need not be so for a variable.
+    pub fn sole_definitions(&self) -> impl Iterator<Item = (StmtId, LocalId, ExprId)> {
+        let mut times = self.times_set(|_| true);
+        self.parameters.iter().for_each(|&parameter| times[parameter] += 1);
+        self.walk().into_iter().filter_map(move |id| match self[id].kind {
+            StmtKind::Set(local, value) if times[local] == 1 && self[local].name.is_none() => Some((id, local, value)),
+            _ => None,
+        })
+    }
+
     /// Drops the statements that are not wanted.
     pub fn retain(&mut self, wanted: impl Fn(StmtId) -> bool) {
         self.blocks.values_mut().for_each(|block| block.statements.retain(|&id| wanted(id)));
@@ -306,22 +327,13 @@ impl Module {
             let mut definition = std::mem::replace(&mut self.globals[id].definition, Definition::None);
             match &mut definition {
                 Definition::None | Definition::Tentative => {}
-                Definition::Data(init) => self.substitute_init(init, with),
+                Definition::Data(init) => init.replace_values(&mut |value| self.substitute_value(value, with)),
                 Definition::Code(body) => {
                     body.walk().into_iter().for_each(|id| self.substitute_in(&mut body[id].kind, with));
                 }
             }
             self.globals[id].definition = definition;
         }
-    }
-
-    fn substitute_init(&mut self, init: &mut Init, with: &mut impl Substitution) {
-        recurse(|| match init {
-            Init::Scalar(value) => *value = self.substitute_value(*value, with),
-            Init::Units(_) => {}
-            Init::Elements(ranges) => ranges.iter_mut().for_each(|range| self.substitute_init(&mut range.value, with)),
-            Init::Fields(fields) => fields.iter_mut().for_each(|(_, init)| self.substitute_init(init, with)),
-        });
     }
 
     pub fn substitute_in(&mut self, statement: &mut StmtKind, with: &mut impl Substitution) {
@@ -340,6 +352,15 @@ impl Init {
             Init::Units(_) => {}
             Init::Elements(ranges) => ranges.iter().for_each(|range| range.value.values(visit)),
             Init::Fields(fields) => fields.iter().for_each(|(_, init)| init.values(visit)),
+        });
+    }
+
+    pub fn replace_values(&mut self, replace: &mut impl FnMut(ExprId) -> ExprId) {
+        recurse(|| match self {
+            Init::Scalar(value) => *value = replace(*value),
+            Init::Units(_) => {}
+            Init::Elements(ranges) => ranges.iter_mut().for_each(|range| range.value.replace_values(replace)),
+            Init::Fields(fields) => fields.iter_mut().for_each(|(_, init)| init.replace_values(replace)),
         });
     }
 }

@@ -236,6 +236,13 @@ pub enum Role {
     MaskedStore,
 }
 
+impl Role {
+    /// Whether the function makes a heap block, and hands over its start.
+    pub fn gives_new_block(self) -> bool {
+        matches!(self, Role::Malloc | Role::Calloc | Role::Realloc | Role::Memalign | Role::Duplicate)
+    }
+}
+
 impl Function {
     /// The position of the parameter with this name.
     pub fn position(&self, name: &str) -> Option<usize> {

@@ -4,11 +4,13 @@
 //! [`Model::find`] answers by symbol. [`Library`] answers for the calls of one module, where a name may also be the
 //! user's own.
 
+mod format;
 mod function;
 mod library;
 mod model;
 mod parse;
 
+pub use format::FormatText;
 pub use function::*;
 pub use library::{Called, Library};
 pub use model::Model;

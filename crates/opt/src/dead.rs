@@ -33,9 +33,7 @@ pub fn remove(module: &Module, body: &mut Body) {
 fn removable_result(module: &Module, body: &Body, id: StmtId) -> Option<LocalId> {
     let register = match &body[id].kind {
         StmtKind::Set(register, _) => *register,
-        StmtKind::Load(register, place)
-            if body[id].scope == Scope::Generated && !crate::effects::is_shared(module, *place) =>
-        {
+        StmtKind::Load(register, place) if body[id].scope == Scope::Generated && !module.is_observable(*place) => {
             *register
         }
         StmtKind::Call(call) if module.primitive(call).is_some_and(Primitive::is_pure) => call.result?,

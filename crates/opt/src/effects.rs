@@ -43,7 +43,7 @@ impl Effects {
     pub fn may_free(&self, module: &Module, statement: &StmtKind) -> bool {
         match statement {
             StmtKind::Call(call) => self.call_may_free(module, call),
-            StmtKind::Load(_, place) | StmtKind::Store(place, _) => is_shared(module, *place),
+            StmtKind::Load(_, place) | StmtKind::Store(place, _) => module.is_observable(*place),
             StmtKind::Asm(asm) => asm.basic || asm.clobbers.iter().any(|clobber| **clobber == *b"memory"),
             _ => false,
         }
@@ -70,11 +70,6 @@ pub fn is_final(module: &Module, id: GlobalId, options: &Options) -> bool {
         (Linkage::External, Inline::Only) => module.has_attribute(id, "always_inline"),
         (Linkage::External, _) => (hidden || !options.interposable) && !module.has_attribute(id, "weak"),
     }
-}
-
-/// Whether an access may be how this thread learns what another has done.
-pub fn is_shared(module: &Module, place: PlaceId) -> bool {
-    module.types.qualifiers(module.exprs[place].ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
 }
 
 /// A function's own locals were not alive when it was called, so no caller has checked them.

@@ -4,7 +4,6 @@
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
-use crate::effects::is_shared;
 use crate::range::{ConstantRange, Registers};
 
 /// How many groups are open at once, and how many checks one may hold.
@@ -84,8 +83,8 @@ impl Merger<'_> {
             }
             // A fault that another kind of check would find first must keep its own report.
             StmtKind::Check(check) => matches!(check.condition, Condition::Holds(_)),
-            StmtKind::Load(_, place) | StmtKind::Store(place, _) => is_shared(self.module, *place),
-            StmtKind::Copy { to, from } => is_shared(self.module, *to) || is_shared(self.module, *from),
+            StmtKind::Load(_, place) | StmtKind::Store(place, _) => self.module.is_observable(*place),
+            StmtKind::Copy { to, from } => self.module.is_observable(*to) || self.module.is_observable(*from),
             StmtKind::Call(call) => self.module.primitive(call).is_none(),
             StmtKind::Asm(_)
             | StmtKind::Note(_)

@@ -5,8 +5,6 @@ use cordon_analysis::functions::is_reentered;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
-use crate::effects::is_shared;
-
 /// How many questions are put off at once, which bounds the growth of the code.
 const CAPACITY: usize = 4;
 
@@ -14,26 +12,17 @@ pub fn sink(module: &Module, body: &mut Body) {
     if is_reentered(module, body) {
         return;
     }
-    let mut handles: SecondaryMap<LocalId, Handle> = SecondaryMap::new();
+    let mut reads_left = SecondaryMap::new();
     for id in body.walk() {
-        body[id].kind.operands(|operand| module.exprs.registers(operand, |it| handles[it].reads_left += 1));
-        if !is_resolve(module, &body[id].kind) {
-            body[id].kind.results(|register| handles[register].definitions += 1);
-        }
+        body[id].kind.operands(|operand| module.exprs.registers(operand, |it| reads_left[it] += 1));
     }
+    let times_set = body.times_set(|statement| !is_resolve(module, statement));
     let root = body.root;
-    Sinker { module, body, handles }.block(root, &mut Vec::new());
+    Sinker { module, body, times_set, reads_left }.block(root, &mut Vec::new());
 }
 
 fn is_resolve(module: &Module, statement: &StmtKind) -> bool {
     matches!(statement, StmtKind::Call(call) if module.primitive(call) == Some(Primitive::Resolve))
-}
-
-#[derive(Clone, Copy, Default)]
-struct Handle {
-    definitions: u32,
-    /// In the text that is still to come.
-    reads_left: u32,
 }
 
 /// A `Recorded` that has been put off, and the handle that it sets.
@@ -42,7 +31,9 @@ type Question = (StmtId, LocalId);
 struct Sinker<'a> {
     module: &'a Module,
     body: &'a mut Body,
-    handles: SecondaryMap<LocalId, Handle>,
+    times_set: SecondaryMap<LocalId, u32>,
+    /// In the text that is still to come.
+    reads_left: SecondaryMap<LocalId, u32>,
 }
 
 impl Sinker<'_> {
@@ -53,7 +44,7 @@ impl Sinker<'_> {
             let kind = self.body[id].kind.clone();
             let due: Vec<Question> = open.extract_if(.., |&mut it| self.is_due(it, &kind)).collect();
             self.ask(&due, &mut out);
-            kind.operands(|operand| self.module.exprs.registers(operand, |it| self.handles[it].reads_left -= 1));
+            kind.operands(|operand| self.module.exprs.registers(operand, |it| self.reads_left[it] -= 1));
             kind.results(|register| open.retain(|question| question.1 != register));
             goes_on = match kind {
                 StmtKind::Call(ref call @ Call { result: Some(handle), .. })
@@ -107,7 +98,7 @@ impl Sinker<'_> {
             StmtKind::Set(..) | StmtKind::Check(_) | StmtKind::If { .. } | StmtKind::Block(_) | StmtKind::Return(_) => {
                 false
             }
-            StmtKind::Load(_, place) => is_shared(self.module, *place),
+            StmtKind::Load(_, place) => self.module.is_observable(*place),
             StmtKind::Call(call) => {
                 let is_quiet = |it: Primitive| it.is_pure() || matches!(it, Primitive::Envelope | Primitive::Stepped);
                 !self.module.primitive(call).is_some_and(is_quiet)
@@ -131,8 +122,7 @@ impl Sinker<'_> {
             // A temporary that is set once is read only further on.
             let is_temporary =
                 self.module.exprs.as_local(call.arguments[1]).is_some_and(|it| self.body[it].name.is_none());
-            let Handle { definitions, reads_left } = self.handles[handle];
-            if reads_left > 0 || definitions > 1 || !is_temporary {
+            if self.reads_left[handle] > 0 || self.times_set[handle] > 1 || !is_temporary {
                 out.push(self.body.statements.push(self.body[question].clone()));
             }
         }

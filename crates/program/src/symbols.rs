@@ -87,14 +87,6 @@ pub fn binding(module: &Module, id: GlobalId) -> Binding {
     }
 }
 
-/// The global that an `alias` or `ifunc` attribute names.
-pub fn attribute_target(module: &Module, id: GlobalId, attribute: &str) -> Option<GlobalId> {
-    match module.globals[id].attributes.find(&module.names, attribute)?.arguments.first()? {
-        AttributeArgument::Global(target) => Some(*target),
-        _ => None,
-    }
-}
-
 /// The symbol that a `weakref` stands for.
 pub fn weak_target(module: &Module, id: GlobalId) -> Option<&str> {
     let find = |name| module.globals[id].attributes.find(&module.names, name);

@@ -170,7 +170,7 @@ impl Arithmetic {
     /// The result before it wraps, if that is linear.
     pub fn exact(&mut self, op: BinaryOp, a: &Value, b: &Value, ty: Interval) -> Option<Value> {
         use BinaryOp::*;
-        let (a, b) = if commutes(op) && a.sum.as_constant().is_some() { (b, a) } else { (a, b) };
+        let (a, b) = if op.commutes() && a.sum.as_constant().is_some() { (b, a) } else { (a, b) };
         let width = i128::from((ty.high - ty.low + 1).ilog2());
         match (op, b.sum.as_constant()) {
             (Add, _) => a.plus(b, 1),
@@ -219,7 +219,7 @@ impl Arithmetic {
 
     /// An operation that is not linear, with what can be said of its result.
     fn opaque(&mut self, op: BinaryOp, a: &Value, b: &Value, ty: Interval) -> Value {
-        let (a, b) = if commutes(op) && a.sum.terms > b.sum.terms { (b, a) } else { (a, b) };
+        let (a, b) = if op.commutes() && a.sum.terms > b.sum.terms { (b, a) } else { (a, b) };
         let key = Derivation::Opaque(op, a.sum.clone(), b.sum.clone(), ty);
         let product = || Some(a.range.times(b.range.low)?.hull(a.range.times(b.range.high)?));
         let size = a.range.high.max(-a.range.low);
@@ -249,9 +249,4 @@ impl Arithmetic {
             logic.atoms[atom].definition = logic.all(rules);
         })
     }
-}
-
-fn commutes(op: BinaryOp) -> bool {
-    use BinaryOp::*;
-    matches!(op, Add | Multiply | BitAnd | BitOr | BitXor)
 }

@@ -44,19 +44,8 @@ impl Printer<'_> {
 
     /// A call whose result has the type `ty`.
     pub(super) fn call_as(&mut self, call: &Call, ty: TypeId, needed: Precedence) {
-        let changes = self.result_type(call).is_none_or(|result| self.differs(result, ty));
+        let changes = self.module.signature_of(call).is_none_or(|signature| self.differs(signature.result, ty));
         self.cast_if(changes && !self.module.types.is_aggregate(ty), ty, needed, |printer, _| printer.call(call));
-    }
-
-    /// The type that the host gives a call, where the module knows it.
-    fn result_type(&self, call: &Call) -> Option<TypeId> {
-        let types = &self.module.types;
-        let function = match call.callee {
-            Callee::Direct(id) => self.module.globals[id].ty,
-            Callee::Indirect(pointer) => types.pointee(self.module.type_of(pointer))?,
-            Callee::Builtin(_) | Callee::Runtime(_) => return None,
-        };
-        Some(types.signature(function)?.result)
     }
 
     /// A call that saw no prototype goes through a type that has none, if the one that came later would refuse it.

@@ -133,7 +133,7 @@ impl Printer<'_> {
                 self.prefixed("&&", needed, |printer| printer.out.text(&printer.label_name(label)));
             }
             ExprKind::Unary(op, operand) => {
-                self.prefixed(unary_spelling(op), needed, |printer| printer.value(operand, Precedence::Unary));
+                self.prefixed(op.spelling(), needed, |printer| printer.value(operand, Precedence::Unary));
             }
             ExprKind::Binary(op, left, right) => {
                 // The hosts give a comparison of vectors types of their own.
@@ -293,15 +293,5 @@ impl Printer<'_> {
             ExprKind::Unary(op, _) => op == UnaryOp::Not,
             _ => false,
         }
-    }
-}
-
-fn unary_spelling(op: UnaryOp) -> &'static str {
-    match op {
-        UnaryOp::Negate => "-",
-        UnaryOp::Complement => "~",
-        UnaryOp::Not => "!",
-        UnaryOp::Real => "__real__ ",
-        UnaryOp::Imaginary => "__imag__ ",
     }
 }

@@ -75,7 +75,8 @@ impl Printer<'_> {
     }
 
     fn is_written_constant(&self, place: PlaceId, access: Access) -> bool {
-        access == Access::Write && self.object_qualifiers(self.module.exprs[place].ty).contains(Qualifiers::CONST)
+        access == Access::Write
+            && self.module.types.object_qualifiers(self.module.exprs[place].ty).contains(Qualifiers::CONST)
     }
 
     fn subscript(&mut self, index: ExprId) {

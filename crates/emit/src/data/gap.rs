@@ -47,7 +47,7 @@ impl Printer<'_> {
             Definition::Tentative => None,
             Definition::Data(init) => Some(init),
         };
-        let qualifiers = self.object_qualifiers(global.ty);
+        let qualifiers = self.module.types.object_qualifiers(global.ty);
         let is_zero = init.is_none_or(|init| self.is_zero(init));
         Gap::Neighbour(match (global.thread_local, qualifiers.contains(Qualifiers::CONST)) {
             (true, false) if is_zero => Section::ThreadZeroes,
@@ -114,7 +114,7 @@ impl Printer<'_> {
     pub(super) fn neighbour(&mut self, id: GlobalId, section: Section) {
         let global = &self.module.globals[id];
         let name = self.names.made_up(None, Kind::Gap, id.index());
-        let qualifiers = self.object_qualifiers(global.ty);
+        let qualifiers = self.module.types.object_qualifiers(global.ty);
         let word = |qualifier, word| if qualifiers.contains(qualifier) { word } else { "" };
         let (constant, volatile) = (word(Qualifiers::CONST, "const "), word(Qualifiers::VOLATILE, "volatile "));
         let thread = if global.thread_local { "__thread " } else { "" };

@@ -201,8 +201,7 @@ impl Folder<'_> {
     }
 
     fn effect_of_reading(&self, place: PlaceId) -> Effect {
-        let qualifiers = self.module.types.qualifiers(self.module.exprs[place].ty);
-        if qualifiers.intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC) { Effect::Acts } else { Effect::Reads }
+        if self.module.is_observable(place) { Effect::Acts } else { Effect::Reads }
     }
 
     /// Notes the spots of a statement that is printed in its own right. Its own effect follows all of its operands.

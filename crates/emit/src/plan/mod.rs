@@ -8,9 +8,7 @@ mod placement;
 pub use loops::{Form, Tail, Test};
 
 use cordon_base::recurse;
-use cordon_ir::{
-    AsmValue, BlockId, Body, ExprKind, GlobalId, LocalId, Module, Operand, PlaceKind, StmtId, StmtKind, Storage,
-};
+use cordon_ir::{AsmValue, BlockId, Body, GlobalId, LocalId, Module, Operand, StmtId, StmtKind, Storage};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
@@ -52,7 +50,7 @@ impl Plan {
             match body[id].kind {
                 // The copy's target is the folded local itself.
                 StmtKind::Copy { from, .. } => {
-                    locals_in(module, Operand::Place(from), &mut |local| match self.folded[local] {
+                    module.exprs.locals(Operand::Place(from), |local| match self.folded[local] {
                         Some(definition) => self.locals_in_definition(module, body, definition, visit),
                         None => visit(local),
                     });
@@ -68,7 +66,7 @@ impl Plan {
 
 /// The locals in a statement's own operands, with repeats.
 fn locals_named(module: &Module, statement: &StmtKind, mut visit: impl FnMut(LocalId)) {
-    statement.operands(|operand| locals_in(module, operand, &mut visit));
+    statement.operands(|operand| module.exprs.locals(operand, &mut visit));
     if let StmtKind::Asm(asm) = statement {
         for output in asm.outputs.iter().filter(|output| output.constraint.contains(&b'+')) {
             if let AsmValue::Output(local) = output.value {
@@ -76,21 +74,6 @@ fn locals_named(module: &Module, statement: &StmtKind, mut visit: impl FnMut(Loc
             }
         }
     }
-}
-
-fn locals_in(module: &Module, operand: Operand, visit: &mut impl FnMut(LocalId)) {
-    module.exprs.walk(operand, &mut |part| match part {
-        Operand::Value(value) => {
-            if let ExprKind::Local(local) = module.exprs[value].kind {
-                visit(local);
-            }
-        }
-        Operand::Place(place) => {
-            if let PlaceKind::Local(local) = module.exprs[place].kind {
-                visit(local);
-            }
-        }
-    });
 }
 
 /// Whether a local is the printer's to declare where it likes, or not at all.

@@ -104,7 +104,7 @@ impl<'m> Printer<'m> {
         }
         let record = &self.module.types.records[id];
         let name = self.builtin_record_name(id).unwrap_or_else(|| {
-            let name = format!("{} {}", keyword(record), self.names.claim_tag(record.tag, Kind::Record, id));
+            let name = format!("{} {}", record.keyword(), self.names.claim_tag(record.tag, Kind::Record, id));
             self.add_type_definition(record.loc, &format!("{name};"));
             self.types.incomplete.push(id);
             name
@@ -171,7 +171,7 @@ impl<'m> Printer<'m> {
             (field.name, self.module.types.record(field.ty))
         {
             let qualifiers = self.qualifiers(self.module.types.canonical(field.ty), Constness::Dropped);
-            return format!("{qualifiers}{}{}{attributes};", keyword(record), recurse(|| self.members(layout)));
+            return format!("{qualifiers}{}{}{attributes};", record.keyword(), recurse(|| self.members(layout)));
         }
         self.complete(field.ty);
         let name = field.name.map(|name| self.names.user(name)).unwrap_or_default();
@@ -179,10 +179,6 @@ impl<'m> Printer<'m> {
         let width = field.bits.map(|bits| format!(":{bits}")).unwrap_or_default();
         format!("{declaration}{width}{attributes};")
     }
-}
-
-fn keyword(record: &Record) -> &'static str {
-    if record.is_union { "union" } else { "struct" }
 }
 
 fn size_assertion(name: &str, size: u64) -> String {

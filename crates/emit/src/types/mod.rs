@@ -126,18 +126,10 @@ impl<'m> Printer<'m> {
 
     fn qualifiers(&self, ty: TypeId, constness: Constness) -> String {
         let mut qualifiers = self.module.types.written(ty).qualifiers.without(Qualifiers::CONST);
-        if constness == Constness::AsWritten && self.object_qualifiers(ty).contains(Qualifiers::CONST) {
+        if constness == Constness::AsWritten && self.module.types.object_qualifiers(ty).contains(Qualifiers::CONST) {
             qualifiers = qualifiers | Qualifiers::CONST;
         }
         QUALIFIERS.iter().filter(|(qualifier, _)| qualifiers.contains(*qualifier)).map(|(_, word)| *word).collect()
-    }
-
-    /// The qualifiers of a type or, for an array, of its elements.
-    pub fn object_qualifiers(&self, mut ty: TypeId) -> Qualifiers {
-        while let TypeKind::Array { element, .. } = *self.module.types.kind(ty) {
-            ty = element;
-        }
-        self.module.types.qualifiers(ty)
     }
 
     /// The name of a type that has no declarator.
@@ -170,25 +162,7 @@ pub fn parameter_list(mut parameters: Vec<String>, variadic: bool) -> String {
 }
 
 fn int_name(kind: IntKind) -> Cow<'static, str> {
-    Cow::Borrowed(match kind {
-        IntKind::Bool => "_Bool",
-        IntKind::Char => "char",
-        IntKind::SignedChar => "signed char",
-        IntKind::UnsignedChar => "unsigned char",
-        IntKind::Short => "short",
-        IntKind::UnsignedShort => "unsigned short",
-        IntKind::Int => "int",
-        IntKind::UnsignedInt => "unsigned",
-        IntKind::Long => "long",
-        IntKind::UnsignedLong => "unsigned long",
-        IntKind::LongLong => "long long",
-        IntKind::UnsignedLongLong => "unsigned long long",
-        IntKind::Int128 => "__int128",
-        IntKind::UnsignedInt128 => "unsigned __int128",
-        IntKind::BitInt { bits, signed } => {
-            return format!("{}_BitInt({bits})", if signed { "" } else { "unsigned " }).into();
-        }
-    })
+    if kind == IntKind::UnsignedInt { "unsigned".into() } else { kind.spelling() }
 }
 
 fn float_name(kind: FloatKind, target: &Target) -> &'static str {

@@ -68,7 +68,7 @@ impl Lowering<'_> {
             let in_memory = self.uses.in_memory[id]
                 || self.has_address(id)
                 || self.module.types.is_aggregate(local.ty)
-                || self.module.types.qualifiers(ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
+                || self.module.types.is_observable(ty)
                 || local.kind == LocalKind::CompoundLiteral;
             let storage = if in_memory { Storage::Memory } else { Storage::Register };
             let attributes = local.attributes.clone();

@@ -24,9 +24,7 @@ mod template;
 mod value;
 
 use cordon_base::{Diagnostics, Host, Loc};
-use cordon_ir::{
-    BlockId, Body, ExprId, GlobalId, LocalId, Module, PlaceId, Qualifiers, Scope, StmtId, StmtKind, Storage, TypeId,
-};
+use cordon_ir::{BlockId, Body, ExprId, GlobalId, LocalId, Module, PlaceId, Scope, StmtId, StmtKind, Storage, TypeId};
 use cranelift_entity::EntityRef;
 
 use crate::{tree, variable_length};
@@ -86,7 +84,7 @@ impl Lowering<'_> {
         let mut writes_register = false;
         kind.results(|local| writes_register |= !self.is_temporary(local));
         let has_effect = match kind {
-            StmtKind::Load(_, place) => self.is_observable(place),
+            StmtKind::Load(_, place) => self.module.is_observable(place),
             StmtKind::Set(..) | StmtKind::If { .. } => false,
             _ => true,
         };
@@ -141,11 +139,6 @@ impl Lowering<'_> {
 
     fn is_record(&self, expr: tree::ExprId) -> bool {
         self.module.types.is_aggregate(self.tree[expr].ty)
-    }
-
-    /// Whether each access to the place is part of the program's behaviour.
-    fn is_observable(&self, place: PlaceId) -> bool {
-        self.module.types.qualifiers(self.module.exprs[place].ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
     }
 
     fn is_temporary(&self, local: LocalId) -> bool {

@@ -13,7 +13,7 @@ impl Lowering<'_> {
         self.at(tree[expr].loc, |this| match tree[expr].kind {
             ExprKind::Load(lvalue) => {
                 let place = this.place(lvalue);
-                if !this.is_observable(place) {
+                if !this.module.is_observable(place) {
                     return place;
                 }
                 let copy = this.copy_to_slot(place);
@@ -74,7 +74,7 @@ impl Lowering<'_> {
         if to == from && self.passable(to).is_some() {
             return to;
         }
-        if !used || !self.is_observable(to) {
+        if !used || !self.module.is_observable(to) {
             // One statement has one place: that of the side that can fail.
             let side =
                 if matches!(self.tree[target].kind, ExprKind::Local(_) | ExprKind::Global(_)) { value } else { target };
@@ -101,7 +101,7 @@ impl Lowering<'_> {
     /// The local that the place is, if it can be passed, returned or set by a call as a whole.
     pub(super) fn passable(&self, place: PlaceId) -> Option<LocalId> {
         let PlaceKind::Local(local) = self.module.exprs[place].kind else { return None };
-        (self.is_temporary(local) || !(self.has_address(local) || self.is_observable(place))).then_some(local)
+        (self.is_temporary(local) || !(self.has_address(local) || self.module.is_observable(place))).then_some(local)
     }
 
     pub(super) fn slot_like(&mut self, place: PlaceId) -> PlaceId {

@@ -144,7 +144,7 @@ impl Lowering<'_> {
         let place = self.place(lvalue);
         let (types, ty) = (&self.module.types, self.module.exprs[place].ty);
         let is_readable = !types.is_void(ty) && types.signature(ty).is_none() && types.size_of(ty).is_some();
-        if !is_readable || !(self.is_observable(place) || self.module.annotated) {
+        if !is_readable || !(self.module.is_observable(place) || self.module.annotated) {
             return;
         }
         if types.is_aggregate(ty) {

@@ -19,9 +19,6 @@ pub(super) trait Classify {
     fn lanes(&self, ty: TypeId) -> Option<u32>;
     /// The part of a complex type; any other type itself.
     fn real_part(&self, ty: TypeId) -> TypeId;
-    fn innermost_element(&self, ty: TypeId) -> TypeId;
-    /// The outermost qualifiers, or those of an array's elements.
-    fn object_qualifiers(&self, ty: TypeId) -> Qualifiers;
     /// The standard integer type of so many bytes.
     fn integer_of_size(&self, size: u64, signed: bool) -> Option<IntKind>;
 }
@@ -94,17 +91,6 @@ impl Classify for Types {
             TypeKind::Complex(part) => part,
             _ => ty,
         }
-    }
-
-    fn innermost_element(&self, mut ty: TypeId) -> TypeId {
-        while let TypeKind::Array { element, .. } = *self.kind(ty) {
-            ty = element;
-        }
-        ty
-    }
-
-    fn object_qualifiers(&self, ty: TypeId) -> Qualifiers {
-        self.qualifiers(self.innermost_element(ty))
     }
 
     fn integer_of_size(&self, size: u64, signed: bool) -> Option<IntKind> {

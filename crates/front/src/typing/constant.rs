@@ -43,21 +43,11 @@ enum Object {
 
 impl Typer<'_> {
     pub(super) fn int(&mut self, value: i128, ty: TypeId, loc: Loc) -> ExprId {
-        self.node(ExprKind::Int(self.wrap(value, ty)), ty, loc)
-    }
-
-    pub(super) fn wrap(&self, value: i128, ty: TypeId) -> i128 {
-        let types = self.types();
-        match types.bits(ty) {
-            _ if types.int_kind(ty) == Some(IntKind::Bool) => (value != 0).into(),
-            Some(bits @ ..128) if types.is_signed(ty) => value << (128 - bits) >> (128 - bits),
-            Some(bits @ ..128) => value & (u128::MAX >> (128 - bits)) as i128,
-            _ => value,
-        }
+        self.node(ExprKind::Int(self.types().wrap(value, ty)), ty, loc)
     }
 
     pub(super) fn fits(&self, value: i128, ty: TypeId) -> bool {
-        self.wrap(value, ty) == value
+        self.types().wrap(value, ty) == value
     }
 
     /// Arithmetic on a `_BitInt` of more than 128 bits is left to the host.
@@ -204,7 +194,7 @@ impl Typer<'_> {
         let ty = self.ty(value);
         if self.types().is_pointer(ty) {
             let (None, offset) = self.pointer_value(value, queries)? else { return None };
-            return Some(self.wrap(offset, ty));
+            return Some(self.types().wrap(offset, ty));
         }
         if !self.is_foldable(ty) {
             return None;
@@ -238,7 +228,7 @@ impl Typer<'_> {
             }
             _ => None,
         })?;
-        Some(self.wrap(constant, ty))
+        Some(self.types().wrap(constant, ty))
     }
 
     fn evaluate_binary(&self, op: BinaryOp, left: ExprId, right: ExprId, queries: Queries) -> Option<i128> {

@@ -48,7 +48,7 @@ impl<'a> Typer<'a> {
                 let kind = self.smallest_integer(value.min(0), value, 8);
                 ty = self.module.types.int(kind);
             }
-            let value = self.wrap(value, ty);
+            let value = self.types().wrap(value, ty);
             self.bind_once(enumerator.name, Binding::Enumerator(value, ty));
             values.push((enumerator.name.symbol, value));
             next = value.wrapping_add(1);
@@ -73,7 +73,7 @@ impl<'a> Typer<'a> {
             let all_change = any_wide && self.host() == Host::Gcc && self.types().target.host_version >= 13;
             for &(name, value) in &values {
                 if all_change || !self.fits(value, TypeId::INT) {
-                    self.ordinary.bind(name, Binding::Enumerator(self.wrap(value, ty), ty));
+                    self.ordinary.bind(name, Binding::Enumerator(self.types().wrap(value, ty), ty));
                 }
             }
         }

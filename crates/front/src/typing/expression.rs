@@ -23,7 +23,7 @@ impl Typer<'_> {
     /// A value that only has its effects. As in the hosts, only a `volatile` or atomic lvalue is read.
     pub(super) fn discarded(&mut self, expr: ast::ExprId) -> ExprId {
         let expr = self.expression_wanting(expr, Wanted::Type(TypeId::VOID));
-        let observable = self.types().qualifiers(self.ty(expr)).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC);
+        let observable = self.types().is_observable(self.ty(expr));
         // An access through a checked pointer is checked even where its value is not used.
         let is_checked = self.is_checked_c() && self.types().is_scalar(self.ty(expr));
         if observable || is_checked { self.value(expr) } else { self.effects_without_read(expr) }

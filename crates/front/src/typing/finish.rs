@@ -1,6 +1,6 @@
 //! The end of a translation unit: finds what is needed, types the deferred bodies among it, and completes the globals.
 
-use cordon_ir::{Init, Inline, PlaceKind, Substitution};
+use cordon_ir::{Inline, PlaceKind, Substitution};
 
 use super::entity::Code;
 use super::*;
@@ -176,19 +176,10 @@ fn refresh_initializers(module: &mut Module) {
     for id in module.globals.keys() {
         let mut definition = std::mem::replace(&mut module.globals[id].definition, Definition::None);
         if let Definition::Data(init) = &mut definition {
-            refresh(module, init);
+            init.replace_values(&mut |value| module.substitute_value(value, &mut FinalTypes));
         }
         module.globals[id].definition = definition;
     }
-}
-
-fn refresh(module: &mut Module, init: &mut Init) {
-    recurse(|| match init {
-        Init::Scalar(value) => *value = module.substitute_value(*value, &mut FinalTypes),
-        Init::Units(_) => {}
-        Init::Elements(ranges) => ranges.iter_mut().for_each(|range| refresh(module, &mut range.value)),
-        Init::Fields(fields) => fields.iter_mut().for_each(|(_, init)| refresh(module, init)),
-    });
 }
 
 struct FinalTypes;

@@ -122,7 +122,7 @@ impl Typer<'_> {
         let size = self.types().size_of(ty).unwrap_or(1).max(1) as usize;
         let unit = bytes.chunks_exact(size).nth(position as usize).unwrap_or(&[]).iter();
         let append = |value: i128, &byte: &u8| value << 8 | i128::from(byte);
-        self.wrap(if self.types().target.big_endian { unit.fold(0, append) } else { unit.rfold(0, append) }, ty)
+        self.types().wrap(if self.types().target.big_endian { unit.fold(0, append) } else { unit.rfold(0, append) }, ty)
     }
 
     pub(super) fn string_object(&mut self, bytes: Box<[u8]>, ty: TypeId, loc: Loc) -> ExprId {

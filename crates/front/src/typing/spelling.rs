@@ -71,13 +71,13 @@ impl Typer<'_> {
         let tagged = |word, tag: Option<Symbol>| format!("{word} {}", tag.map_or("<anonymous>", |tag| self.text(tag)));
         match *kind {
             TypeKind::Void => "void".into(),
-            TypeKind::Int(kind) => spell_integer(kind),
+            TypeKind::Int(kind) => kind.spelling().into(),
             TypeKind::Float(kind) => kind.spelling().into(),
             TypeKind::Complex(part) => format!("_Complex {}", self.spell(part)),
             TypeKind::Nullptr => "nullptr_t".into(),
             TypeKind::Enum(id) => tagged("enum", types.enums[id].tag),
             TypeKind::Record(id) => {
-                let plain = tagged(if types.records[id].is_union { "union" } else { "struct" }, types.records[id].tag);
+                let plain = tagged(types.records[id].keyword(), types.records[id].tag);
                 self.spell_generic(id, plain, |ty| self.spell_inner(ty, nesting))
             }
             TypeKind::Vector { element, lanes } => format!("__vector({lanes}) {}", self.spell(element)),
@@ -106,25 +106,4 @@ fn spell_qualifiers(qualifiers: Qualifiers) -> String {
         (Qualifiers::SEG_GS, "__seg_gs "),
     ];
     words.into_iter().filter(|&(qualifier, _)| qualifiers.contains(qualifier)).map(|(_, word)| word).collect()
-}
-
-fn spell_integer(kind: IntKind) -> String {
-    let words = match kind {
-        IntKind::Bool => "_Bool",
-        IntKind::Char => "char",
-        IntKind::SignedChar => "signed char",
-        IntKind::UnsignedChar => "unsigned char",
-        IntKind::Short => "short",
-        IntKind::UnsignedShort => "unsigned short",
-        IntKind::Int => "int",
-        IntKind::UnsignedInt => "unsigned int",
-        IntKind::Long => "long",
-        IntKind::UnsignedLong => "unsigned long",
-        IntKind::LongLong => "long long",
-        IntKind::UnsignedLongLong => "unsigned long long",
-        IntKind::Int128 => "__int128",
-        IntKind::UnsignedInt128 => "unsigned __int128",
-        IntKind::BitInt { bits, signed } => return format!("{}_BitInt({bits})", if signed { "" } else { "unsigned " }),
-    };
-    words.into()
 }

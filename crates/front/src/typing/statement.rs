@@ -254,7 +254,7 @@ impl Typer<'_> {
         };
         let first = self.integer_constant(first, "a case label")?;
         let last = last.map_or(Some(first), |last| self.integer_constant(last, "a case label"))?;
-        let (first, last) = (self.wrap(first, ty), self.wrap(last, ty));
+        let (first, last) = (self.types().wrap(first, ty), self.types().wrap(last, ty));
         if first > last {
             return None;
         }

@@ -51,12 +51,7 @@ impl Checker<'_> {
     }
 
     fn postconditions(&self, call: &Call) -> Vec<Fact> {
-        let ty = match call.callee {
-            Callee::Direct(function) => Some(self.module.globals[function].ty),
-            Callee::Indirect(pointer) => self.module.types.pointee(self.module.type_of(pointer)),
-            Callee::Builtin(_) | Callee::Runtime(_) => None,
-        };
-        ty.and_then(|ty| self.module.types.signature(ty)).map(|it| it.contract.ensures.clone()).unwrap_or_default()
+        self.module.signature_of(call).map(|it| it.contract.ensures.clone()).unwrap_or_default()
     }
 
     /// What a callee's postconditions say of the data of its arguments, or of the variable that is given its result.

@@ -144,8 +144,8 @@ impl Writer<'_> {
             TermKind::Deref(pointer) => format!("*{}", self.operand(pointer)),
             TermKind::AddressOf(place) => format!("&{}", self.operand(place)),
             TermKind::Index(array, index) => format!("{}[{}]", self.operand(array), self.term(index)),
-            TermKind::Unary(op, operand) => format!("{}{}", super::spell::sign(op), self.operand(operand)),
-            TermKind::Binary(op, ..) if commutes(op) => {
+            TermKind::Unary(op, operand) => format!("{}{}", op.spelling(), self.operand(operand)),
+            TermKind::Binary(op, ..) if op.commutes() || matches!(op, BinaryOp::And | BinaryOp::Or) => {
                 let mut operands = Vec::new();
                 self.operands(term, op, &mut operands);
                 operands.sort();
@@ -178,9 +178,4 @@ impl Writer<'_> {
             _ => found.push(self.operand(term)),
         }
     }
-}
-
-fn commutes(op: BinaryOp) -> bool {
-    use BinaryOp::*;
-    matches!(op, Add | Multiply | BitAnd | BitOr | BitXor | And | Or)
 }

@@ -54,10 +54,6 @@ pub(super) struct Carried {
     pub upper: LocalId,
 }
 
-fn common_factor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { common_factor(b, a % b) }
-}
-
 impl Checker<'_> {
     pub fn between(&mut self, lower: ExprId, upper: ExprId, alignment: u64, origin: Origin) -> Range {
         let always = self.truth(true);
@@ -114,7 +110,7 @@ impl Checker<'_> {
             }
             None => range.counted.map(|counted| Counted { index: None, ..counted }),
         };
-        Reach::Within(Range { counted, alignment: common_factor(range.alignment, size), opaque: false, ..range })
+        Reach::Within(Range { counted, alignment: cordon_base::gcd(range.alignment, size), opaque: false, ..range })
     }
 
     /// The same bounds, safe from later assignments to what they mention.

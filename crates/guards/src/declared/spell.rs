@@ -28,16 +28,6 @@ fn precedence(op: BinaryOp) -> u8 {
     }
 }
 
-pub(super) fn sign(op: UnaryOp) -> &'static str {
-    match op {
-        UnaryOp::Negate => "-",
-        UnaryOp::Complement => "~",
-        UnaryOp::Not => "!",
-        UnaryOp::Real => "__real__ ",
-        UnaryOp::Imaginary => "__imag__ ",
-    }
-}
-
 impl Checker<'_> {
     pub fn spell(&self, name: TermId) -> String {
         self.spell_within(name, LOOSEST, MAX_DEPTH)
@@ -99,7 +89,7 @@ impl Checker<'_> {
                 TermKind::Index(array, index) if self.kind(index) == TermKind::Int(0) => part(array, POSTFIX),
                 _ => return (PREFIX, format!("&{}", part(place, PREFIX))),
             },
-            TermKind::Unary(op, operand) => return (PREFIX, format!("{}{}", sign(op), part(operand, PREFIX))),
+            TermKind::Unary(op, operand) => return (PREFIX, format!("{}{}", op.spelling(), part(operand, PREFIX))),
             TermKind::Binary(op, a, b) => return infix(op, a, b),
             TermKind::Offset(pointer, step) => match self.kind(step) {
                 TermKind::Unary(UnaryOp::Negate, back) => return infix(BinaryOp::Subtract, pointer, back),

@@ -87,7 +87,7 @@ fn worthwhile_pointers(module: &Module, body: &Body, kept: &Kept) -> Vec<((Local
 /// The local and the offset of a plain pointer whose access needs no check.
 fn slot(module: &Module, place: PlaceId) -> Option<(LocalId, i64)> {
     let (types, ty) = (&module.types, module.exprs[place].ty);
-    if !types.is_data_pointer(ty) || types.qualifiers(ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC) {
+    if !types.is_data_pointer(ty) || types.is_observable(ty) {
         return None;
     }
     let mut part = place;

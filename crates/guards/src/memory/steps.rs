@@ -33,19 +33,9 @@ pub struct Steps {
 
 impl Steps {
     pub fn new(module: &Module, body: &Body) -> Steps {
-        let statements = body.walk();
-        let mut definitions: SecondaryMap<LocalId, u32> = SecondaryMap::new();
-        body.parameters.iter().for_each(|&parameter| definitions[parameter] += 1);
-        statements.iter().for_each(|&id| body[id].kind.results(|register| definitions[register] += 1));
         let mut steps = Steps { largest: SecondaryMap::new() };
-        for id in statements {
-            // A temporary is set before it is read, which a variable need not be.
-            if let StmtKind::Set(register, value) = body[id].kind
-                && definitions[register] == 1
-                && body[register].name.is_none()
-            {
-                steps.largest[register] = steps.largest(module, value);
-            }
+        for (_, register, value) in body.sole_definitions() {
+            steps.largest[register] = steps.largest(module, value);
         }
         steps
     }

@@ -35,9 +35,7 @@ impl Tables {
             if module.globals[id].linkage == Linkage::External {
                 tables.expose(module, id);
             }
-            if let Some(alias) = module.globals[id].attributes.find(&module.names, "alias")
-                && let Some(&AttributeArgument::Global(target)) = alias.arguments.first()
-            {
+            if let Some(target) = module.attribute_target(id, "alias") {
                 tables.expose(module, target);
             }
             let mut values = Vec::new();
@@ -72,13 +70,7 @@ impl Tables {
     /// Makes every variable or literal that an operand names findable by address.
     pub fn expose_in(&mut self, module: &mut Module, operand: Operand) {
         let mut globals = Vec::new();
-        module.exprs.walk(operand, &mut |part| {
-            if let Operand::Place(place) = part
-                && let PlaceKind::Global(global) = module.exprs[place].kind
-            {
-                globals.push(global);
-            }
-        });
+        module.globals_in(operand, &mut |global| globals.push(global));
         globals.into_iter().for_each(|global| self.expose(module, global));
     }
 

@@ -96,11 +96,7 @@ pub fn run_before_start_up(module: &Module) -> Vec<GlobalId> {
         if global.attributes.has(&module.names, "naked") {
             found.push(id);
         }
-        if let Some(attribute) = global.attributes.find(&module.names, "ifunc")
-            && let Some(&AttributeArgument::Global(resolver)) = attribute.arguments.first()
-        {
-            found.push(resolver);
-        }
+        found.extend(module.attribute_target(id, "ifunc"));
     }
     found.retain(|&id| matches!(module.globals[id].definition, Definition::Code(_)));
     found

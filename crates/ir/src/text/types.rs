@@ -36,7 +36,7 @@ impl Syntax for TypeId {
             TypeKind::Array { element, length, annotation } => writer.put(length).put(annotation).put(element),
             TypeKind::Function(signature) => writer.text("fn").put(signature),
             TypeKind::Record(id) => {
-                writer.text(record_word(&writer.module.types.records[*id])).tag(Entity::Record(*id))
+                writer.text(writer.module.types.records[*id].keyword()).text(" ").tag(Entity::Record(*id))
             }
             TypeKind::Enum(id) => writer.text("enum ").tag(Entity::Enum(*id)),
             TypeKind::Typedef(id) => writer.typedef_name(*id),
@@ -51,10 +51,6 @@ impl Syntax for TypeId {
         let kind = reader.type_kind()?;
         Ok(reader.module.types.intern_qualified(kind, qualifiers))
     }
-}
-
-fn record_word(record: &Record) -> &'static str {
-    if record.is_union { "union " } else { "struct " }
 }
 
 impl Syntax for AnnotationId {
@@ -159,7 +155,7 @@ impl Writer<'_> {
 
     pub fn record_definition(&mut self, id: RecordId) {
         let record = &self.module.types.records[id];
-        self.text(record_word(record)).tag(Entity::Record(id)).at(record.loc);
+        self.text(record.keyword()).text(" ").tag(Entity::Record(id)).at(record.loc);
         self.file = Some(record.loc.file);
         if let Some(layout) = &record.layout {
             layout.write_options(&RecordLayout::default(), self);

@@ -73,7 +73,7 @@ impl<'m> Verifier<'m> {
         self.ty(local.ty);
         match local.storage {
             Storage::Register => {
-                let is_plain = !types.qualifiers(local.ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC);
+                let is_plain = !types.is_observable(local.ty);
                 self.require(is_plain && fits_a_register(types, local.ty), "a register is a plain scalar or vector");
                 self.require(local.on_unwind.is_none(), "a register has no address for a cleanup");
             }

@@ -7,7 +7,6 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
 use super::alias::may_overwrite;
-use crate::effects::is_shared;
 use crate::range::Registers;
 
 /// How many facts are remembered at once, which keeps the analysis linear.
@@ -92,13 +91,9 @@ pub fn forward(module: &mut Module, body: &mut Body, strict_aliasing: bool) {
 
 /// Finds these ahead of the flow of facts, which forgets them in a long function.
 fn fixed_addresses(module: &mut Module, body: &Body, nesting: &Nesting) -> SecondaryMap<LocalId, Option<ExprId>> {
-    let mut definitions: SecondaryMap<LocalId, u32> = SecondaryMap::new();
-    body.parameters.iter().for_each(|&parameter| definitions[parameter] += 1);
-    nesting.order.iter().for_each(|&id| body[id].kind.results(|register| definitions[register] += 1));
     let (mut fixed, has_objects) = (SecondaryMap::new(), &SecondaryMap::new());
-    for &current in &nesting.order {
-        let StmtKind::Set(register, value) = body[current].kind else { continue };
-        if definitions[register] > 1 || body[register].name.is_some() || !is_cheap(module, value) {
+    for (current, register, value) in body.sole_definitions() {
+        if !is_cheap(module, value) {
             continue;
         }
         let (known, strict_aliasing, in_call) = (&mut Known::default(), false, false);
@@ -198,14 +193,14 @@ impl Forwarder<'_> {
         let facts = &mut self.known.0;
         match *kind {
             StmtKind::Store(stored, _) | StmtKind::Zero(stored) | StmtKind::Copy { to: stored, .. }
-                if !is_shared(module, stored) =>
+                if !module.is_observable(stored) =>
             {
                 let strict = self.strict_aliasing;
                 facts.retain(
                     |fact| !matches!(fact.holder, Holder::Place(it) if may_overwrite(module, stored, it, strict)),
                 );
             }
-            StmtKind::Load(_, place) if !is_shared(module, place) => {}
+            StmtKind::Load(_, place) if !module.is_observable(place) => {}
             StmtKind::Load(..)
             | StmtKind::Store(..)
             | StmtKind::Zero(_)
@@ -278,7 +273,7 @@ impl Substitution for Forwarder<'_> {
         }
         let is_local = matches!(module.exprs[root].kind, PlaceKind::Local(_));
         let same = module.types.same_unqualified(module.exprs[inner].ty, ty) && !module.types.is_array(ty);
-        if is_local && same && !is_shared(module, place) { inner } else { place }
+        if is_local && same && !module.is_observable(place) { inner } else { place }
     }
 }
 

@@ -4,8 +4,6 @@ use cordon_base::IndexMap;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
-use crate::effects::is_shared;
-
 /// A larger struct is left whole if it is ever copied.
 const COPY_BYTES: u64 = 128;
 
@@ -54,7 +52,7 @@ fn candidates(module: &Module, body: &Body) -> SecondaryMap<LocalId, bool> {
         kind.operands(|operand| {
             if let Operand::Place(place) = operand {
                 let is_large = module.access_size(place).is_none_or(|size| size > COPY_BYTES);
-                let is_awkward = matches!(kind, StmtKind::Asm(_)) || is_shared(module, place);
+                let is_awkward = matches!(kind, StmtKind::Asm(_)) || module.is_observable(place);
                 exclude(module.exprs.root_local(place).filter(|_| is_awkward || is_large));
             }
             module.exprs.walk(operand, &mut |part| match part {

@@ -26,19 +26,10 @@ impl Importer<'_> {
         let mut definition = self.from.globals[id].definition.clone();
         match &mut definition {
             Definition::None | Definition::Tentative => {}
-            Definition::Data(init) => self.initializer(init),
+            Definition::Data(init) => init.replace_values(&mut |value| self.value(value)),
             Definition::Code(body) => self.body(body),
         }
         definition
-    }
-
-    fn initializer(&mut self, init: &mut Init) {
-        recurse(|| match init {
-            Init::Scalar(value) => *value = self.value(*value),
-            Init::Units(_) => {}
-            Init::Elements(ranges) => ranges.iter_mut().for_each(|range| self.initializer(&mut range.value)),
-            Init::Fields(fields) => fields.iter_mut().for_each(|(_, init)| self.initializer(init)),
-        });
     }
 
     fn body(&mut self, body: &mut Body) {

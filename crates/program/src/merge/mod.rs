@@ -13,7 +13,7 @@ use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use crate::import::{Destination, Imported, Importer};
-use crate::symbols::{Binding, attribute_target, binding, is_defined};
+use crate::symbols::{Binding, binding, is_defined};
 use resolve::{Declaration, Resolution};
 
 /// The attributes that only a definition may have.
@@ -172,7 +172,7 @@ fn define(importer: &mut Importer<'_>, id: GlobalId, own: &dyn Fn(GlobalId) -> O
     let definition = if is_replaced { Definition::None } else { importer.definition(id) };
     let module = &mut importer.to.module;
     for name in ["alias", "ifunc"] {
-        if let Some(target) = attribute_target(from, id, name).and_then(own) {
+        if let Some(target) = from.attribute_target(id, name).and_then(own) {
             attributes.remove(&module.names, &[name]);
             attributes.add(module.names.intern(name), vec![AttributeArgument::Global(target)]);
         }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Duplicate, Position, Surroundings};
 use crate::assembly::Assembly;
-use crate::symbols::{Binding, attribute_target, binding, is_defined, weak_target};
+use crate::symbols::{Binding, binding, is_defined, weak_target};
 
 /// A module's position in the link, and one of its globals.
 pub type Declaration = (usize, GlobalId);
@@ -125,7 +125,7 @@ impl<'a> Resolution<'a> {
             let defined = self.definitions.get(module.symbol(id));
             *defined.unwrap_or_else(|| &self.foreign[&self.foreign_key(declaration)])
         };
-        match attribute_target(&self.modules[found.0], found.1, "alias") {
+        match self.modules[found.0].attribute_target(found.1, "alias") {
             Some(target) if self.is_own(found) && !self.is_seen(found) => (found.0, target),
             _ => found,
         }
@@ -187,7 +187,7 @@ impl<'a> Resolution<'a> {
             let mut named = FxHashSet::default();
             module.globals_named_by(id, |global| _ = named.insert(global));
             pending.extend(named.into_iter().map(|global| self.resolve((unit, global))));
-            let tied = ["alias", "ifunc"].into_iter().filter_map(|name| attribute_target(module, id, name));
+            let tied = ["alias", "ifunc"].into_iter().filter_map(|name| module.attribute_target(id, name));
             pending.extend(tied.chain(module.label_owner(id)).map(|global| (unit, global)));
         }
     }

@@ -9,7 +9,6 @@ use cranelift_entity::SecondaryMap;
 use super::UnitOptions;
 use super::graph::Graph;
 use crate::Program;
-use crate::symbols::attribute_target;
 
 /// A part of this many statements takes the host a few seconds to optimise.
 const SMALLEST_LIMIT: usize = 12_000;
@@ -67,7 +66,7 @@ pub fn plan(program: &Program, graph: &Graph, options: &[UnitOptions]) -> Vec<Pl
 
 /// A pass can arrange variables in sections of its own, with assembly. All of that goes to the first part.
 fn is_laid_out_by_a_pass(module: &Module, id: GlobalId) -> bool {
-    let global = &module.globals[attribute_target(module, id, "alias").unwrap_or(id)];
+    let global = &module.globals[module.attribute_target(id, "alias").unwrap_or(id)];
     let section = global.attributes.string(&module.names, "section").unwrap_or_default();
     section.windows(8).any(|part| part == b".cordon.") && module.label_owner(id).is_none()
 }
@@ -95,8 +94,8 @@ fn clusters(program: &Program, graph: &Graph, limit: usize) -> IndexMap<GlobalId
         let is_ordered = ["constructor", "destructor", "section"].iter().any(|name| module.has_attribute(id, name));
         let ties = [
             owner.filter(|function| graph.globals.contains(function)),
-            attribute_target(module, id, "alias"),
-            attribute_target(module, id, "ifunc"),
+            module.attribute_target(id, "alias"),
+            module.attribute_target(id, "ifunc"),
             is_ordered.then(|| *first_in_order[graph.unit[id]].get_or_insert(id)),
         ];
         ties.into_iter().flatten().filter(|&it| is_placed(it)).for_each(|leader| sets.join(id, leader));

@@ -57,7 +57,7 @@ impl Typer<'_> {
 
     fn holds_exactly(&self, value: Exact, ty: TypeId) -> bool {
         let bits = if value.is_negative { value.magnitude.wrapping_neg() } else { value.magnitude };
-        value.magnitude == 0 || self.exact_value(self.wrap(bits as i128, ty), ty) == value
+        value.magnitude == 0 || self.exact_value(self.types().wrap(bits as i128, ty), ty) == value
     }
 }
 

@@ -148,7 +148,7 @@ impl Typer<'_> {
         let (pointer, ty) = (self.value_of(pointer), self.type_from('P', FloatKind::Double));
         let pointer = self.convert_as_assigned(pointer, ty, Purpose::Argument(0));
         let kind = self.integer_constant(kind, "the kind of an object's size")?;
-        let fallback = if kind & 2 == 0 { self.wrap(-1, TypeId::SIZE) } else { 0 };
+        let fallback = if kind & 2 == 0 { self.types().wrap(-1, TypeId::SIZE) } else { 0 };
         let arguments = [pointer, self.int(kind, TypeId::INT, call.loc)].into();
         Some(self.node(ExprKind::Query { name: call.name, arguments, fallback }, TypeId::SIZE, call.loc))
     }

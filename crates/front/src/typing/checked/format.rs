@@ -1,6 +1,6 @@
 //! The `printf` and `scanf` families in a checked scope, where the format must be seen to match the arguments.
 
-use cordon_libc::Family;
+use cordon_libc::{Family, FormatText};
 
 use super::*;
 
@@ -17,7 +17,7 @@ enum Wanted {
 
 /// Reads the conversions of a format.
 struct Reader<'a> {
-    rest: &'a [u8],
+    text: FormatText<'a>,
     family: Family,
     types: &'a Types,
     /// Each with its position among the arguments after the format.
@@ -25,66 +25,41 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn take_while(&mut self, test: impl Fn(u8) -> bool) -> &[u8] {
-        let (taken, rest) = self.rest.split_at(self.rest.iter().take_while(|&&byte| test(byte)).count());
-        self.rest = rest;
-        taken
-    }
-
-    fn eat(&mut self, byte: u8) -> bool {
-        self.rest.strip_prefix(&[byte]).map(|rest| self.rest = rest).is_some()
-    }
-
-    fn number(&mut self) -> Option<usize> {
-        str::from_utf8(self.take_while(|byte| byte.is_ascii_digit())).ok()?.parse().ok()
-    }
-
-    /// `n$`.
-    fn position(&mut self) -> Option<usize> {
-        let start = self.rest;
-        let position = self.number().filter(|_| self.eat(b'$')).and_then(|number| number.checked_sub(1));
-        if position.is_none() {
-            self.rest = start;
-        }
-        position
-    }
-
     fn want(&mut self, position: Option<usize>, wanted: Wanted) {
         self.wanted.push((position.unwrap_or(self.wanted.len()), wanted));
     }
 
     fn read(mut self) -> Result<Vec<(usize, Wanted)>, String> {
         loop {
-            self.take_while(|byte| byte != b'%');
-            if !self.eat(b'%') {
+            if !self.text.find_conversion() {
                 return Ok(self.wanted);
             }
-            if !self.eat(b'%') {
+            if !self.text.eat(b'%') {
                 self.conversion()?;
             }
         }
     }
 
     fn conversion(&mut self) -> Result<(), String> {
-        let (position, prints) = (self.position(), self.family == Family::Print);
+        let (position, prints) = (self.text.position(), self.family == Family::Print);
         let int = u64::from(self.types.target.int_size);
-        let is_skipped = !prints && self.eat(b'*');
-        self.take_while(|byte| b"-+ #0'I".contains(&byte));
+        let is_skipped = !prints && self.text.eat(b'*');
+        self.text.skip_flags();
         let mut width = None;
         for is_precision in [false, true] {
-            if is_precision && !self.eat(b'.') {
+            if is_precision && !self.text.eat(b'.') {
                 break;
             }
-            if prints && self.eat(b'*') {
-                let position = self.position();
+            if prints && self.text.eat(b'*') {
+                let position = self.text.position();
                 self.want(position, Wanted::Integer(int));
             }
-            width = width.or(self.number());
+            width = width.or(self.text.number());
         }
-        let length = self.take_while(|byte| b"hlLqjzt".contains(&byte)).to_vec();
+        let length = self.text.take_while(|byte| b"hlLqjzt".contains(&byte));
         let target = &self.types.target;
         let character = if length == b"l" { target.wchar_size.into() } else { 1 };
-        let integer = match &length[..] {
+        let integer = match length {
             b"hh" if !prints => 1,
             b"h" if !prints => 2,
             b"l" => target.long_size.into(),
@@ -92,10 +67,10 @@ impl Reader<'_> {
             b"z" | b"t" => target.pointer_size.into(),
             _ => int,
         };
-        let letter = self.rest.split_off_first().copied().ok_or("the format ends inside a conversion")?;
+        let letter = self.text.letter().ok_or("the format ends inside a conversion")?;
         let wanted = match letter {
             b'[' if is_skipped => {
-                let _ = (self.eat(b'^'), self.eat(b']'), self.take_while(|byte| byte != b']'));
+                self.text.skip_set();
                 return Ok(());
             }
             _ if is_skipped => return Ok(()),
@@ -103,7 +78,7 @@ impl Reader<'_> {
             b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'b' | b'B' => Wanted::Integer(integer),
             b'c' if prints => Wanted::Integer(int),
             b'c' if width.is_none_or(|width| width == 1) => Wanted::Integer(character),
-            b'a' | b'A' | b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => Wanted::Float(match &length[..] {
+            b'a' | b'A' | b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => Wanted::Float(match length {
                 b"L" => FloatKind::LongDouble,
                 b"" if !prints => FloatKind::Float,
                 _ => FloatKind::Double,
@@ -146,7 +121,7 @@ impl Typer<'_> {
             return Ok(());
         }
         let rest = self.string_contents(format).ok_or("in a checked scope, a format must be a string literal")?;
-        let wanted = Reader { rest, family, types: self.types(), wanted: Vec::new() }.read()?;
+        let wanted = Reader { text: FormatText(rest), family, types: self.types(), wanted: Vec::new() }.read()?;
         let needed = wanted.iter().map(|&(position, _)| position + 1).max().unwrap_or(0);
         if needed != arguments.len() {
             return Err(format!("the format takes {needed} arguments, but is given {}", arguments.len()));

@@ -191,7 +191,7 @@ pub fn same_term(types: &Types, a: TermId, b: TermId) -> bool {
         |term: TermId| (types.size_of(types[term].ty), types.bits(types[term].ty), types.is_signed(types[term].ty));
     let same_shape = match (types[a].kind, types[b].kind) {
         _ if a == b => return true,
-        (TermKind::Binary(op, ..), TermKind::Binary(other, ..)) if op == other && commutes(op) => {
+        (TermKind::Binary(op, ..), TermKind::Binary(other, ..)) if op == other && op.commutes() => {
             let mut unmatched = operands(types, b, op);
             let is_matched = |operand| {
                 let partner = unmatched.iter().position(|&other| recurse(|| same_term(types, operand, other)));
@@ -215,10 +215,6 @@ pub fn same_term(types: &Types, a: TermId, b: TermId) -> bool {
         (left, right) => std::mem::discriminant(&left) == std::mem::discriminant(&right),
     };
     same_shape && types[a].kind.parts().zip(types[b].kind.parts()).all(|(a, b)| recurse(|| same_term(types, a, b)))
-}
-
-fn commutes(op: BinaryOp) -> bool {
-    matches!(op, BinaryOp::Add | BinaryOp::Multiply | BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor)
 }
 
 /// The operands of a chain of one operator.

@@ -18,15 +18,6 @@ struct Exchange {
 }
 
 impl Walker<'_> {
-    pub fn signature_of(&self, call: &Call) -> Option<&Signature> {
-        let ty = match call.callee {
-            Callee::Direct(function) => self.base.module.globals[function].ty,
-            Callee::Indirect(pointer) => self.types().pointee(self.type_of(pointer))?,
-            Callee::Builtin(_) | Callee::Runtime(_) => return None,
-        };
-        self.types().signature(ty)
-    }
-
     /// The positions, from 0, that an attribute of the callee gives.
     pub fn marked_positions(&self, call: &Call, mark: &str) -> Option<Vec<usize>> {
         let Callee::Direct(function) = call.callee else { return None };
@@ -151,7 +142,7 @@ impl Walker<'_> {
 
     pub fn call(&mut self, id: StmtId, call: Call) {
         let called = self.base.library().called(self.base.module, &call);
-        let signature = self.signature_of(&call).cloned();
+        let signature = self.base.module.signature_of(&call).cloned();
         match (called, signature) {
             (Called::Modelled(function), _) => self.call_library(id, &call, &function),
             (called, Some(signature)) => {

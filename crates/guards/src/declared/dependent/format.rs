@@ -1,5 +1,7 @@
 //! Compares a `printf` format with its arguments: now if it is a literal, and otherwise at run time.
 
+use cordon_libc::FormatText;
+
 use super::*;
 
 /// How an argument is passed. The prelude's `__cordon_judge_format` has the same numbers.
@@ -51,33 +53,15 @@ enum Wanted {
 }
 
 struct Reader<'a> {
-    rest: &'a [u8],
+    text: FormatText<'a>,
     target: &'a cordon_base::Target,
     /// Each with its position among the arguments after the format.
     wanted: Vec<(usize, Wanted)>,
 }
 
-impl Reader<'_> {
-    fn take_while(&mut self, test: impl Fn(u8) -> bool) -> &[u8] {
-        let taken;
-        (taken, self.rest) = self.rest.split_at(self.rest.iter().take_while(|&&byte| test(byte)).count());
-        taken
-    }
-
-    fn eat(&mut self, byte: u8) -> bool {
-        self.rest.strip_prefix(&[byte]).map(|rest| self.rest = rest).is_some()
-    }
-
-    fn number(&mut self) -> Option<usize> {
-        str::from_utf8(self.take_while(|byte| byte.is_ascii_digit())).ok()?.parse().ok()
-    }
-
-    /// `n$`.
-    fn position(&mut self) -> Option<usize> {
-        let start = self.rest;
-        let position = self.number().filter(|_| self.eat(b'$')).and_then(|number| number.checked_sub(1));
-        self.rest = if position.is_some() { self.rest } else { start };
-        position
+impl<'a> Reader<'a> {
+    fn new(format: &'a [u8], types: &'a Types) -> Self {
+        Reader { text: FormatText(format), target: &types.target, wanted: Vec::new() }
     }
 
     fn want(&mut self, position: Option<usize>, wanted: Wanted) -> usize {
@@ -88,17 +72,17 @@ impl Reader<'_> {
 
     /// A width or a precision.
     fn amount(&mut self) -> Precision {
-        if !self.eat(b'*') {
-            return Precision::Fixed(self.number().unwrap_or(0) as u64);
+        if !self.text.eat(b'*') {
+            return Precision::Fixed(self.text.number().unwrap_or(0) as u64);
         }
-        let position = self.position();
+        let position = self.text.position();
         Precision::Argument(self.want(position, Wanted::Value(Class::Integer(self.target.int_size.into()))))
     }
 
     /// A length modifier, and the size of the integer that it asks for.
-    fn length(&mut self) -> (Vec<u8>, u8) {
-        let length = self.take_while(|byte| b"hlLqjztZ".contains(&byte)).to_vec();
-        let size = match &length[..] {
+    fn length(&mut self) -> (&'a [u8], u8) {
+        let length = self.text.take_while(|byte| b"hlLqjztZ".contains(&byte));
+        let size = match length {
             b"hh" => 1,
             b"h" => 2,
             b"l" => self.target.long_size,
@@ -113,20 +97,19 @@ impl Reader<'_> {
     fn read_stores(mut self) -> Vec<(Option<u64>, bool)> {
         let mut stores = Vec::new();
         loop {
-            self.take_while(|byte| byte != b'%');
-            if !self.eat(b'%') || self.position().is_some() {
+            if !self.text.find_conversion() || self.text.position().is_some() {
                 return stores;
             }
             let (is_skipped, width, (length, size)) =
-                (self.eat(b'*'), self.number().map(|it| it as u64), self.length());
-            let store = match (self.rest.split_off_first().copied(), &length[..]) {
+                (self.text.eat(b'*'), self.text.number().map(|it| it as u64), self.length());
+            let store = match (self.text.letter(), length) {
                 (Some(b'%'), _) => continue,
                 (Some(letter), _) if b"diouxXn".contains(&letter) => (Some(size.into()), false),
                 (Some(letter), b"" | b"l") if b"aAeEfFgG".contains(&letter) => (Some(4 << length.len()), false),
                 (Some(b'c'), b"") => (width.or(Some(1)), false),
                 (Some(letter @ (b's' | b'[')), b"") => {
                     if letter == b'[' {
-                        _ = (self.eat(b'^'), self.eat(b']'), self.take_while(|byte| byte != b']'));
+                        self.text.skip_set();
                     }
                     (width.map(|it| it.saturating_add(1)), true)
                 }
@@ -139,22 +122,21 @@ impl Reader<'_> {
     /// `None` for a conversion that is not known.
     fn read(mut self) -> Option<Vec<(usize, Wanted)>> {
         loop {
-            self.take_while(|byte| byte != b'%');
-            if !self.eat(b'%') {
+            if !self.text.find_conversion() {
                 return Some(self.wanted);
             }
-            let position = self.position();
-            self.take_while(|byte| b"-+ #0'I".contains(&byte));
+            let position = self.text.position();
+            self.text.skip_flags();
             self.amount();
-            let precision = self.eat(b'.').then(|| self.amount());
+            let precision = self.text.eat(b'.').then(|| self.amount());
             let (target, (length, size)) = (self.target, self.length());
-            let wanted = match self.rest.split_off_first()? {
+            let wanted = match self.text.letter()? {
                 b'%' | b'm' => continue,
                 b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'b' | b'B' => {
                     Wanted::Value(Class::Integer(size.max(target.int_size).into()))
                 }
                 b'c' | b'C' => Wanted::Value(Class::Integer(target.int_size.into())),
-                letter if b"aAeEfFgG".contains(letter) => {
+                letter if b"aAeEfFgG".contains(&letter) => {
                     Wanted::Value(if length == b"L" { Class::LongDouble } else { Class::Double })
                 }
                 b's' if length.is_empty() => Wanted::String(1, precision),
@@ -199,7 +181,7 @@ impl Walker<'_> {
             return self.mark_proved();
         }
         let Some(rest) = self.literal_text(format) else { return self.check_format_later(format, arguments) };
-        let Some(conversions) = (Reader { rest, target: &self.types().target, wanted: Vec::new() }).read() else {
+        let Some(conversions) = Reader::new(rest, self.types()).read() else {
             return self.list("a format with a conversion that is not known");
         };
         for (position, wanted) in conversions {
@@ -233,8 +215,7 @@ impl Walker<'_> {
 
     /// Checks the room for what a literal format stores. A string without a width is left on trust.
     pub fn check_scan(&mut self, callee: Callee, format: ExprId, arguments: &[ExprId]) {
-        let reader =
-            self.literal_text(format).map(|rest| Reader { rest, target: &self.types().target, wanted: Vec::new() });
+        let reader = self.literal_text(format).map(|rest| Reader::new(rest, self.types()));
         let stores = reader.map(Reader::read_stores).unwrap_or_default();
         let mut is_judged = stores.len() == arguments.len();
         for (&(bytes, is_string), &argument) in stores.iter().zip(arguments) {

@@ -172,7 +172,7 @@ impl Walker<'_> {
 
     fn outline_of_call(&self, call: &Call) -> Outline {
         let Some(function) = self.base.library().modelled(self.base.module, call) else {
-            return match self.signature_of(call) {
+            return match self.base.module.signature_of(call) {
                 Some(_) if self.allocated_size(call).is_some() => Outline::VARIES,
                 Some(signature) => self.outline_of_type(signature.result),
                 None => Outline::of(Extent::Unlimited),

@@ -5,7 +5,6 @@ use cordon_ir::*;
 use cordon_libc::{Parameter, Returned, Role, Unit, Usage};
 
 use super::{Retention, retention_by};
-use crate::memory::forms::gives_new_block;
 use crate::memory::instrument::Instrumenter;
 use crate::shared::library::{Caller, LibraryCall, strings};
 use crate::shared::walker::Walker;
@@ -52,7 +51,7 @@ impl LibraryCall<'_, Instrumenter<'_>> {
             }
             (None, inherited) => inherited.unwrap_or(zero),
         };
-        match self.function.role.is_some_and(gives_new_block) {
+        match self.function.role.is_some_and(Role::gives_new_block) {
             true => self.caller.adopt_handle(result, handle),
             false => self.caller.set_handle(result, handle),
         }
