@@ -177,8 +177,8 @@ void __cordon_retire_object(struct retired_objects *retired, struct __cordon_obj
 void __cordon_forget_pages(struct state *state);
 void __cordon_drop_thread_locals(struct state *state, const struct thread *thread, const struct module *module);
 
-/* process/pools.c: forgets the arenas in memory that is going away. */
-void __cordon_drop_pools(struct state *state, word start, word size);
+/* process/arenas.c: forgets the arenas in memory that is going away. */
+void __cordon_drop_arenas(struct state *state, word start, word size);
 
 /* process/index.c, with the heap's lock. */
 void __cordon_index_module(struct state *state, struct module *module);

@@ -55,7 +55,7 @@ struct __attribute__((aligned(64))) span {
     /* Sweeps since a block was last taken from it. */
     uint8_t idle_sweeps;
     /* Of the stride, if freeing a block takes no more than writing its end word; otherwise 0, as for locals, large
-     * blocks, the first since a sweep, and all once there are pools. */
+     * blocks, the first since a sweep, and all once there are arenas. */
     word quick_reciprocal;
     /* The address of the first block. */
     word first;
@@ -183,7 +183,7 @@ enum object_kind {
     OBJECT_MAPPING,
     OBJECT_HOSTED_EXACT,
     OBJECT_HOSTED_LOOSE,
-    OBJECT_POOLED
+    OBJECT_CARVED
 };
 
 static inline struct __cordon_object *object_of(word handle) { return (struct __cordon_object *)(handle - 8); }
@@ -245,24 +245,24 @@ struct hosted_table {
     struct hosted_block *buckets[];
 };
 
-/* An object of a program's own allocator, and an arena of them. See process/pools.c. */
-struct pooled {
+/* An object of a program's own allocator, and an arena of them. See process/arenas.c. */
+struct carved {
     struct __cordon_object object;
     word end;
     /* The next object, if it starts in the granule where this one ends. */
-    struct pooled *next;
+    struct carved *next;
     /* It starts where a live one ends, so a pointer to its start may belong to that one. */
-    struct pooled *touches;
+    struct carved *touches;
 };
 
-#define POOL_GRANULE 64
+#define ARENA_GRANULE 64
 
-struct pool {
+struct arena {
     struct __cordon_object object;
-    struct pool *next_unused;
+    struct arena *next_unused;
     word table_size;
     /* The first object that lies in, or ends at the start of, each granule. */
-    struct pooled **granules;
+    struct carved **granules;
 };
 
 struct module {
@@ -386,7 +386,7 @@ struct state {
     bool hosted;
     /* There has been a second thread. */
     bool threaded;
-    bool has_pools;
+    bool has_arenas;
     word page_size, main_stack_top;
     /* The distance from a thread's pointer to the executable's variable for its record, or 0 if there is none. */
     word thread_offset;
@@ -398,7 +398,7 @@ struct state {
 
     /* Guards unused spans, threads, modules and ranges. It is held with signals blocked. */
     __attribute__((aligned(64))) int lock;
-    struct region arena, side, marks, span_memory, table_memory;
+    struct region block_memory, side, marks, span_memory, table_memory;
     /* No span below this one is unused. */
     word first_unused;
     struct offers offers[2][CLASS_COUNT];
@@ -415,12 +415,12 @@ struct state {
     /* Counts the ends of stops. Stopped threads wait for it to change. */
     int resumptions;
     struct module *modules;
-    struct ranges mappings, thread_locals, pools;
-    struct retired_objects retired_mappings, retired_thread_locals, retired_pooled;
-    int pools_lock;
-    struct pool *unused_pools;
-    struct pooled *unused_pooled;
-    word unused_pooled_count;
+    struct ranges mappings, thread_locals, arenas;
+    struct retired_objects retired_mappings, retired_thread_locals, retired_carved;
+    int arenas_lock;
+    struct arena *unused_arenas;
+    struct carved *unused_carved;
+    word unused_carved_count;
 
     word forking_thread, fork_depth, fork_signals;
     void *failure_hook;

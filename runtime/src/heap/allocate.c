@@ -52,7 +52,7 @@ static void explain_limit(struct state *state, word size) {
 word __cordon_allocate(struct state *state, struct thread *thread, word size, word align, enum block_use use,
                        unsigned origin) {
     word block = try_allocate(state, thread, size, align, use, origin);
-    if (block || size >= state->arena.limit)
+    if (block || size >= state->block_memory.limit)
         return block;
     __cordon_sweep(state, NULL);
     block = try_allocate(state, thread, size, align, use, origin);
@@ -125,7 +125,7 @@ static bool may_be_freed(struct state *state, word block, word handle) {
         return true;
     /* The first object of a program's own arena has the address of the block that it lies in. */
     enum object_kind kind = handle_kind(handle);
-    return kind == OBJECT_FOREIGN || kind == OBJECT_FORGED || kind == OBJECT_POOLED ||
+    return kind == OBJECT_FOREIGN || kind == OBJECT_FORGED || kind == OBJECT_CARVED ||
            __cordon_is_rebased(block, handle);
 }
 
@@ -136,11 +136,11 @@ static inline word free_site_index(struct state *state, const void *site) {
 static void end_block(struct state *state, word block, const void *site, word flags) {
     struct span *span = span_at(state, block);
     word size = *end_word(block) - block, stride = span->kind == SPAN_SMALL ? span->stride : 0;
-    if (unlikely(state->has_pools))
-        __cordon_drop_pools(state, block, size);
+    if (unlikely(state->has_arenas))
+        __cordon_drop_arenas(state, block, size);
     store_relaxed(end_word(block), free_site_index(state, site) | flags);
     if (stride && !span->quick_reciprocal) {
-        store_relaxed(&span->quick_reciprocal, state->has_pools ? 0 : reciprocal_of(stride));
+        store_relaxed(&span->quick_reciprocal, state->has_arenas ? 0 : reciprocal_of(stride));
         __atomic_store_n(&span->may_have_dead, true, __ATOMIC_SEQ_CST);
     }
     /* A thread that has exited still frees, and must not get a record for it. */

@@ -126,7 +126,7 @@ static bool is_plainly_invalid(word address, word handle) {
     switch (handle_kind(handle)) {
     case OBJECT_FOREIGN:
     case OBJECT_FORGED:
-    case OBJECT_POOLED:
+    case OBJECT_CARVED:
         return false;
     case OBJECT_HOSTED_EXACT:
     case OBJECT_HOSTED_LOOSE:
@@ -156,8 +156,8 @@ void __cordon_hosted_free(struct state *state, void *memory, word handle, const 
     }
     word usable = usable_size(memory, 0);
     __cordon_drop_strays((word)memory, usable);
-    if (state->has_pools)
-        __cordon_drop_pools(state, (word)memory, usable);
+    if (state->has_arenas)
+        __cordon_drop_arenas(state, (word)memory, usable);
     lock(&state->system_heap.lock);
     struct hosted_block *block = __cordon_hosted_block(state, (word)memory);
     if (block) {

@@ -26,12 +26,12 @@ void __cordon_publish_view(const struct state *state, struct __cordon_view *view
     view->spans = state->table;
     view->stray_filter = state->strays.filter;
     /* Only __cordon_find knows the objects of a program's own allocator. */
-    word count = state->has_pools ? 0 : state->heap_size >> SPAN_SHIFT, quiet = load_relaxed(&view->quiet_span_count);
+    word count = state->has_arenas ? 0 : state->heap_size >> SPAN_SHIFT, quiet = load_relaxed(&view->quiet_span_count);
     store_release(&view->span_count, count);
     view->null_handle = handle_of(&state->null);
     view->foreign_handle = handle_of(&state->foreign);
     view->page_facts = state->hosted ? NULL : state->page_facts;
-    store_release(&view->found, state->has_pools ? NULL : (const void *)state->found);
+    store_release(&view->found, state->has_arenas ? NULL : (const void *)state->found);
     /* Another thread may be making the first stray record, and its zero must stand. */
     if (quiet)
         compare_and_swap(&view->quiet_span_count, quiet, count);
@@ -40,7 +40,7 @@ void __cordon_publish_view(const struct state *state, struct __cordon_view *view
 static bool grow_to(struct state *state, word count) {
     if (!grow_region(&state->table_memory, count * sizeof *state->table) ||
         !grow_region(&state->span_memory, count * sizeof *state->spans) ||
-        !grow_region(&state->arena, count * SPAN_SIZE) || !grow_region(&state->side, count * SIDE_SIZE) ||
+        !grow_region(&state->block_memory, count * SPAN_SIZE) || !grow_region(&state->side, count * SIDE_SIZE) ||
         !grow_region(&state->marks, count * MARKS_SIZE + 8))
         return false;
     for (word index = state->heap_size >> SPAN_SHIFT; index < count; index++)
@@ -71,7 +71,7 @@ bool __cordon_place_heap(struct state *state) {
         random = hash_bits(hash_bits(entropy[0], 40) * (entropy[1] | 1), 30);
     for (int attempt = 0; attempt < 16; attempt++, random = hash_bits(random + 1, 30)) {
         word next = state->heap_base = round_down(top / 4 + random * SPAN_SIZE % (top / 4), 2 * SPAN_SIZE);
-        next = place_region(&state->arena, next, limit);
+        next = place_region(&state->block_memory, next, limit);
         next = place_region(&state->side, next, count * SIDE_SIZE);
         next = place_region(&state->marks, next, count * MARKS_SIZE + SPAN_SIZE);
         next = place_region(&state->span_memory, next, count * sizeof *state->spans);
@@ -79,7 +79,7 @@ bool __cordon_place_heap(struct state *state) {
         next = place_region(&state->strays.records, next, limit / 16);
         next = place_region(&state->mappings.memory, next, limit / 256);
         next = place_region(&state->thread_locals.memory, next, limit / 256);
-        state->detours.base = place_region(&state->pools.memory, next, limit / 256);
+        state->detours.base = place_region(&state->arenas.memory, next, limit / 256);
         state->detours.limit = limit + (MIRROR_COUNT * MIRROR_SIZE - LARGEST_HEAP);
         state->table = (struct __cordon_span *)state->table_memory.base;
         state->spans = (struct span *)state->span_memory.base;

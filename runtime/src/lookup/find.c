@@ -125,21 +125,21 @@ static inline word find_ordinary(struct state *state, word address) {
     return in_heap(state, address) ? heap_handle(state, address) : find_outside_heap(state, address);
 }
 
-static __attribute__((noinline)) word find_pooled(struct state *state, word address) {
+static __attribute__((noinline)) word find_carved(struct state *state, word address) {
     word ordinary = find_ordinary(state, address);
-    const struct pool *pool = (const struct pool *)__cordon_range_at(&state->pools, address).object;
-    if (!pool || (handle_is_block(ordinary) && !handle_is_live(ordinary)))
+    const struct arena *arena = (const struct arena *)__cordon_range_at(&state->arenas, address).object;
+    if (!arena || (handle_is_block(ordinary) && !handle_is_live(ordinary)))
         return ordinary;
-    word granule = (address - pool->object.lower) / POOL_GRANULE;
+    word granule = (address - arena->object.lower) / ARENA_GRANULE;
     /* The arena may have ended meanwhile. */
-    if (granule >= load_acquire(&pool->table_size) / sizeof *pool->granules)
+    if (granule >= load_acquire(&arena->table_size) / sizeof *arena->granules)
         return ordinary;
-    const struct pooled *ends_here = NULL, *pooled = load_acquire(&pool->granules[granule]);
-    for (; pooled && pooled->object.lower <= address; pooled = load_acquire(&pooled->next)) {
-        if (address < pooled->end)
-            return handle_of(&pooled->object);
-        if (address == pooled->end && pooled->object.upper)
-            ends_here = pooled;
+    const struct carved *ends_here = NULL, *carved = load_acquire(&arena->granules[granule]);
+    for (; carved && carved->object.lower <= address; carved = load_acquire(&carved->next)) {
+        if (address < carved->end)
+            return handle_of(&carved->object);
+        if (address == carved->end && carved->object.upper)
+            ends_here = carved;
     }
     return ends_here ? handle_of(&ends_here->object) : ordinary;
 }
@@ -148,7 +148,7 @@ word __cordon_find(word address) {
     struct state *state = __cordon_state;
     if (unlikely(!state))
         return handle_of(address < DEAD_LIMIT ? &early_null : &early_foreign);
-    return unlikely(state->has_pools) ? find_pooled(state, address) : find_ordinary(state, address);
+    return unlikely(state->has_arenas) ? find_carved(state, address) : find_ordinary(state, address);
 }
 
 bool __cordon_is_rebased(word address, word handle) {
@@ -191,8 +191,8 @@ static word room_beyond(struct state *state, word address, word handle) {
         return object->upper ? 0 : room_by_address(state, address);
     case OBJECT_HOSTED_LOOSE:
         return was_replaced((const struct hosted_block *)(object - 1)) ? room_by_address(state, address) : 0;
-    case OBJECT_POOLED: {
-        const struct pooled *before = ((const struct pooled *)object)->touches;
+    case OBJECT_CARVED: {
+        const struct carved *before = ((const struct carved *)object)->touches;
         return before && before->end == object->lower ? handle_room(handle_of(&before->object), address) : 0;
     }
     default:

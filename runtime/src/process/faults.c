@@ -46,7 +46,7 @@ static void describe_other(word handle, struct description *description) {
         __cordon_name_object(description->name, sizeof description->name, description->made);
     else
         strcpy(description->name, kind == OBJECT_MAPPING  ? "a mapped file"
-                                  : kind == OBJECT_POOLED ? "an object of the program's own allocator"
+                                  : kind == OBJECT_CARVED ? "an object of the program's own allocator"
                                                           : "a heap block");
     if (kind == OBJECT_HOSTED_EXACT || kind == OBJECT_HOSTED_LOOSE) {
         description->freed = ((const struct hosted_block *)(object - (kind == OBJECT_HOSTED_LOOSE)))->free_site;
@@ -141,12 +141,14 @@ void __cordon_fail_access(const void *site, const char *function, enum cordon_ac
 }
 
 void __cordon_bad_access(const void *site, word address, word size, word handle) {
-    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size, exact_handle(handle), false);
+    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size,
+                  exact_handle(handle), false);
     __cordon_abort();
 }
 
 void __cordon_log_access(const void *site, word address, word size, word handle) {
-    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size, exact_handle(handle), true);
+    report_access(site, site_text(site), ((const struct __cordon_site *)site)->action, address, size,
+                  exact_handle(handle), true);
 }
 
 void __cordon_fail_free(const void *site, word address, word handle) {

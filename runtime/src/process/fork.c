@@ -9,7 +9,7 @@ static void before_fork(void) {
     if (state->forking_thread != thread_pointer()) {
         word signals = block_signals();
         lock(&state->sweep.lock);
-        lock(&state->pools_lock);
+        lock(&state->arenas_lock);
         lock(&state->system_heap.lock);
         lock(&state->lock);
         state->fork_signals = signals;
@@ -23,7 +23,7 @@ static void release_locks(struct state *state) {
     state->forking_thread = 0;
     unlock(&state->lock);
     unlock(&state->system_heap.lock);
-    unlock(&state->pools_lock);
+    unlock(&state->arenas_lock);
     unlock(&state->sweep.lock);
     restore_signals(signals);
 }

@@ -116,8 +116,8 @@ void __cordon_drop_mapping(void *start, word length) {
     struct state *state = started_state();
     if ((word)start & (state->page_size - 1))
         return;
-    if (state->has_pools)
-        __cordon_drop_pools(state, (word)start, length);
+    if (state->has_arenas)
+        __cordon_drop_arenas(state, (word)start, length);
     word signals = lock_heap(state);
     cut_out(state, (word)start, (word)start + round_up(length, state->page_size), CUT_UNMAPPED);
     __cordon_forget_pages(state);
