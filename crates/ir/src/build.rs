@@ -89,6 +89,13 @@ impl Module {
         }
     }
 
+    /// The condition, with a hint to the host that it seldom holds.
+    pub fn unlikely(&mut self, condition: ExprId) -> ExprId {
+        let operands = [self.convert(condition, TypeId::PTRDIFF), self.int(0, TypeId::PTRDIFF)];
+        let expect = self.names.intern("__builtin_expect");
+        self.exprs.value(ExprKind::Builtin(expect, operands.into()), TypeId::PTRDIFF)
+    }
+
     pub fn address_of(&mut self, place: PlaceId) -> ExprId {
         let ty = self.types.pointer_to(self.exprs[place].ty);
         self.exprs.value(ExprKind::AddressOf(place), ty)

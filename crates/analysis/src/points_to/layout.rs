@@ -124,7 +124,7 @@ impl Graph {
 
     pub(super) fn divide_period(&mut self, id: NodeId, distance: i64) {
         let node = &mut self.nodes[id];
-        let period = gcd(node.period, distance);
+        let period = cordon_base::gcd(node.period.unsigned_abs(), distance.unsigned_abs()) as i64;
         if period != node.period {
             node.period = period;
             let parts = take(&mut node.parts).into_iter();
@@ -173,11 +173,4 @@ fn is_element(member: &Member, period: i64) -> bool {
 /// Whether a part that a new member covers can go into the member's view.
 fn is_within(span: Span, part: &Part, member: Span) -> bool {
     span != member || matches!(part, Part::Field(_))
-}
-
-fn gcd(mut a: i64, mut b: i64) -> i64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a.abs()
 }

@@ -16,17 +16,11 @@ impl<'a> Symbols<'a> {
         Symbols { module, library: Library::new(module) }
     }
 
-    /// The global that an attribute of this one names.
-    pub fn named_by(&self, id: GlobalId, attribute: &str) -> Option<GlobalId> {
-        match self.module.globals[id].attributes.find(&self.module.names, attribute)?.arguments.first()? {
-            AttributeArgument::Global(named) => Some(*named),
-            _ => None,
-        }
-    }
-
     /// The end of a chain of aliases.
     pub fn resolve(&self, id: GlobalId) -> GlobalId {
-        let chain = std::iter::successors(Some(id), |&id| self.named_by(id, "alias").or(self.named_by(id, "weakref")));
+        let chain = std::iter::successors(Some(id), |&id| {
+            self.module.attribute_target(id, "alias").or(self.module.attribute_target(id, "weakref"))
+        });
         // The count ends a cycle.
         chain.take(self.module.globals.len()).last().unwrap_or(id)
     }

@@ -233,7 +233,7 @@ impl Tagger<'_, '_> {
         match computed {
             Some(computed) => {
                 let is_unclaimed = self.get_frame_word(field::TOKEN);
-                let is_unclaimed = self.rarely(is_unclaimed);
+                let is_unclaimed = self.module.unlikely(is_unclaimed);
                 let (foreign, ()) = self.detached(|this| this.after_foreign(call, arguments, computed));
                 self.branch(is_unclaimed, foreign, returned);
             }
@@ -249,7 +249,7 @@ impl Tagger<'_, '_> {
         let Callee::Direct(function) = call.callee else {
             let is_guarded = self.word_from("__cordon_tags_find_function", vec![address]);
             let is_foreign = self.module.not(is_guarded);
-            let is_foreign = self.rarely(is_foreign);
+            let is_foreign = self.module.unlikely(is_foreign);
             return self.branch(is_foreign, statements, Vec::new());
         };
         let new_flag = || word_variable(self.module, "__cordon_keeps_tags", Linkage::Internal, false);
@@ -262,13 +262,6 @@ impl Tagger<'_, '_> {
             let is_guarded = this.word_from("__cordon_tags_learn", arguments);
             this.branch(is_guarded, Vec::new(), statements);
         });
-    }
-
-    /// The condition, with a hint that it seldom holds.
-    fn rarely(&mut self, condition: ExprId) -> ExprId {
-        let operands = [self.module.convert(condition, TypeId::PTRDIFF), self.module.int(0, TypeId::PTRDIFF)];
-        let expect = self.module.names.intern("__builtin_expect");
-        self.module.exprs.value(ExprKind::Builtin(expect, operands.into()), TypeId::PTRDIFF)
     }
 
     fn take_result(&mut self, call: &Call) {

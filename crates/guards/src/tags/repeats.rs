@@ -89,9 +89,7 @@ impl Repeats {
         match body[id].kind {
             StmtKind::Call(_) => !self.harmless.contains(&id),
             StmtKind::Asm(_) => true,
-            StmtKind::Load(_, place) => {
-                module.types.qualifiers(module.exprs[place].ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
-            }
+            StmtKind::Load(_, place) => module.is_observable(place),
             _ => false,
         }
     }

@@ -32,10 +32,7 @@ pub fn split_covered_loops(module: &mut Module, body: &mut Body, effects: &Effec
         return;
     }
     let (original, nesting) = (body.clone(), Nesting::new(body));
-    let mut definitions: SecondaryMap<LocalId, u32> = SecondaryMap::new();
-    for &id in &nesting.order {
-        body[id].kind.results(|register| definitions[register] += 1);
-    }
+    let definitions = body.times_set(|_| true);
     let is_trusted = |it: &Stmt| it.scope == Scope::Trusted || matches!(it.safety, Safety::Trusted(_));
     let mut copied_until = 0;
     for (position, &id) in nesting.order.iter().enumerate() {

@@ -44,13 +44,7 @@ impl Builder<'_> {
     }
 
     fn result_type(&self, call: &Call) -> TypeId {
-        let types = &self.module.types;
-        let callee = match call.callee {
-            Callee::Direct(id) => Some(self.module.globals[id].ty),
-            Callee::Indirect(pointer) => types.pointee(self.module.type_of(pointer)),
-            Callee::Builtin(_) | Callee::Runtime(_) => None,
-        };
-        let declared = callee.and_then(|callee| types.signature(callee)).map_or(TypeId::VOID, |it| it.result);
+        let declared = self.module.signature_of(call).map_or(TypeId::VOID, |it| it.result);
         call.result.map_or(declared, |result| self.declaration(result).ty)
     }
 

@@ -41,7 +41,7 @@ pub fn constrain(symbols: &Symbols<'_>) -> (Graph, Constraints) {
             None => {}
         }
         let entries =
-            symbols.is_visible(id).then(|| symbols.resolve(id)).into_iter().chain(symbols.named_by(id, "ifunc"));
+            symbols.is_visible(id).then(|| symbols.resolve(id)).into_iter().chain(module.attribute_target(id, "ifunc"));
         constraints.entries.extend(entries.filter(|&entry| symbols.body(entry).is_some()));
     }
     (graph, constraints)
