@@ -76,8 +76,7 @@ struct Examiner<'a> {
 impl Examiner<'_> {
     fn find_rooms(&mut self, given: &FxHashMap<(GlobalId, usize), Given>) {
         let (body, nesting) = (self.body, Nesting::new(self.body));
-        let mut settings: SecondaryMap<LocalId, u32> = SecondaryMap::new();
-        nesting.order.iter().for_each(|&id| body[id].kind.results(|local| settings[local] += 1));
+        let settings = body.times_set(|_| true);
         let mut is_fixed: SecondaryMap<LocalId, bool> = SecondaryMap::new();
         body.parameters
             .iter()

@@ -46,7 +46,7 @@ pub fn expand_checks(module: &mut Module, body: &mut Body, options: &Options) {
         };
         let judge = body.generated(judge, loc);
         let (then, otherwise) = (body.block(vec![judge]), body.block(Vec::new()));
-        out.push(body.generated(StmtKind::If { condition: unlikely(module, is_outside), then, otherwise }, loc));
+        out.push(body.generated(StmtKind::If { condition: module.unlikely(is_outside), then, otherwise }, loc));
     });
     let Some(label) = stopped else { return };
     let callee = Callee::Builtin(module.names.intern("__builtin_unreachable"));
@@ -73,14 +73,6 @@ pub fn load_word(
     out.push(body.generated(StmtKind::Load(register, module.deref(address)), loc));
     let value = module.read(body, register);
     module.convert(value, TypeId::SIZE)
-}
-
-fn unlikely(module: &mut Module, condition: ExprId) -> ExprId {
-    let (name, operands) = (
-        module.names.intern("__builtin_expect"),
-        [module.convert(condition, TypeId::PTRDIFF), module.int(0, TypeId::PTRDIFF)],
-    );
-    module.exprs.value(ExprKind::Builtin(name, operands.into()), TypeId::PTRDIFF)
 }
 
 /// The stubs of `runtime/pools/judge_x86_64.S` pop what is pushed here. The label is never reached, but tells the host

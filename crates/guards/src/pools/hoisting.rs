@@ -78,9 +78,7 @@ fn may_be_entered(body: &Body, statements: &[StmtId]) -> bool {
 
 /// Whether it goes on to the next statement, and does nothing that can be seen from outside.
 fn is_quiet(module: &Module, statement: &StmtKind) -> bool {
-    let is_plain = |place: PlaceId| {
-        !module.types.qualifiers(module.exprs[place].ty).intersects(Qualifiers::VOLATILE | Qualifiers::ATOMIC)
-    };
+    let is_plain = |place: PlaceId| !module.is_observable(place);
     match *statement {
         StmtKind::Set(..) | StmtKind::Check(_) => true,
         StmtKind::Load(_, place) | StmtKind::Store(place, _) | StmtKind::Zero(place) => is_plain(place),

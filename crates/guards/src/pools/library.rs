@@ -212,10 +212,7 @@ impl Rewriter<'_> {
 }
 
 fn is_pooled(function: &Function) -> bool {
-    matches!(
-        function.role,
-        Some(Role::Malloc | Role::Calloc | Role::Realloc | Role::Memalign | Role::Duplicate | Role::Free)
-    )
+    function.role.is_some_and(|role| role.gives_new_block() || role == Role::Free)
 }
 
 /// Whether a size is plainly a multiple of a pointer's.

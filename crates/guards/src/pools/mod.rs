@@ -9,7 +9,6 @@
 //! 5. [`frame`] gives each function its own pools and moves its escaping locals, and [`redundant`] drops repeated checks.
 
 mod access;
-
 mod bounds;
 mod call;
 mod call_graph;

@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use cordon_analysis::pool_types::{Cell, ENDLESS, NodeId, ScalarKind, Source};
+use cordon_base::gcd;
 use cordon_ir::*;
 use cranelift_entity::{EntitySet, SecondaryMap};
 
@@ -14,7 +15,7 @@ use super::call_graph::Activations;
 use super::groups::GroupId;
 use super::statics::{Placement, placement};
 use super::uses::fact::{self, Facts};
-use super::uses::{Survey, Uses, gcd};
+use super::uses::{Survey, Uses};
 use super::{Figures, Program, SLACK};
 use crate::shared::kept::alignment_of;
 

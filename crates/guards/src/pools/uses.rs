@@ -1,7 +1,7 @@
 //! What the program does with each node's pointers and objects.
 
 use cordon_analysis::pool_types::{Cell, NodeId};
-use cordon_base::IndexSet;
+use cordon_base::{IndexSet, gcd};
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
@@ -105,10 +105,6 @@ impl Uses {
             std::mem::replace(self, Uses { facts: self.facts | other.facts, reach, supply, blocks, write_starts });
         old != *self
     }
-}
-
-pub fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 /// The uses that each function and initialiser makes itself.
