@@ -1,5 +1,7 @@
 // A loop skips its objects' checks only if they cover its declared bounds, and only while nothing is freed.
 // cordon: -w -fcordon=memory,dependent
+// stdout: 3
+// stdout: 3
 #include <cordon/deputy.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,9 +21,7 @@ int main(int argc, char **argv) {
     unsigned char *COUNT(4) four = calloc(4, 1);
     four[0] = 1, four[3] = 2;
     printf("%d\n", sum(four, 4, 4));
-    // stdout: 3
     // Bounds that claim too much do no harm until they are used.
     unsigned char *COUNT(8) claimed = TC(four);
     printf("%d\n", sum(claimed, 8, argc > 1 ? 5 : 4));
-    // stdout: 3
 }
