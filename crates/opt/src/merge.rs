@@ -47,7 +47,15 @@ impl Merger<'_> {
 
     fn sequence(&mut self, block: BlockId, open: &mut Vec<Group>, whole: &mut Passage) {
         for id in self.body[block].statements.clone() {
-            if let Some(range) = ConstantRange::checked_by(self.module, &self.body[id].kind) {
+            let range = ConstantRange::checked_by(self.module, &self.body[id].kind);
+            // One short block may fail this check and a later one, which must not then be made before it.
+            if let StmtKind::Check(Check { condition: Condition::InObject { object, .. }, .. }) = self.body[id].kind {
+                let (object, base) = (self.module.exprs.as_local(object), range.map(|range| range.base));
+                let is_passed =
+                    |it: &mut Group| Some(it.members[0].1.object) == object && Some(it.members[0].1.base) != base;
+                open.extract_if(.., is_passed).collect::<Vec<_>>().iter().for_each(|group| self.close(group));
+            }
+            if let Some(range) = range {
                 self.join(open, id, range);
                 continue;
             }

@@ -105,3 +105,11 @@ static void in_registers(void) {}
 TRIAL(call_ignores_floating_result) { AS(void (*)(void), in_registers, makes_record)(); } // stops bad-call
 TRIAL(call_old_style) { AS(int (*)(), promoted, of_pair)('a', 1.0f); } // stops bad-call
 TRIAL(call_null) { AS(int (*)(int), of_int, 0)(1); } // stops null
+
+struct with_few { long key, few[4], tail; };
+APART static long element_then_first(struct with_few *short_one, int index) {
+    short_one->key = 1;
+    short_one->few[index] = 2; // stops out-of-bounds
+    return short_one->few[0];
+}
+TRIAL(first_of_two_overruns) { sink = element_then_first(malloc(over ? sizeof(long) : sizeof(struct with_few)), 1); }

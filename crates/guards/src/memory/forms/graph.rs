@@ -80,13 +80,15 @@ impl Graph {
         let is_followed = |edge: &Edge| edge.is_likely && !self.tested_for_null.contains(edge.from);
         edges.spread(&mut self.likely_accessed, Direction::Against, is_followed);
 
+        // A pointer to a struct that is passed or returned has nearly always stepped back to a real one.
+        let may_stay_low = |edge: &Edge| edge.is_local || !self.to_struct[edge.to];
         for edge in &edges.along {
             if edge.indexes && edge.from != edge.to && self.needed[edge.to] {
                 self.indexings[edge.from] += 1;
             } else if matches!(edge.step, Step::Forward(_)) && self.accessed[edge.to] {
                 self.short_uses[edge.from] += 1;
             }
-            self.lowered.set(edge.to, self.lowered[edge.to] || edge.step == Step::Back && edge.is_local);
+            self.lowered.set(edge.to, self.lowered[edge.to] || edge.step == Step::Back && may_stay_low(edge));
             self.unvetted.set(edge.to, self.unvetted[edge.to] || !edge.is_short());
             self.maybe_stray.set(edge.to, self.maybe_stray[edge.to] || edge.step != Step::None);
         }
@@ -95,7 +97,7 @@ impl Graph {
         self.exact.extend((0..self.indexings.len()).filter(|&it| self.indexings[it] > 0 && !is_mostly_followed(it)));
         let is_indexed_base = |edge: &Edge| edge.step == Step::None && edge.is_alike && !is_mostly_followed(edge.from);
         edges.spread(&mut self.exact, Direction::Against, is_indexed_base);
-        edges.spread(&mut self.lowered, Direction::Along, |edge| edge.is_short() && edge.is_local);
+        edges.spread(&mut self.lowered, Direction::Along, |edge| edge.is_short() && may_stay_low(edge));
         self.exact.union_with(&self.lowered);
         // Vetting is wasted on a pointer that is only passed on.
         self.unvetted.difference_with(&self.accessed);

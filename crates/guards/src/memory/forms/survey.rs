@@ -129,7 +129,7 @@ impl Survey<'_> {
         for path in self.paths(Operand::Value(value)) {
             let Source::Register(register) = path.source else {
                 self.graph.maybe_stray.set(to, self.graph.maybe_stray[to] || path.step != Step::None);
-                self.graph.lowered.set(to, self.graph.lowered[to] || path.step == Step::Back && is_local);
+                self.graph.lowered.set(to, self.graph.lowered[to] || path.step == Step::Back);
                 self.graph.unvetted.set(to, self.graph.unvetted[to] || matches!(path.step, Step::Back | Step::Unknown));
                 continue;
             };
