@@ -179,7 +179,7 @@ same "$(callees apply), $(callees fetch), $(callees closing), $(callees each)" "
 same "$(callees main), $(callees compare), $(callees aliased)" "compare, five six, four"
 
 # A function that would not find its parameters is no callee. Without a prototype, they may then be anything.
-analyse mismatch.c <<'END'
+analyse mismatch.c -- -w <<'END'
 struct big { long words[4]; };
 static int whole(long n, int *p) { return 0; } static int real(double x, int *p) { return 0; }
 static struct big large(long n, int *p) { return (struct big){0}; }

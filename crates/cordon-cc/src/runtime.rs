@@ -34,10 +34,10 @@ const POOLS: Part = Part {
     exported: "pools/replace/exported.c",
 };
 
-// `runtime/README.md` lists these flags too.
+// `runtime/README.md` lists these flags too. Valgrind 3.19 gives up on the DWARF 5 that clang writes.
 #[rustfmt::skip]
 const BUILD_FLAGS: &[&str] = &[
-    "-std=gnu11", "-O2", "-g1", "-fPIC", "-fvisibility=hidden", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE",
+    "-std=gnu11", "-O2", "-gdwarf-4", "-g1", "-fPIC", "-fvisibility=hidden", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE",
     "-fno-stack-protector", "-fno-strict-aliasing", "-fno-builtin-malloc", "-fno-builtin-calloc",
     "-fasynchronous-unwind-tables", "-ffunction-sections",
 ];
