@@ -128,20 +128,16 @@ impl Merger<'_> {
         let ranges = || group.members.iter().map(|&(_, range)| range);
         let start = ranges().map(|range| range.start).fold(first.start, i64::min);
         let end = ranges().map(|range| range.end).fold(first.end, i64::max);
-        let (mut next, mut start_settled, mut end_settled) = (None, false, false);
+        let (mut next, mut start_settled, mut end_settled) = (None, true, true);
         for &(id, range) in group.members.iter().rev() {
             let StmtKind::Check(Check { condition: Condition::InObject { settled, .. }, site, .. }) =
                 self.body[id].kind
             else {
                 continue;
             };
-            // A later check may have learnt a bound from this group; the first that reaches furthest cannot have.
-            if range.start == start {
-                start_settled = matches!(settled, Some(Side::Start | Side::Both));
-            }
-            if range.end == end {
-                end_settled = matches!(settled, Some(Side::End | Side::Both));
-            }
+            // One member may owe its bound to a check that comes after another's access, so all must have it.
+            start_settled &= matches!(settled, Some(Side::Start | Side::Both));
+            end_settled &= matches!(settled, Some(Side::End | Side::Both));
             let site = Site { offset: (range.start - start) as u32, next, ..self.module.site(site) };
             next = Some(self.module.add_site(site));
             self.absorbed[id] = id != leader;

@@ -113,3 +113,21 @@ APART static long element_then_first(struct with_few *short_one, int index) {
     return short_one->few[0];
 }
 TRIAL(first_of_two_overruns) { sink = element_then_first(malloc(over ? sizeof(long) : sizeof(struct with_few)), 1); }
+
+struct head { long first, second, third; };
+struct longer { struct head head; long fourth; };
+APART static void write_then_branch(struct longer *longer, struct head *out, int which, long *seen) {
+    long fourth;
+    longer->head.second = 1; // stops out-of-bounds
+    if (which)
+        fourth = longer->fourth + 1;
+    else
+        fourth = longer->fourth * 3;
+    *out = longer->head;
+    *seen = fourth;
+}
+TRIAL(end_that_only_a_later_branch_settles) {
+    static struct head out;
+    static long seen;
+    write_then_branch(calloc(over ? sizeof(long) : sizeof(struct longer), 1), &out, (int)sink, &seen);
+}
