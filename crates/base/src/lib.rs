@@ -25,3 +25,8 @@ pub fn recurse<R>(level: impl FnOnce() -> R) -> R {
 pub fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
+
+/// FNV-1a. Every file and every version of Cordon works it out alike, so guarded code can compare it at run time.
+pub fn stable_hash(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}

@@ -26,9 +26,9 @@ impl Name {
     }
 }
 
-/// The number that stands for a name at run time: its FNV-1a hash, which every file works out alike.
+/// The number that stands for a name at run time.
 pub fn identity(name: &str) -> u64 {
-    name.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    cordon_base::stable_hash(name)
 }
 
 /// Whether the text fits a pattern in which `*` stands for any run of characters, `/` included.

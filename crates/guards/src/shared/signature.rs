@@ -26,9 +26,9 @@ pub fn of_function(types: &Types, signature: &Signature) -> String {
     spell(types, signature.result, signature.parameters.iter().copied(), rest)
 }
 
-/// FNV-1a, which tells signatures apart in the cache of good calls.
+/// The number that tells signatures apart in the cache of good calls.
 pub fn key(signature: &str) -> u64 {
-    signature.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    cordon_base::stable_hash(signature)
 }
 
 fn spell(types: &Types, result: TypeId, parameters: impl Iterator<Item = TypeId>, rest: &str) -> String {
