@@ -120,6 +120,8 @@ void __cordon_drop_strays_into(word lower, word upper);
 void __cordon_drop_slot_records(struct state *state, struct thread *thread);
 /* In the child of a `fork`. */
 void __cordon_repair_strays(struct state *state);
+/* With the other threads stopped. `at_hand` has a bit for each filter entry to keep. Says whether any was kept. */
+bool __cordon_release_lingering(struct state *state, const word *at_hand);
 void __cordon_set_strays_exist(struct state *state, bool exist);
 
 /* lookup/detours.c */

@@ -7,7 +7,7 @@
 
 #include "system.h"
 
-#define STATE_VERSION 2
+#define STATE_VERSION 3
 
 /* Spans and blocks. */
 
@@ -162,7 +162,7 @@ struct thread {
     word stack_pointer, saved[SAVED_WORDS];
 
     /* Where it last made records. The store that they are for may be still to come. */
-    word storing_at, storing_size;
+    word storing_at, storing_size, storing_value;
     const void *call_site;
     unsigned slot_record_count, adding_records;
     struct slot_record slot_records[SLOT_RECORD_COUNT];
@@ -297,8 +297,6 @@ struct stray_table {
     uint32_t buckets[];
 };
 
-#define LINGERING_COUNT 256
-
 struct strays {
     /* The thread pointer of the writer, who keeps `version` odd. */
     word owner, version;
@@ -307,9 +305,9 @@ struct strays {
     struct region records;
     uint32_t count, used, first_free;
     bool exist;
-    /* Filter entries of dropped records, kept for threads that have just loaded such a value. */
-    unsigned lingering_count;
-    uint16_t lingering[LINGERING_COUNT];
+    /* A bit for each filter entry of a dropped record. Another thread may have just loaded such a value, so the entry
+     * stays until the threads are next stopped. */
+    word lingering[(1 << 16) / 64];
     __attribute__((aligned(64))) unsigned char filter[1 << 16];
 };
 

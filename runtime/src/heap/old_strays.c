@@ -51,7 +51,8 @@ void __cordon_drop_old_strays(struct state *state) {
         else
             __cordon_drop_stray(state, index);
     }
-    bool exist = state->strays.count > 0 || state->hosted || state->detours.sweeps_left > 0;
+    bool exist = __cordon_release_lingering(state, state->sweep.at_hand);
+    exist |= state->strays.count > 0 || state->hosted || state->detours.sweeps_left > 0;
     for (const struct thread *thread = state->threads; thread; thread = thread->next)
         exist |= thread->key && (thread->slot_record_count > 0 || thread->adding_records > 0);
     if (!exist)

@@ -165,17 +165,21 @@ static void make_room_in_table(struct state *state) {
 }
 
 static void release_filter_entry(struct state *state, word value) {
-    struct strays *strays = &state->strays;
-    if (!state->threaded) {
+    word *lingering = &state->strays.lingering[(uint16_t)value / 64], bit = 1ul << value % 64;
+    if (state->threaded && !(*lingering & bit))
+        *lingering |= bit;
+    else
         count_in_filter(state, value, -1);
-        return;
+}
+
+bool __cordon_release_lingering(struct state *state, const word *at_hand) {
+    word kept = 0;
+    for (word index = 0; index < sizeof state->strays.lingering / sizeof(word); index++) {
+        for (word bits = state->strays.lingering[index] & ~at_hand[index]; bits; bits &= bits - 1)
+            count_in_filter(state, index * 64 + (word)__builtin_ctzl(bits), -1);
+        kept |= state->strays.lingering[index] &= at_hand[index];
     }
-    uint16_t *entry = &strays->lingering[strays->lingering_count % LINGERING_COUNT];
-    if (strays->lingering_count >= LINGERING_COUNT)
-        count_in_filter(state, *entry, -1);
-    *entry = (uint16_t)value;
-    if (++strays->lingering_count == 2 * LINGERING_COUNT)
-        strays->lingering_count = LINGERING_COUNT;
+    return kept;
 }
 
 void __cordon_drop_stray(struct state *state, uint32_t index) {
@@ -197,6 +201,14 @@ struct __attribute__((packed)) unaligned {
 
 static word stored_at(word location) { return ((const volatile struct unaligned *)location)->value; }
 
+/* Whether the value is at its location, or another thread may be about to store it there. */
+static bool is_needed(const struct state *state, const struct stray *record) {
+    for (const struct thread *thread = load_acquire(&state->threads); thread; thread = thread->next)
+        if (thread->storing_at == record->location && thread->storing_value == record->value)
+            return true;
+    return record->value == stored_at(record->location);
+}
+
 static void add_record(struct state *state, word location, word value, word handle) {
     make_room_in_table(state);
     uint32_t oldest = 0, count = 0;
@@ -210,7 +222,7 @@ static void add_record(struct state *state, word location, word value, word hand
             return;
         }
         count++;
-        oldest = record->value != stored_at(location) ? index : oldest;
+        oldest = is_needed(state, record) ? oldest : index;
     }
     bool crowded = count >= RECORDS_AT_ONE_LOCATION && oldest;
     if (crowded)
@@ -220,18 +232,20 @@ static void add_record(struct state *state, word location, word value, word hand
     link_record(state, state->strays.table, index);
 }
 
-/* The record of `value` at `location`, or 0. Sets `crowded` if it may have been dropped to make room. */
-static inline uint32_t look_up(struct state *state, word location, word value, word *handle, bool *crowded) {
+/* The record of `value` at `location`, or 0. Sets `lost` if another thread has overwritten the value, and its record
+ * may have been dropped to make room. The location is read with the table, since the value may come back. */
+static inline uint32_t look_up(struct state *state, word location, word value, word *handle, bool *lost) {
     struct strays *strays = &state->strays;
     for (unsigned tries = 0;; tries++) {
         word version = load_acquire(&strays->version);
         struct stray_table *table = load_acquire(&strays->table);
         uint32_t index = table ? load_acquire(bucket_of(table, location)) : 0;
+        bool crowded = false;
         *handle = 0;
         for (uint32_t steps = load_relaxed(&strays->used); index && steps > 0; steps--) {
             const volatile struct stray *record = record_at(state, index);
             if (record->location == location) {
-                *crowded |= record->crowded;
+                crowded |= record->crowded;
                 if (record->value == value) {
                     *handle = record->handle;
                     break;
@@ -239,6 +253,7 @@ static inline uint32_t look_up(struct state *state, word location, word value, w
             }
             index = record->next;
         }
+        *lost = crowded && !*handle && stored_at(location) != value;
         __atomic_thread_fence(__ATOMIC_ACQUIRE);
         if (likely(!(version & 1) && version == load_relaxed(&strays->version)) ||
             load_relaxed(&strays->owner) == thread_pointer())
@@ -259,8 +274,8 @@ word __cordon_stray_at(word location, word value) {
     }
     location = absolute(location);
     word handle = 0;
-    bool crowded = false;
-    if (!is_slot(location) && look_up(state, location, value, &handle, &crowded))
+    bool lost = false;
+    if (!is_slot(location) && look_up(state, location, value, &handle, &lost))
         return handle;
     struct thread *thread = known_thread(state);
     struct slot_record *record = find_slot_record(thread, location);
@@ -270,13 +285,13 @@ word __cordon_stray_at(word location, word value) {
             drop_slot_record(state, thread, record);
         return handle;
     }
-    /* Another thread has overwritten the value since it was loaded, and its record is lost. */
-    return crowded && stored_at(location) != value ? handle_of(&state->foreign) : 0;
+    return lost ? handle_of(&state->foreign) : 0;
 }
 
-static void note_coming_store(struct state *state, word location, word size) {
+static void note_coming_store(struct state *state, word location, word size, word value) {
     struct thread *thread = known_thread(state);
     if (thread) {
+        thread->storing_value = value;
         thread->storing_at = location;
         thread->storing_size = size;
     }
@@ -307,7 +322,7 @@ void __cordon_stray_store(word location, word value, word handle) {
             add_slot_record(state, location, value, handle);
             return;
         }
-        note_coming_store(state, location, sizeof value);
+        note_coming_store(state, location, sizeof value, value);
         add_record(state, location, value, handle);
         __cordon_unlock_strays(state);
         return;
@@ -318,9 +333,9 @@ void __cordon_stray_store(word location, word value, word handle) {
     struct slot_record *record = find_slot_record(thread, location);
     if (record)
         drop_slot_record(state, thread, record);
-    bool crowded = false;
-    if (!is_slot(location) && look_up(state, location, value, &handle, &crowded) && __cordon_lock_strays(state, true)) {
-        uint32_t index = look_up(state, location, value, &handle, &crowded);
+    bool lost = false;
+    if (!is_slot(location) && look_up(state, location, value, &handle, &lost) && __cordon_lock_strays(state, true)) {
+        uint32_t index = look_up(state, location, value, &handle, &lost);
         if (index)
             __cordon_drop_stray(state, index);
         __cordon_unlock_strays(state);
@@ -434,7 +449,7 @@ static __attribute__((noinline)) void move_records(struct state *state, word to,
     if (!__cordon_lock_strays(state, true))
         return;
     make_room_in_table(state);
-    note_coming_store(state, to, size);
+    note_coming_store(state, to, size, 0);
     struct copy copy = {state, to, from, 0};
     visit_records(&copy, from, size, copy_record);
     for (unsigned index = 0; thread && index < thread->slot_record_count; index++) {
