@@ -1,6 +1,7 @@
 //! What can be known about a program without running it. Nothing here changes the IR.
 
 pub mod dataflow;
+pub mod effects;
 pub mod functions;
 pub mod nesting;
 mod persistent;

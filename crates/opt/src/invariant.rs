@@ -1,11 +1,11 @@
 //! Takes the checks that are the same in every round out of a short loop. They become a question before it, and if the
 //! answer is no, a copy that still has them runs instead, so that any stop comes at its own access.
 
+use cordon_analysis::effects::Effects;
 use cordon_analysis::nesting::Nesting;
 use cordon_base::IndexMap;
 use cordon_ir::*;
 
-use crate::effects::Effects;
 use crate::range::ConstantRange;
 use crate::splice::{copyable_loop, split_loop};
 

@@ -5,7 +5,6 @@
 //! faults, it may name the second.
 
 mod dead;
-mod effects;
 mod invariant;
 mod lookups;
 mod merge;
@@ -16,9 +15,9 @@ mod redundant;
 mod sink;
 mod splice;
 
+use cordon_analysis::effects::Effects;
 use cordon_ir::Module;
 
-use effects::Effects;
 pub use prepare::prepare;
 
 #[derive(Clone, Debug, Default)]
@@ -41,7 +40,7 @@ pub fn optimize(module: &mut Module, options: &Options) {
     if functions.is_empty() {
         return;
     }
-    let effects = Effects::new(module, options);
+    let effects = Effects::new(module, options.interposable);
     for function in functions {
         module.edit_body(function, |module, body| {
             dead::remove(module, body);

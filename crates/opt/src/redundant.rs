@@ -1,12 +1,12 @@
 //! Drops a check, or its test of one bound, where earlier checks through the same pointer imply it.
 
 use cordon_analysis::dataflow::{self, Facts};
+use cordon_analysis::effects::Effects;
 use cordon_analysis::functions::returns_twice;
 use cordon_ir::cfg::Cfg;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
-use crate::effects::Effects;
 use crate::range::{ConstantRange, LIMIT, Registers};
 
 /// How many pointers are remembered at once, which keeps the analysis linear.

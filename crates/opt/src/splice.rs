@@ -1,11 +1,10 @@
 //! Copies code into a function, with locals and labels of its own.
 
+use cordon_analysis::effects::Effects;
 use cordon_analysis::nesting::Nesting;
 use cordon_base::Loc;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
-
-use crate::effects::Effects;
 
 /// What replaces the call `id` of the function whose body is `inner`. With a `place`, all of it is said to be there.
 pub fn inline_call(

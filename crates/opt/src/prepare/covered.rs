@@ -3,12 +3,12 @@
 //! The accesses that were held to those bounds are left unjudged in that copy. It frees nothing, so the objects still
 //! live. Otherwise the first copy runs, and stops at the access that is at fault.
 
+use cordon_analysis::effects::Effects;
 use cordon_analysis::nesting::Nesting;
 use cordon_base::IndexMap;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
-use crate::effects::Effects;
 use crate::splice::{copyable_loop, split_loop};
 
 const LONGEST_LOOP: usize = 400;

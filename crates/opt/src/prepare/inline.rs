@@ -1,13 +1,13 @@
 //! Inlines the small functions that handle pointers, so that their look-ups and checks can be shared with the caller's.
 //! A system header's wrapper, such as an intrinsic, is always inlined, so that its faults are reported at the user's call.
 
+use cordon_analysis::effects::is_final;
 use cordon_analysis::functions::{Uses, agrees, is_alloca, is_reentered, uses};
 use cordon_ir::*;
 use cordon_libc::Library;
 use cranelift_entity::SecondaryMap;
 
 use crate::Options;
-use crate::effects::is_final;
 use crate::splice;
 
 /// The most statements that are inlined from a plain function, from one declared `inline`, and from one that the host
@@ -91,7 +91,7 @@ impl<'a> Inliner<'a> {
                 found
             }
         };
-        let suitable = is_final(module, id, self.options)
+        let suitable = is_final(module, id, self.options.interposable)
             && !signature.variadic
             && signature.parameters.iter().chain([&signature.result]).any(|&ty| module.types.is_data_pointer(ty))
             && global.attributes.0.iter().all(|it| HARMLESS_ATTRIBUTES.contains(&&module.names[it.name]))

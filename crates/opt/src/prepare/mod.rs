@@ -9,18 +9,18 @@ mod forward;
 mod inline;
 mod split;
 
+use cordon_analysis::effects::Effects;
 use cordon_analysis::functions::is_reentered;
 use cordon_ir::{GlobalId, Module};
 
 use crate::Options;
-use crate::effects::Effects;
 
 /// `stays_apart` names the functions whose code must not be mixed with any other's.
 pub fn prepare(module: &mut Module, options: &Options, stays_apart: &dyn Fn(&Module, GlobalId) -> bool) {
     let mut inliner = inline::Inliner::new(module, options);
     let asks = |global: &cordon_ir::Global| global.body().is_some_and(|body| covered::asks_for_cover(module, body));
-    let effects =
-        (module.dialect.dependent && module.globals.values().any(asks)).then(|| Effects::new(module, options));
+    let effects = (module.dialect.dependent && module.globals.values().any(asks))
+        .then(|| Effects::new(module, options.interposable));
     for function in inline::callees_first(module) {
         if stays_apart(module, function) {
             continue;

@@ -1,11 +1,10 @@
 //! Which statements may end an object's life, themselves or by synchronising with a thread that does.
 
-use cordon_analysis::functions::returns_twice;
 use cordon_ir::*;
 use cordon_libc::{Called, Library};
 use cranelift_entity::SecondaryMap;
 
-use crate::Options;
+use crate::functions::returns_twice;
 
 pub struct Effects {
     library: Library,
@@ -14,10 +13,10 @@ pub struct Effects {
 }
 
 impl Effects {
-    pub fn new(module: &Module, options: &Options) -> Effects {
+    pub fn new(module: &Module, interposable: bool) -> Effects {
         let mut effects = Effects { library: Library::new(module), harmless: SecondaryMap::new() };
         let mut functions = module.functions();
-        functions.retain(|&id| is_final(module, id, options));
+        functions.retain(|&id| is_final(module, id, interposable));
         functions.iter().for_each(|&id| effects.harmless[id] = true);
 
         let mut callers: SecondaryMap<GlobalId, Vec<GlobalId>> = SecondaryMap::new();
@@ -62,13 +61,13 @@ impl Effects {
 }
 
 /// Whether every call of the function runs the body that this module has.
-pub fn is_final(module: &Module, id: GlobalId, options: &Options) -> bool {
+pub fn is_final(module: &Module, id: GlobalId, interposable: bool) -> bool {
     let global = &module.globals[id];
     let hidden = matches!(global.attributes.string(&module.names, "visibility"), Some(b"hidden" | b"internal"));
     match (global.linkage, global.inline) {
         (Linkage::Internal, _) => true,
         (Linkage::External, Inline::Only) => module.has_attribute(id, "always_inline"),
-        (Linkage::External, _) => (hidden || !options.interposable) && !module.has_attribute(id, "weak"),
+        (Linkage::External, _) => (hidden || !interposable) && !module.has_attribute(id, "weak"),
     }
 }
 
