@@ -16,7 +16,7 @@ void *__cordon_duplicate(const char *string, word length, const void *site) {
 void *__cordon_strdup(const char *string, word length, const void *site) __attribute__((alias("__cordon_duplicate")));
 
 int __cordon_posix_memalign(void *result, word align, word size, const void *site) {
-    if (align < sizeof(void *) || (align & (align - 1)))
+    if (!is_valid_alignment(align))
         return EINVAL;
     void *block = __cordon_memalign(align, size, site);
     if (!block)

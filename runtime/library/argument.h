@@ -21,15 +21,13 @@ struct argument {
     word handle;
 };
 
-static inline word smaller(word a, word b) { return a < b ? a : b; }
-
 /* The handle of the heap block whose slot holds `address`, live or not, or 0 if it is not in the heap. */
 static inline word heap_handle(word address) {
     word span = (address >> 20) - __cordon_view.first_span;
     if (span >= __cordon_view.span_count)
         return 0;
     const struct __cordon_span *entry = &__cordon_view.spans[span];
-    return (word)((unsigned __int128)address * entry->multiplier >> 64) * entry->stride;
+    return high_product(address, entry->multiplier) * entry->stride;
 }
 
 /* The handle recorded for a stray pointer that was just loaded from `location`, or 0. */

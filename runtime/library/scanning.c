@@ -4,7 +4,7 @@
 
 #include "format.h"
 
-/* The same bits are in crates/guards/src/memory/library/formats.rs. A stream that is null is standard input. */
+/* The same bits are in crates/guards/src/shared/library/formats.rs. A stream that is null is standard input. */
 enum flavour { FROM_STRING = 1, WIDE = 2, DIALECT_C99 = 4, DIALECT_C23 = 8 };
 
 /* The headers choose one dialect for a whole file, so each is named by its symbol. */

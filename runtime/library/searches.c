@@ -9,7 +9,7 @@
 
 #include "thread_state.h"
 
-/* The same numbers are in crates/guards/src/memory/library/strings.rs. */
+/* The same numbers are in crates/guards/src/shared/library/strings.rs. */
 enum search {
     SEARCH_CHARACTER,
     SEARCH_IN,

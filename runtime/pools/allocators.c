@@ -70,15 +70,15 @@ void *__cordon_pool_realloc(void *pool, const volatile void *pointer, word size,
 void *__cordon_pool_memalign(void *pool, word align, word size) {
     if (is_borrowed(pool))
         return memalign(align, size);
-    if (align > 1ul << 63) {
+    if (!rounded_alignment(align)) {
         errno = EINVAL;
         return NULL;
     }
-    return __cordon_pool_allocate(pool, size, align <= 16 ? 16 : 2ul << (63 - __builtin_clzl(align - 1)), false);
+    return __cordon_pool_allocate(pool, size, rounded_alignment(align), false);
 }
 
 int __cordon_pool_posix_memalign(void *pool, void *result, word align, word size) {
-    if (align < sizeof(void *) || align & (align - 1))
+    if (!is_valid_alignment(align))
         return EINVAL;
     void *block = __cordon_pool_memalign(pool, align, size);
     if (block)

@@ -30,7 +30,8 @@ static unsigned class_of(word units) {
 }
 
 static word units_of(unsigned class) {
-    return class < EXACT_CLASSES ? class + 1 : (word)((class - EXACT_CLASSES) % 8 + 9) << ((class - EXACT_CLASSES) / 8 + 2);
+    return class < EXACT_CLASSES ? class + 1
+                                 : (word)((class - EXACT_CLASSES) % 8 + 9) << ((class - EXACT_CLASSES) / 8 + 2);
 }
 
 void __cordon_empty_heap(heap *heap) {
@@ -51,7 +52,7 @@ static struct page *new_small_page(heap *heap, unsigned class) {
     if (!page)
         return NULL;
     page->use = PAGE_SMALL;
-    page->class = (uint8_t) class;
+    page->class = (uint8_t)class;
     page->is_dirty = true;
     page->block_size = (uint32_t)size;
     page->inverse = (uint32_t)(0xfffffffful / size + 1);
@@ -126,7 +127,8 @@ static word take_large(heap *heap, word size, word align, bool zeroed) {
     return page_address(heap, first);
 }
 
-/* A pool that is asked for more than the usual alignment has a unit of 16, so a slot whose size is a power of two has it. */
+/* A pool that is asked for more than the usual alignment has a unit of 16, so a slot whose size is a power of two has
+ * it. */
 static word take_block(heap *heap, word size, word align, bool zeroed) {
     word slot = align <= 16 ? size : larger(align, 2ul << (63 - __builtin_clzl((size - 1) | 1)));
     word units = (slot + heap->unit - 1) / heap->unit;
@@ -187,8 +189,7 @@ static inline __attribute__((always_inline)) void *take_quickly(pool *pool, word
 void *__cordon_pool_malloc(void *pool, word size) { return take_quickly(pool, size, false); }
 
 void *__cordon_pool_calloc(void *pool, word count, word size) {
-    word bytes;
-    return take_quickly(pool, __builtin_mul_overflow(count, size, &bytes) ? ~0ul : bytes, true);
+    return take_quickly(pool, array_size(count, size), true);
 }
 
 /* The page of a live block, with its slot; or null. */

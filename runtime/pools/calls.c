@@ -23,12 +23,14 @@ static bool is_callable(word target, word tag) {
             return target && __cordon_open_functions[2 * index] == tag;
     enum segment segment = __cordon_own_segment(target, &end);
     if (segment != NO_SEGMENT)
-        return segment == CODE_SEGMENT ? program_has(LINKS_FOREIGN) : program_has(MAKES_CODE) && segment == DATA_SEGMENT;
+        return segment == CODE_SEGMENT ? program_has(LINKS_FOREIGN)
+                                       : program_has(MAKES_CODE) && segment == DATA_SEGMENT;
     int verdict = dl_iterate_phdr(holds_code, (void *)target);
     if (verdict)
         return verdict > 0 && program_has(MEETS_FOREIGN);
     /* Foreign code may make closures, but not in the program's heap. */
-    bool may_be_made = program_has(MAKES_CODE) || (program_has(MEETS_FOREIGN) && !heap_holding(&__cordon_open_pool, target));
+    bool may_be_made =
+        program_has(MAKES_CODE) || (program_has(MEETS_FOREIGN) && !heap_holding(&__cordon_open_pool, target));
     return may_be_made && is_readable(target);
 }
 

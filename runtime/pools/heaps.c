@@ -15,7 +15,6 @@
 /* After so many heaps, the further ones are smaller, so that address space lasts. */
 #define ROOMY_HEAPS 512
 #define SMALL_RESERVATION (1ul << 28)
-#define HUGE_PAGE (2ul << 20)
 #define SPINS 200
 
 pool __cordon_open_pool = {0, ~0ul >> 1, NULL, &__cordon_open_kind, 0};
@@ -23,7 +22,8 @@ pool __cordon_open_pool = {0, ~0ul >> 1, NULL, &__cordon_open_kind, 0};
 static word heap_count;
 /* The heaps that several threads may use, and the part of that list that a `fork` has locked. */
 static heap *lasting, *locked_for_fork;
-static word forking_thread;
+/* The thread that is adding to the list or forking, or 0. */
+static word list_owner;
 
 bool __cordon_lock_heap(heap *heap) {
     word self = thread_pointer();
@@ -33,18 +33,28 @@ bool __cordon_lock_heap(heap *heap) {
         for (unsigned spins = 0; spins < SPINS && load_relaxed(&heap->owner); spins++)
             signal_fence();
         if (tries > SPINS)
-            system_call(SYS_nanosleep, (word) & (struct timespec){0, 50000}, 0, 0, 0);
+            futex_wait(&(int){0}, 0, &(struct timespec){0, 50000});
         else if (load_relaxed(&heap->owner))
             yield();
     }
     return true;
 }
 
+/* False if this thread holds it already. */
+static bool lock_list(void) {
+    if (load_relaxed(&list_owner) == thread_pointer())
+        return false;
+    while (!compare_and_swap(&list_owner, 0, thread_pointer()))
+        yield();
+    return true;
+}
+
+static void unlock_list(void) { store_release(&list_owner, 0); }
+
 /* Other libraries' handlers may allocate meanwhile, and then get a further heap. */
 static void before_fork(void) {
-    while (!compare_and_swap(&forking_thread, 0, thread_pointer()))
-        yield();
-    locked_for_fork = load_acquire(&lasting);
+    lock_list();
+    locked_for_fork = lasting;
     for (heap *heap = locked_for_fork; heap; heap = heap->next_lasting)
         __cordon_lock_heap(heap);
 }
@@ -52,7 +62,7 @@ static void before_fork(void) {
 static void after_fork(void) {
     for (heap *heap = locked_for_fork; heap; heap = heap->next_lasting)
         unlock_heap(heap);
-    store_release(&forking_thread, 0);
+    unlock_list();
 }
 
 static __attribute__((constructor(101))) void watch_forks(void) { pthread_atfork(before_fork, after_fork, after_fork); }
@@ -113,8 +123,7 @@ void __cordon_drop_heap(heap *heap) {
     __cordon_pool_unreserve((word)heap, heap->reserved);
 }
 
-/* The caller holds the heap's lock. */
-void __cordon_attach_heap(pool *pool, heap *heap) {
+static void add_to_pool(pool *pool, heap *heap) {
     struct __cordon_heap **link = &pool->heap;
     while (load_acquire(link) || !compare_and_swap(link, NULL, heap))
         link = &load_acquire(link)->next;
@@ -125,10 +134,20 @@ void __cordon_attach_heap(pool *pool, heap *heap) {
     }
     if (pool != &__cordon_open_pool)
         allow_quick_blocks(heap);
-    if (!(pool->kind->traits & TEMPORARY))
-        do
-            heap->next_lasting = load_relaxed(&lasting);
-        while (!compare_and_swap(&lasting, heap->next_lasting, heap));
+}
+
+/* The caller holds the heap's lock. A lasting heap waits for any `fork`, whose child would find it locked for good. */
+void __cordon_attach_heap(pool *pool, heap *heap) {
+    if (pool->kind->traits & TEMPORARY)
+        return add_to_pool(pool, heap);
+    word signals = block_signals();
+    bool has_locked = lock_list();
+    add_to_pool(pool, heap);
+    heap->next_lasting = lasting;
+    lasting = heap;
+    if (has_locked)
+        unlock_list();
+    restore_signals(signals);
 }
 
 /* A few pages whose blocks have all been freed are left as they are, which is most of what a short-lived pool saves. */

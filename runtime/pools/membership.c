@@ -14,7 +14,8 @@
 extern const Elf64_Ehdr __ehdr_start __attribute__((visibility("hidden")));
 extern void *__libc_stack_end;
 
-/* Pages outside its heap that the open pool is known to have: the complement of each one's number, under its low bits. */
+/* Pages outside its heap that the open pool is known to have: the complement of each one's number, under its low bits.
+ */
 word __cordon_open_pages[KNOWN_PAGES] __attribute__((aligned(GRAIN)));
 
 static struct {

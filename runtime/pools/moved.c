@@ -55,7 +55,9 @@ static void end_thread(void *unused) {
     restore_signals(signals);
 }
 
-static __attribute__((constructor(101))) void watch_threads(void) { has_exit_key = !pthread_key_create(&exit_key, end_thread); }
+static __attribute__((constructor(101))) void watch_threads(void) {
+    has_exit_key = !pthread_key_create(&exit_key, end_thread);
+}
 
 static __attribute__((destructor(101))) void unwatch_threads(void) {
     if (has_exit_key)
@@ -96,7 +98,8 @@ void *__cordon_pool_begin_slowly(word size, word align, void *previous, void *de
         give_up(size);
     /* A size of 0 says that the descriptor is in a frame. */
     word room = is_temporary ? 0 : __cordon_pool_block_size(pool, (word)block);
-    *entry = (struct __cordon_moved){is_kept ? block : NULL, (char *)pool + !is_kept, room, __cordon_moved.mark, block, previous};
+    *entry = (struct __cordon_moved){
+        is_kept ? block : NULL, (char *)pool + !is_kept, room, __cordon_moved.mark, block, previous};
     errno = error;
     return block;
 }
@@ -123,7 +126,8 @@ void *__cordon_local_if_alive(const volatile void *block) { return block && list
 
 /* With several stacks, the locals that began since `setjmp` may be another coroutine's, and so all stay. */
 void *__cordon_after_setjmp(void *mark) {
-    while (first && __cordon_moved.top > first && __cordon_moved.top->mark >= (word)mark && !program_has(SWITCHES_STACKS))
+    while (first && __cordon_moved.top > first && __cordon_moved.top->mark >= (word)mark &&
+           !program_has(SWITCHES_STACKS))
         pop();
     return mark;
 }

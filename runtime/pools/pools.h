@@ -102,7 +102,6 @@ struct __cordon_heap {
     struct page pages[];
 };
 
-static inline word high_product(word a, word b) { return (word)((unsigned __int128)a * b >> 64); }
 static inline word page_address(const heap *heap, const struct page *page) {
     return heap->start + (word)(page - heap->pages) * heap->page_size;
 }

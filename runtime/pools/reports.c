@@ -1,8 +1,5 @@
 /* The reports of the `pools` guard, and what the checks in ../library ask of a guard. There, a handle is the address of
  * a descriptor's `lower`, or 0 for a pointer whose pool is not known. */
-#include <stdarg.h>
-#include <stdio.h>
-
 #include "../src/report/report.h"
 #include "pools.h"
 
@@ -20,9 +17,7 @@ static void report_access(const void *site, const char *function, enum cordon_ac
     __cordon_name_access(access, sizeof access, action, size, function);
     struct report report;
     if (address < NULL_LIMIT)
-        __cordon_begin_report(&report, site, FAULT_NULL,
-                              address ? "%s at offset %ld from a null pointer" : "%s through a null pointer", access,
-                              address);
+        __cordon_begin_null_report(&report, site, access, address);
     else
         __cordon_begin_report(&report, site, FAULT_OUT_OF_BOUNDS, "%s at %#lx, outside the pointer's pool", access,
                               address);
@@ -42,19 +37,8 @@ void __cordon_fail_access(const void *site, const char *function, enum cordon_ac
     report_access(site, function, action, pool_of(handle), address, size);
 }
 
-void __cordon_fail(const void *site, enum cordon_fault fault, word handle, const char *format, ...) {
-    (void)handle;
-    char message[400];
-    va_list arguments;
-    int error = errno;
-    va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    errno = error;
-    struct report report;
-    __cordon_begin_report(&report, site, fault, "%s", message);
-    __cordon_finish_report(&report, __cordon_recovers());
-}
+/* Before the program can change its environment or its directory. */
+static __attribute__((constructor(101))) void read_options(void) { __cordon_options(); }
 
 /* A pointer that came in a `va_list` may be of any pool. */
 word __cordon_room(word address, word handle) {

@@ -8,7 +8,6 @@
 #define MOST_KEPT 1024
 /* A heap that is larger than this gets huge pages from there on. */
 #define HUGE_FROM (16ul << 20)
-#define HUGE_PAGE (2ul << 20)
 
 void __cordon_link_page(struct page **list, struct page *page) {
     page->previous = NULL;
@@ -53,7 +52,8 @@ static bool use_more_pages(heap *heap, word count, bool is_dense) {
             !unprotect(round_down(from - SLACK, PAGE_BYTES), heap->start + mapped * size + SLACK))
             return false;
         if (bytes > HUGE_FROM && is_dense)
-            advise(round_down(from, PAGE_BYTES), round_up((mapped - heap->mapped_pages) * size, PAGE_BYTES), MADV_HUGEPAGE);
+            advise(round_down(from, PAGE_BYTES), round_up((mapped - heap->mapped_pages) * size, PAGE_BYTES),
+                   MADV_HUGEPAGE);
         heap->mapped_pages = mapped;
     }
     heap->used_pages = wanted;
@@ -97,7 +97,8 @@ struct page *__cordon_take_run(heap *heap, word count, bool is_dense) {
 
 bool __cordon_extend_run(heap *heap, struct page *first, word count) {
     struct page *next = first + first->run;
-    if ((next != heap->pages + heap->used_pages && next->use != PAGE_FREE) || !claim(heap, next, count - first->run, false))
+    if ((next != heap->pages + heap->used_pages && next->use != PAGE_FREE) ||
+        !claim(heap, next, count - first->run, false))
         return false;
     first->run = count;
     return true;

@@ -72,7 +72,7 @@ static inline struct span *span_at(const struct state *state, word address) {
 /* The handle for an address in the heap, as the inlined code finds it. */
 static inline word heap_handle(const struct state *state, word address) {
     const struct __cordon_span *entry = &state->table[span_index(state, address)];
-    return (word)((unsigned __int128)address * entry->multiplier >> 64) * entry->stride;
+    return high_product(address, entry->multiplier) * entry->stride;
 }
 
 static inline word *end_word(word block) { return (word *)block - 1; }
@@ -186,7 +186,7 @@ void __cordon_drop_arenas(struct state *state, word start, word size);
 void __cordon_index_module(struct state *state, struct module *module);
 
 /* process/fork.c */
-void __cordon_watch_forks(void);
+void __cordon_watch_forks(const struct module *module);
 
 /* process/faults.c */
 void __cordon_fail_free(const void *site, word address, word handle) __attribute__((cold));

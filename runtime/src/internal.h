@@ -13,6 +13,25 @@ typedef __cordon_word word;
 
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
+#define UNUSED __attribute__((unused))
+/* Marks a function that stands for the C library's in the whole process, unless the program has its own. */
+#define REPLACES __attribute__((weak, visibility("default")))
+
+static inline word smaller(word a, word b) { return a < b ? a : b; }
+static inline word larger(word a, word b) { return a > b ? a : b; }
+static inline word high_product(word a, word b) { return (word)((unsigned __int128)a * b >> 64); }
+
+/* The size of an array, or one that no allocator can give if that would wrap. */
+static inline word array_size(word count, word size) {
+    word total;
+    return __builtin_mul_overflow(count, size, &total) ? ~0ul : total;
+}
+
+/* What `posix_memalign` accepts. */
+static inline bool is_valid_alignment(word align) { return align >= sizeof(void *) && !(align & (align - 1)); }
+
+/* The alignment that glibc's `memalign` would give, or 0 if there is none. */
+static inline word rounded_alignment(word align) { return align <= 16 ? 16 : 2ul << (63 - __builtin_clzl(align - 1)); }
 
 /* The library's own names for `__cordon_malloc` and `__cordon_free`, which a link may wrap. */
 void *__cordon_own_malloc(word size, const void *site);

@@ -21,8 +21,6 @@
 
 static inline word round_down(word value, word unit) { return value & -unit; }
 static inline word round_up(word value, word unit) { return (value + unit - 1) & -unit; }
-static inline word smaller(word a, word b) { return a < b ? a : b; }
-static inline word larger(word a, word b) { return a > b ? a : b; }
 static inline word hash_bits(word value, unsigned bits) { return value * 0x9e3779b97f4a7c15ul >> (64 - bits); }
 
 #if defined __x86_64__
@@ -73,6 +71,8 @@ static inline int process_id(void) { return (int)system_call(SYS_getpid, 0, 0, 0
 static inline int thread_id(void) { return (int)system_call(SYS_gettid, 0, 0, 0, 0); }
 static inline void yield(void) { system_call(SYS_sched_yield, 0, 0, 0, 0); }
 
+#define HUGE_PAGE (2ul << 20)
+
 /* Zeroed memory, or 0. */
 static inline word map_memory(word address, word size, word flags) {
     long result =
@@ -85,9 +85,9 @@ static inline bool advise(word address, word size, word advice) {
     return !system_call(SYS_madvise, address, size, advice, 0);
 }
 
-/* The kernel copies the set before it refuses the unknown operation. */
+/* The kernel copies the set before it refuses the unknown operation, but takes a null one for none. */
 static inline bool is_readable(word address) {
-    return system_call(SYS_rt_sigprocmask, 99, round_down(address, 8), 0, 8) != -EFAULT;
+    return address >= 8 && system_call(SYS_rt_sigprocmask, 99, round_down(address, 8), 0, 8) != -EFAULT;
 }
 
 static inline void futex_wait(int *place, int value, const struct timespec *timeout) {

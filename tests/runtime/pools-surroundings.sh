@@ -51,3 +51,16 @@ int main(int argc, char **argv) { int numbers[2] = {0}; at(numbers, argc + 1); r
 END
 ./goes-on 2> err
 has ':1:[0-9]+: cordon: out-of-bounds' err
+
+# The options are read before the program can change its directory, and a static link has all of the allocator.
+cordon-cc -fcordon=pools -static -x c - -o moves <<'END'
+#include <malloc.h>
+#include <unistd.h>
+int main(int argc, char **argv) {
+    mallopt(M_ARENA_MAX, 1), malloc_trim(0), malloc_stats();
+    return chdir("elsewhere") || *argv[argc];
+}
+END
+mkdir elsewhere
+(CORDON_OPTIONS=log=log ./moves; exit) 2> err || true
+has ':5:[0-9]+: cordon: null' log

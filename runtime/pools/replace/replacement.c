@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "../../src/replace/statistics.h"
 #include "../pools.h"
 
 #define EXPORTED __attribute__((visibility("default")))
@@ -23,3 +24,8 @@ EXPORTED size_t malloc_usable_size(void *block) { return __cordon_pool_block_siz
 EXPORTED int posix_memalign(void **result, size_t align, size_t size) {
     return __cordon_pool_posix_memalign(OPEN, result, align, size);
 }
+
+/* A pool gives its idle pages back by itself. */
+REPLACES int malloc_trim(UNUSED size_t pad) { return 0; }
+
+static word heap_size(void) { return load_relaxed(&OPEN->size); }

@@ -70,12 +70,11 @@ static __attribute__((noinline)) void *allocate_or_fail(word align, word size, c
 }
 
 void *__cordon_heap_memalign(word align, word size, const void *site) {
-    if (align > 1ul << 63) {
+    if (!rounded_alignment(align)) {
         errno = EINVAL;
         return NULL;
     }
-    /* As glibc does, round it up to a power of two. */
-    return allocate_or_fail(align <= 16 ? 16 : 2ul << (63 - __builtin_clzl(align - 1)), size, site, 0);
+    return allocate_or_fail(rounded_alignment(align), size, site, 0);
 }
 
 void *__cordon_memalign(word align, word size, const void *site) {
@@ -113,8 +112,12 @@ void *__cordon_heap_malloc(word size) {
 }
 
 void *__cordon_calloc(word count, word size, const void *site) {
-    word total;
-    return __cordon_own_malloc(__builtin_mul_overflow(count, size, &total) ? ~0ul : total, site);
+    return __cordon_own_malloc(array_size(count, size), site);
+}
+
+word __cordon_heap_usable_size(const void *block) {
+    struct state *state = started_state();
+    return in_heap(state, (word)block) ? handle_room(heap_handle(state, (word)block), (word)block) : 0;
 }
 
 static bool may_be_freed(struct state *state, word block, word handle) {

@@ -14,7 +14,6 @@
 #define LARGEST_SMALL (LARGEST_STRIDE - SLOT_OVERHEAD)
 /* Slots up to this size are zeroed whole and in runs. Of a larger one, only what is asked for. */
 #define BULK_STRIDE 4096ul
-#define HUGE_PAGE (2ul << 20)
 /* What a thread frees between two reports to the sweep. */
 #define FREE_BUDGET (64l << 10)
 
@@ -169,6 +168,8 @@ void *__cordon_heap_malloc(word size);
 void __cordon_heap_free(void *block);
 void *__cordon_heap_memalign(word align, word size, const void *site);
 void *__cordon_heap_realloc(void *block, word handle, word size, const void *site);
+/* Exactly what was asked for: a program that uses the rest would be stopped. */
+word __cordon_heap_usable_size(const void *block);
 
 /* hosted.c */
 word __cordon_new_handle(const volatile void *memory);
@@ -182,6 +183,7 @@ void __cordon_hosted_free(struct state *state, void *block, word handle, const v
 void __cordon_count_freed(struct state *state, word bytes, bool in_guarded_call);
 /* Sweeps now, unless another thread is. If `orphans_of` is not null, its locals that nothing points to are ended. */
 void __cordon_sweep(struct state *state, struct thread *orphans_of);
+/* It wakes every waiter, since some only pause and never take the lock. */
 void __cordon_unlock_sweep(struct state *state);
 void __cordon_trim_heap(struct state *state);
 

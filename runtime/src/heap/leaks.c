@@ -103,7 +103,7 @@ static void search(void *argument) {
 void __cordon_check_leaks(struct state *state) {
     lock(&state->sweep.lock);
     __cordon_with_modules_held(search, state);
-    unlock(&state->sweep.lock);
+    __cordon_unlock_sweep(state);
     if (!tallies) {
         __cordon_warn("leaks were not looked for: a thread did not stop, or memory ran out");
         return;

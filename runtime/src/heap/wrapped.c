@@ -12,8 +12,6 @@ WRAPPER void *__wrap_realloc(void *block, size_t size);
 WRAPPER void __wrap_free(void *block);
 WRAPPER char *__wrap_strdup(const char *string);
 
-#define UNUSED __attribute__((unused))
-
 /* A wrapper may keep a header of its own, and give a pointer into the middle of a block. */
 static void *from_wrapper(void *pointer) {
     store_relaxed(&__cordon_view.allocators_are_wrapped, 1);

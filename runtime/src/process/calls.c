@@ -35,7 +35,8 @@ static bool is_end_of_parameters(char next) { return !next || strchr(").?", next
 /* An aggregate that is returned in memory takes a hidden argument, whether or not it is used. */
 static bool is_returned_in_memory(const char *result) {
 #ifdef __x86_64__
-    return *result == '{' && atol(result + 1) > 16;
+    /* It has no classes of words if it is large, or has a misaligned member. */
+    return *result == '{' && atol(result + 1) > 0 && strchr(result, ':')[1] == '}';
 #else
     return *result == '{' && atol(result + 1) > 16 && strchr(result, ':')[1] != 'd';
 #endif

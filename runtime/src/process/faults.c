@@ -1,5 +1,4 @@
 /* The reports of the `memory` guard: says what is wrong with an access, and what is known of its object. */
-#include <stdarg.h>
 #include <stdio.h>
 
 #include "../heap/heap.h"
@@ -74,37 +73,22 @@ static struct description describe(word handle) {
     return description;
 }
 
-static void add_object_notes(struct report *report, word handle) {
+void __cordon_add_object_notes(struct report *report, word handle) {
     if (!handle || !has_object(handle))
         return;
     struct description description = describe(handle);
     word size = handle_upper(handle) - description.lower;
+    char place[32] = "";
+    if (has_place(description.made))
+        snprintf(place, sizeof place, ", %s here", description.made_verb);
     if (handle_is_live(handle))
-        __cordon_add_note(report, description.made, "the object is %s of %lu byte%s at %#lx%s%s%s", description.name,
-                          size, plural(size), description.lower, has_place(description.made) ? ", " : "",
-                          has_place(description.made) ? description.made_verb : "",
-                          has_place(description.made) ? " here" : "");
+        __cordon_add_note(report, description.made, "the object is %s of %lu byte%s at %#lx%s", description.name, size,
+                          plural(size), description.lower, place);
     else
-        __cordon_add_note(report, description.made, "the object was %s at %#lx%s%s%s", description.name,
-                          description.lower, has_place(description.made) ? ", " : "",
-                          has_place(description.made) ? description.made_verb : "",
-                          has_place(description.made) ? " here" : "");
+        __cordon_add_note(report, description.made, "the object was %s at %#lx%s", description.name, description.lower,
+                          place);
     if (has_place(description.freed))
         __cordon_add_note(report, description.freed, "it was %s here", description.freed_verb);
-}
-
-void __cordon_fail(const void *site, enum cordon_fault fault, word handle, const char *format, ...) {
-    char message[400];
-    va_list arguments;
-    int error = errno;
-    va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    errno = error;
-    struct report report;
-    __cordon_begin_report(&report, site, fault, "%s", message);
-    add_object_notes(&report, handle);
-    __cordon_finish_report(&report, __cordon_recovers());
 }
 
 static void report_access(const void *site, const char *function, enum cordon_action action, word address, word size,
@@ -115,9 +99,7 @@ static void report_access(const void *site, const char *function, enum cordon_ac
     __cordon_name_access(access, sizeof access, action, size, function);
     struct report report;
     if (handle_kind(handle) == OBJECT_NULL) {
-        __cordon_begin_report(&report, site, FAULT_NULL,
-                              address ? "%s at offset %ld from a null pointer" : "%s through a null pointer", access,
-                              address);
+        __cordon_begin_null_report(&report, site, access, address);
     } else if (!has_object(handle)) {
         __cordon_begin_report(&report, site, FAULT_FORGED_POINTER,
                               "%s at %#lx, through a pointer that came from no object", access, address);
@@ -130,7 +112,7 @@ static void report_access(const void *site, const char *function, enum cordon_ac
         else
             __cordon_begin_report(&report, site, FAULT_USE_AFTER_FREE, "%s at offset %ld of %s, whose life has ended",
                                   access, (long)(address - description.lower), description.name);
-        add_object_notes(&report, handle);
+        __cordon_add_object_notes(&report, handle);
     }
     __cordon_finish_report(&report, goes_on);
 }

@@ -1,11 +1,20 @@
-/* Holds every lock across `fork`, so that the child finds the state whole. Each copy of the library registers these
- * handlers, since any may be unloaded, and only the outermost does the work. */
+/* Holds every lock across `fork`, so that the child finds the state whole.
+ *
+ * Each copy of the library registers these handlers, since any may be unloaded. Only the oldest does the work: its
+ * handlers are the nearest to the call, so those of guarded code run with no lock held. */
 #include <pthread.h>
 
-#include "../core.h"
+#include "../heap/heap.h"
+
+static const struct module *this_module;
+/* Whether the thread that is forking came through this copy. */
+static bool takes_part;
 
 static void before_fork(void) {
     struct state *state = __cordon_state;
+    if (load_acquire(&this_module->next))
+        return;
+    /* Two copies may each be the oldest while one is being unloaded. */
     if (state->forking_thread != thread_pointer()) {
         word signals = block_signals();
         lock(&state->sweep.lock);
@@ -16,6 +25,15 @@ static void before_fork(void) {
         state->forking_thread = thread_pointer();
     }
     state->fork_depth++;
+    takes_part = true;
+}
+
+/* Tells whether this copy is the one to release the locks. */
+static bool leave_fork(struct state *state) {
+    if (load_relaxed(&state->forking_thread) != thread_pointer() || !takes_part)
+        return false;
+    takes_part = false;
+    return --state->fork_depth == 0;
 }
 
 static void release_locks(struct state *state) {
@@ -24,18 +42,18 @@ static void release_locks(struct state *state) {
     unlock(&state->lock);
     unlock(&state->system_heap.lock);
     unlock(&state->arenas_lock);
-    unlock(&state->sweep.lock);
+    __cordon_unlock_sweep(state);
     restore_signals(signals);
 }
 
 static void in_parent(void) {
-    if (--__cordon_state->fork_depth == 0)
+    if (leave_fork(__cordon_state))
         release_locks(__cordon_state);
 }
 
 static void in_child(void) {
     struct state *state = __cordon_state;
-    if (--state->fork_depth > 0)
+    if (!leave_fork(state))
         return;
     __cordon_repair_strays(state);
     for (struct thread *thread = state->threads; thread; thread = thread->next) {
@@ -56,4 +74,7 @@ static void in_child(void) {
     release_locks(state);
 }
 
-void __cordon_watch_forks(void) { pthread_atfork(before_fork, in_parent, in_child); }
+void __cordon_watch_forks(const struct module *module) {
+    this_module = module;
+    pthread_atfork(before_fork, in_parent, in_child);
+}

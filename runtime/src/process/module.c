@@ -133,7 +133,7 @@ struct state *__cordon_start(void) {
     __cordon_forget_pages(state);
     unlock_heap(state, signals);
     /* The handlers that are registered first take their locks last, as an allocator must. */
-    __cordon_watch_forks();
+    __cordon_watch_forks(module);
     return state;
 }
 

@@ -1,5 +1,6 @@
 /* The replacements again, for a link that would hide them from the C library. This object is in no archive, so
- * `--exclude-libs` passes it by, and GNU ld's version scripts leave alone a name that has a version, even an empty one. */
+ * `--exclude-libs` passes it by, and GNU ld's version scripts leave alone a name that has a version, even an empty one.
+ */
 #include "replace_malloc.c"
 #include "replace_threads.c"
 

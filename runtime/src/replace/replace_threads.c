@@ -5,8 +5,6 @@
 
 #include "../heap/heap.h"
 
-#define REPLACES __attribute__((weak, visibility("default")))
-
 typedef int creator(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
 
 const char __cordon_threads_replaced;

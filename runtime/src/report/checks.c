@@ -1,4 +1,6 @@
 /* Reports the failed checks that need no look-up: their sites and operands say it all. */
+#include <errno.h>
+#include <stdarg.h>
 #include <stdio.h>
 
 #include "report.h"
@@ -26,6 +28,27 @@ void __cordon_name_object(char *name, size_t capacity, const struct __cordon_sit
         snprintf(name, capacity, "the %s `%s`", kind, site_text(declaration));
     else
         snprintf(name, capacity, "a %s", kind);
+}
+
+void __cordon_begin_null_report(struct report *report, const void *site, const char *access, word address) {
+    __cordon_begin_report(report, site, FAULT_NULL,
+                          address ? "%s at offset %ld from a null pointer" : "%s through a null pointer", access,
+                          address);
+}
+
+void __cordon_fail(const void *site, enum cordon_fault fault, word handle, const char *format, ...) {
+    char message[400];
+    va_list arguments;
+    int error = errno;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    errno = error;
+    struct report report;
+    __cordon_begin_report(&report, site, fault, "%s", message);
+    if (__cordon_add_object_notes)
+        __cordon_add_object_notes(&report, handle);
+    __cordon_finish_report(&report, __cordon_recovers());
 }
 
 static void report_index(const struct __cordon_site *site, long offset, word size, word extent, const void *object,

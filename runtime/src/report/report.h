@@ -60,8 +60,11 @@ bool __cordon_recovers(void);
 /* checks.c */
 void __cordon_name_access(char *name, size_t capacity, enum cordon_action action, word size, const char *function);
 void __cordon_name_object(char *name, size_t capacity, const struct __cordon_site *declaration);
+/* `access` is what __cordon_name_access gave. */
+void __cordon_begin_null_report(struct report *report, const void *site, const char *access, word address);
 
 /* The `memory` guard supplies these, where it is linked in. */
+void __cordon_add_object_notes(struct report *report, word handle) __attribute__((weak));
 const void *__cordon_resolve_site(const struct __cordon_site *site) __attribute__((weak));
 void **__cordon_shared_hook(void) __attribute__((weak));
 
