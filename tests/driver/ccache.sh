@@ -3,7 +3,8 @@
 export CCACHE_DIR=$PWD/ccache
 write_program
 configure() { echo "guards = '$1'" > cordon.toml; touch -d '1 minute ago' cordon.toml lib.c; }
-export CCACHE_SLOPPINESS=include_file_ctime
+# Cordon's own header may have been unpacked in this very second.
+export CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime
 
 configure memory
 ccache cordon-cc -c lib.c

@@ -12,3 +12,7 @@ quiet cordon-c++ -std=c++17 -c test.cpp
 same "$(guards_of test.o)" ""
 quiet cordon-c++ -std=c++17 test.o -L. -lfill -o test
 is_guarded ./test
+
+# The run-time library is C even if the host is named as a C++ compiler.
+quiet cordon-c++ -fcordon-host=c++ test.o libfill.a -o test
+is_guarded ./test

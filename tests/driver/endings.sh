@@ -32,8 +32,15 @@ ending() {
 before=$(ls -A)
 same "$(ending 'exit 7')" 7
 same "$(ending 'kill -SEGV $$')" 139
-same "$(ending 'kill -TERM $PPID; sleep 1; exit')" 143
+same "$(ending 'kill -TERM $PPID; while kill -0 $PPID 2> /dev/null; do sleep 0.05; done; exit')" 143
 same "$(ls -A)" "$before"
 same "$(ls -A "$TMPDIR")" ""
 same "$(ending 'kill -KILL $PPID; exit')" 137
 [ ! -e main.o ]
+
+# The same in a link for which the host also assembles a file.
+echo '.section .note.GNU-stack' > empty.s
+sed -i 's/\*cpp-output\*/*empty.s*/' host
+(ENDING='kill -KILL $PPID; exit' cordon-cc -fcordon-host=./host main.c lib.o empty.s -o program; exit) 2> err || true
+[ ! -e program ]
+cat .cordon-*/program | has half

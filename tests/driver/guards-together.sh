@@ -9,6 +9,11 @@ for base in memory declared strict pvi pnvi; do
     cordon-cc -fcordon=$base,dependent,compartments,flow $policy main.c lib.c -o program
     is_guarded ./program
 done
+cordon-cc $policy -c lib.c -o policed.o
+quiet cordon-cc -fcordon=declared main.c policed.o -o program
+is_guarded ./program
+fails cordon-cc main.c policed.o -o refused
+has "built with 'memory,policy': a tag policy" err
 rm cordon.toml
 for addition in -fcordon=compartments -fcordon=flow "$policy"; do
     fails cordon-cc -fcordon=pools $addition -c lib.c

@@ -28,3 +28,4 @@ is_guarded ./dynamic
 cordon-cc -fcordon=declared -c lib.c -o declared.o
 $HOST main.o declared.o -o plain
 same "$(cordon-cc -fcordon=declared -print-cordon-libs)" ""
+cordon-cc -fcordon=declared -fcordon-policy=any.policy -print-cordon-libs | has libcordon.a

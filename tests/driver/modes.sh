@@ -24,6 +24,11 @@ same "$(./by-language)" 42
 quiet cordon-cc -x c - main.c -o by-stream < lib.c
 same "$(./by-stream)" 42
 fails cordon-cc -c - < lib.c
+mkfifo pipe.c
+cat lib.c > pipe.c &
+quiet timeout 100 cordon-cc pipe.c main.o -o by-pipe
+same "$(./by-pipe)" 42
+quiet cordon-cc -pedantic-errors -x c -c <(cat lib.c) -o substituted.o
 
 cordon-cc -fcordon-emit=ir lib.c -o - | has fill
 cordon-cc -fcordon-emit=c -c lib.c -o generated.i

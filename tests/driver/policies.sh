@@ -37,3 +37,11 @@ has "error: .*'kye'" err
 printf '[[compartment]]\nname = "parser"\n[[share]]\nobject = "x"\nwith = "parsr"\n' > cordon.toml
 fails cordon-cc -c key.c
 has "cordon.toml:5:8: error: unknown compartment 'parsr'; did you mean 'parser'" err
+
+# The time to read the tables, and to find their mistakes, grows in step with their length.
+seq 30000 | sed 's/.*/[[compartment]]\nname = "c&"\n[[share]]\nobject = "x"\nwith = "c&"/' > cordon.toml
+(ulimit -t 30; quiet cordon-cc -c key.c)
+printf '[[compartment]]\nname = "c7"\n[[share]]\nobject = "x"\nwith = "nowhere"\n' >> cordon.toml
+fails cordon-cc -c key.c
+has "already a compartment named 'c7'" err
+has "unknown compartment 'nowhere'$" err

@@ -26,8 +26,10 @@ works ./linked
 (ulimit -s unlimited 2> /dev/null || true; works ./linked)
 cordon-cc -O2 -fcordon=pnvi -DLOADED main.c -o loaded -ldl
 works ./loaded
-cordon-cc -O2 -fcordon=pnvi -static main.c lib.c -o static
-works ./static
+for kind in -static-pie -static; do
+    cordon-cc -O2 -fcordon=pnvi $kind main.c lib.c -o static
+    works ./static
+done
 (ulimit -v 1000000; ! ./static) 2> err
 has 'ulimit -v' err
 

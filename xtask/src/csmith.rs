@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use crate::process::{BUILD_SECONDS, Result, execute, for_each_seed, seed_options};
+use crate::process::{BUILD_SECONDS, Result, compiler, execute, for_each_seed, path, path_option, seed_options};
 
 /// A program that runs longer than this, in CPU seconds, under the reference compiler is taken never to end.
 const REFERENCE_SECONDS: u32 = 1;
@@ -13,14 +13,12 @@ const GUARDED_SECONDS: u32 = 60;
 
 pub fn command() -> Command {
     let option = |name: &'static str, default: &'static str| Arg::new(name).long(name).default_value(default);
-    let folder = |name, default| option(name, default).value_parser(value_parser!(PathBuf));
     Command::new("csmith").about("Compare Cordon with gcc on generated programs").args(seed_options()).args([
         option("guards", "").default_values(["declared", "memory"]).action(ArgAction::Append).help("May be repeated"),
         option("level", "2").short('O').action(ArgAction::Append).help("The optimisation level; may be repeated"),
         option("functions", "10").help("The most functions in a program; fewer are quicker to build"),
-        folder("cc", "target/release/cordon-cc").help("The compiler under test"),
-        folder("include", "/usr/include/csmith").help("The folder of csmith.h"),
-        folder("keep", "target/csmith").help("Where failing programs are saved"),
+        path_option("include", "/usr/include/csmith").help("The folder of csmith.h"),
+        path_option("keep", "target/csmith").help("Where failing programs are saved"),
     ])
 }
 
@@ -34,13 +32,15 @@ struct Campaign {
 }
 
 pub fn run(matches: &ArgMatches) -> Result {
-    let path = |name| matches.get_one::<PathBuf>(name).expect("it has a default");
     let values = |name| matches.get_many::<String>(name).into_iter().flatten();
     let at_each_level = |guards| values("level").map(move |level| [format!("-fcordon={guards}"), format!("-O{level}")]);
     let campaign = Campaign {
-        compiler: fs::canonicalize(path("cc")).map_err(|error| format!("{}: {error}", path("cc").display()))?,
-        include: format!("-I{}", std::path::absolute(path("include")).map_err(|error| error.to_string())?.display()),
-        keep: path("keep").clone(),
+        compiler: compiler(matches)?,
+        include: format!(
+            "-I{}",
+            std::path::absolute(path(matches, "include")).map_err(|error| error.to_string())?.display()
+        ),
+        keep: path(matches, "keep").into(),
         functions: values("functions").cloned().collect(),
         builds: values("guards").flat_map(at_each_level).collect(),
     };

@@ -1,7 +1,7 @@
 //! Runs compilers and programs under a limit, and spreads seeds over the cores.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::sync::Mutex;
 use std::thread;
@@ -13,11 +13,26 @@ pub type Result<T = ()> = std::result::Result<T, String>;
 pub const BUILD_SECONDS: u32 = 300;
 
 /// The options that every seeded task has.
-pub fn seed_options() -> [Arg; 2] {
+pub fn seed_options() -> [Arg; 3] {
     [
+        path_option("cc", "target/release/cordon-cc").help("The compiler under test"),
         Arg::new("seeds").long("seeds").default_value("1-20").value_parser(parse_range).help("FIRST-LAST, or one seed"),
         Arg::new("jobs").long("jobs").short('j').value_parser(value_parser!(usize)).help("[default: every core]"),
     ]
+}
+
+pub fn path_option(name: &'static str, default: &'static str) -> Arg {
+    Arg::new(name).long(name).default_value(default).value_parser(value_parser!(PathBuf))
+}
+
+pub fn path<'a>(matches: &'a ArgMatches, name: &str) -> &'a Path {
+    matches.get_one::<PathBuf>(name).expect("it has a default")
+}
+
+/// The compiler under test, by a path that holds in any folder.
+pub fn compiler(matches: &ArgMatches) -> Result<PathBuf> {
+    let path = path(matches, "cc");
+    path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))
 }
 
 fn parse_range(text: &str) -> Result<RangeInclusive<u64>> {

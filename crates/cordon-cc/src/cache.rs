@@ -39,10 +39,14 @@ pub fn entry(name: &str, fill: impl FnOnce(&Path) -> Result) -> Result<PathBuf> 
 }
 
 fn publish(stage: &Scratch, entry: &Path, fill: impl FnOnce(&Path) -> Result) -> Result {
-    let staged = stage.path().join("entry");
+    const STAGED: &str = "entry";
+    let staged = stage.path().join(STAGED);
     fs::create_dir(&staged).cannot("write", &staged)?;
     fill(&staged)?;
-    fs::rename(&staged, entry).or_else(|error| if entry.is_dir() { Ok(()) } else { Err(error) }).cannot("write", entry)
+    stage
+        .move_out(STAGED, entry)
+        .or_else(|error| if entry.is_dir() { Ok(()) } else { Err(error) })
+        .cannot("write", entry)
 }
 
 fn stage_in(root: &Path) -> Option<Scratch> {

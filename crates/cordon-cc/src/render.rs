@@ -35,7 +35,7 @@ impl<'a> Sources<'a> {
     fn line(&mut self, path: &[u8], number: u32) -> Option<&[u8]> {
         if !self.lines.contains_key(path) {
             let text = self.read(path).unwrap_or_default();
-            self.lines.insert(path.into(), split_lines(text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text)));
+            self.lines.insert(path.into(), split_lines(without_byte_order_mark(&text)));
         }
         self.lines[path].get((number as usize).checked_sub(1)?).map(Vec::as_slice)
     }
@@ -68,6 +68,10 @@ pub fn error_at_offset(path: &Path, contents: &[u8], offset: usize, message: &st
     let mut text = Vec::new();
     write_entry(&mut text, path.as_os_str().as_bytes(), place, &format!("error: {message}"), line);
     text
+}
+
+pub fn without_byte_order_mark(text: &[u8]) -> &[u8] {
+    text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text)
 }
 
 fn split_lines(text: &[u8]) -> Vec<Vec<u8>> {

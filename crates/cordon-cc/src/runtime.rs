@@ -85,13 +85,6 @@ impl Heap {
     }
 }
 
-/// The user's flags that start so choose the target or must hold for all the code of a program.
-#[rustfmt::skip]
-pub const TARGET_FLAGS: &[&str] = &[
-    "-target", "--target", "--sysroot", "-isysroot", "-B", "-specs", "--specs", "--gcc-", "-gcc-toolchain", "--config",
-    "-m32", "-m64", "-mx32", "-mabi=", "-fcf-protection", "-mbranch-protection=",
-];
-
 /// A folder that holds a copy of `runtime/`.
 pub fn sources() -> Result<PathBuf> {
     cache::entry(&format!("sources-{FINGERPRINT}"), |entry| {
@@ -138,7 +131,7 @@ fn object_name(source: &str) -> PathBuf {
 /// A folder that holds the archives for the command line's host and target.
 fn compiled(line: &CommandLine, part: &Part) -> Result<PathBuf> {
     let host = HostCompiler::find(&line.settings, Personality::C)?;
-    let flags = line.common_words_starting(TARGET_FLAGS);
+    let flags = line.target_words();
     let facts = Facts::of(&host, &CommandLine::parse(flags.clone())?)?;
     let name =
         format!("runtime-{}", cache::fingerprint((FINGERPRINT, BUILD_FLAGS, part, &host, &flags, &facts.fingerprint)));
@@ -183,6 +176,8 @@ impl Builder<'_> {
         // Neither the working directory nor the cache's place may reach users' binaries.
         words.push(joined(joined("-fdebug-prefix-map=", working_directory()?), "=/cordon"));
         words.push(joined(joined("-ffile-prefix-map=", &self.sources), "=/cordon"));
+        // The host of `cordon-c++` may be a C++ compiler.
+        words.extend(name.ends_with(".c").then(|| "-xc".into()));
         words.extend(["-c".into(), self.sources.join(name).into(), "-o".into(), self.object(name).into()]);
         self.host.with(words)?.capture_quietly().map(drop)
     }

@@ -1,7 +1,7 @@
 //! Temporary files that never outlive the run, and outputs that appear whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::{env, thread};
@@ -37,6 +37,12 @@ impl Scratch {
 
     pub fn path(&self) -> &Path {
         &self.0
+    }
+
+    /// Moves something out of the folder, unless a signal has begun to remove it: then the process ends first.
+    pub fn move_out(&self, name: impl AsRef<Path>, to: &Path) -> io::Result<()> {
+        let _live = live_folders();
+        fs::rename(self.0.join(name), to)
     }
 }
 
@@ -104,7 +110,7 @@ pub fn produce_atomically(output: &Path, produce: impl FnOnce(&Path) -> Result) 
     let staged = stage.path().join(name);
     produce(&staged)?;
     // Some flags, such as -Wl,--version, make the host succeed without writing anything.
-    if staged.exists() { fs::rename(&staged, output).cannot("write", output) } else { Ok(()) }
+    if staged.exists() { stage.move_out(name, output).cannot("write", output) } else { Ok(()) }
 }
 
 /// Writes a whole file, or standard output for `-`.

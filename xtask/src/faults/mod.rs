@@ -5,11 +5,11 @@ mod generate;
 
 use std::fs;
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::{Arg, ArgMatches, Command, value_parser};
+use clap::{ArgMatches, Command};
 
-use crate::process::{BUILD_SECONDS, Result, execute, in_parallel, seed_options, seeds};
+use crate::process::{BUILD_SECONDS, Result, compiler, execute, in_parallel, path, path_option, seed_options, seeds};
 
 const RUN_SECONDS: u32 = 10;
 /// How many programs share a file, and so the cost of starting the compilers and the linker.
@@ -17,21 +17,14 @@ const BATCH: u64 = 50;
 const BUILDS: [(&str, &[&str]); 2] = [("on", &["-O2"]), ("off", &["-O0", "-fno-cordon-optimize"])];
 
 pub fn command() -> Command {
-    let path = |name: &'static str, default: &'static str| {
-        Arg::new(name).long(name).default_value(default).value_parser(value_parser!(PathBuf))
-    };
     Command::new("faults")
         .about("Plant faults, and compare their stops with the optimiser on and off")
         .args(seed_options())
-        .args([
-            path("cc", "target/release/cordon-cc").help("The compiler under test"),
-            path("keep", "target/faults").help("Where failing programs are saved"),
-        ])
+        .arg(path_option("keep", "target/faults").help("Where failing programs are saved"))
 }
 
 pub fn run(matches: &ArgMatches) -> Result {
-    let path = |name| matches.get_one::<PathBuf>(name).expect("it has a default");
-    let compiler = fs::canonicalize(path("cc")).map_err(|error| format!("{}: {error}", path("cc").display()))?;
+    let (compiler, keep) = (compiler(matches)?, path(matches, "keep"));
     let shared = folder_with("harness.c", include_str!("harness.c"))?;
     for (name, flags) in BUILDS {
         execute(shared.path(), BUILD_SECONDS, &compiler, &[flags, &["-c", "harness.c", "-o", name]].concat())?;
@@ -45,7 +38,7 @@ pub fn run(matches: &ArgMatches) -> Result {
         if let Err(reason) = &outcome {
             println!("seeds {name}: {reason}");
             // The reason is worth printing even if the programs cannot be saved.
-            let _ = fs::create_dir_all(path("keep")).and_then(|()| fs::write(path("keep").join(name + ".c"), text));
+            let _ = fs::create_dir_all(keep).and_then(|()| fs::write(keep.join(name + ".c"), text));
         }
         outcome
     });
@@ -55,7 +48,7 @@ pub fn run(matches: &ArgMatches) -> Result {
     match (failed, stopped) {
         (0, 0) => Err("no fault was reached".into()),
         (0, _) => Ok(()),
-        _ => Err(format!("they are in {}; link one with xtask/src/faults/harness.c", path("keep").display())),
+        _ => Err(format!("they are in {}; link one with xtask/src/faults/harness.c", keep.display())),
     }
 }
 

@@ -8,11 +8,11 @@ use std::sync::{OnceLock, mpsc};
 use std::time::Duration;
 use std::{fs, thread};
 
-use clap::{Arg, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgMatches, Command};
 use cordon_program::{Surroundings, UnitOptions, stored};
 use tempfile::TempDir;
 
-use crate::process::{Result, for_each_seed, observe, seed_options};
+use crate::process::{Result, compiler, for_each_seed, observe, seed_options};
 use crate::random::Random;
 use samples::{INPUT, Sample};
 
@@ -57,17 +57,14 @@ impl Reader {
 }
 
 pub fn command() -> Command {
-    let compiler = Arg::new("cc").long("cc").default_value("target/release/cordon-cc");
-    Command::new("fuzz").about("Give damaged input to a reader").args(seed_options()).args([
-        Arg::new("reader").required(true).value_parser(READERS.map(|reader| reader.0)),
-        compiler.value_parser(value_parser!(PathBuf)).help("The compiler under test"),
-    ])
+    let reader = Arg::new("reader").required(true).value_parser(READERS.map(|reader| reader.0));
+    Command::new("fuzz").about("Give damaged input to a reader").args(seed_options()).arg(reader)
 }
 
 pub fn run(matches: &ArgMatches) -> Result {
     let name = matches.get_one::<String>("reader").expect("it is required");
     let reader = READERS.iter().find(|reader| reader.0 == name).expect("clap has checked it").1;
-    let fuzzer = Fuzzer::new(matches.get_one::<PathBuf>("cc").expect("it has a default"), reader)?;
+    let fuzzer = Fuzzer::new(&compiler(matches)?, reader)?;
     let outcomes = for_each_seed(matches, |seed| fuzzer.try_seed(seed));
     let count = |accepted| outcomes.iter().filter(|&outcome| *outcome == Ok(accepted)).count();
     let failed = outcomes.len() - count(true) - count(false);

@@ -13,6 +13,13 @@ pub use table::Role;
 
 use crate::failure::{Result, fail};
 
+/// The user's flags that start so choose the target or must hold for all the code of a program.
+#[rustfmt::skip]
+const TARGET_FLAGS: &[&str] = &[
+    "-target", "--target", "--sysroot", "-isysroot", "-B", "-specs", "--specs", "--gcc-", "-gcc-toolchain", "--config",
+    "-m32", "-m64", "-mx32", "-mabi=", "-fcf-protection", "-mbranch-protection=",
+];
+
 /// Where the build stops. When several are asked for, the earliest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mode {
@@ -239,6 +246,11 @@ impl CommandLine {
             .filter(is_chosen)
             .flat_map(|flag| flag.words.clone())
             .collect()
+    }
+
+    /// The flags that any code for the same program must be built with.
+    pub fn target_words(&self) -> Vec<OsString> {
+        self.common_words_starting(TARGET_FLAGS)
     }
 
     /// The command line as the host would have had it.

@@ -5,6 +5,7 @@ use std::fs;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
 use crate::failure::{Result, fail};
+use crate::render::without_byte_order_mark;
 
 /// gcc's own limit. It also ends a file that names itself.
 const MAX_FILES: usize = 2000;
@@ -32,7 +33,7 @@ pub fn split(text: &[u8]) -> Vec<OsString> {
     let mut words = Vec::new();
     let mut word: Option<Vec<u8>> = None;
     let mut open_quote = None;
-    let mut bytes = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text).iter().copied();
+    let mut bytes = without_byte_order_mark(text).iter().copied();
     while let Some(byte) = bytes.next() {
         match (byte, open_quote) {
             (b'\\', _) => word.get_or_insert_default().extend(bytes.next()),

@@ -113,7 +113,7 @@ impl Unit<'_> {
         if facts.is_clang() {
             extra.extend(["-Wno-everything", "-undef", "-fbracket-depth=100000"]);
             // Otherwise clang takes the address of a member for proof that its struct's pointer is not null.
-            extra.extend((self.guards.base == crate::guards::Base::Pools).then_some("-fno-delete-null-pointer-checks"));
+            extra.extend((self.guards.base == Base::Pools).then_some("-fno-delete-null-pointer-checks"));
         } else if facts.target.host_version >= 14 {
             extra.push("-fpermissive");
         }

@@ -56,7 +56,7 @@ impl HostCheck {
     pub fn start(unit: &Unit<'_>) -> Result<HostCheck> {
         // In other hosts some warnings are errors by default, and `-w` leaves those on.
         let is_silenced = unit.build.line.has("-w") && !unit.facts.is_at_least(14, 0);
-        if is_silenced { Ok(HostCheck(None)) } else { HostCheck::with(unit, &[]) }
+        if is_silenced || unit.is_read_once() { Ok(HostCheck(None)) } else { HostCheck::with(unit, &[]) }
     }
 
     fn with(unit: &Unit<'_>, extra: &[&str]) -> Result<HostCheck> {

@@ -12,8 +12,9 @@ pub mod stub;
 mod tags;
 mod warnings;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use cordon_base::Diagnostics;
@@ -56,6 +57,11 @@ impl<'a> Unit<'a> {
 
     pub fn is(&self, input: &Input) -> bool {
         std::ptr::eq(self.input, input)
+    }
+
+    /// Whether the source is a named pipe, which only the preprocessor gets to read.
+    fn is_read_once(&self) -> bool {
+        self.streamed.is_none() && fs::metadata(&self.input.path).is_ok_and(|file| file.file_type().is_fifo())
     }
 
     fn standard_input(&self) -> Result<Option<File>> {

@@ -10,8 +10,8 @@ use cordon_base::Files;
 
 use super::{Unit, dependencies};
 use crate::args::{Language, Mode, Role};
-use crate::failure::{Context, Failure, Result, print, print_error};
-use crate::render::Sources;
+use crate::failure::{Context, Failure, Result, fail, print, print_error};
+use crate::render::{Sources, without_byte_order_mark};
 use crate::runtime;
 use crate::scratch::{self, is_standard_stream};
 
@@ -59,7 +59,7 @@ impl Unit<'_> {
         if self.input.language == Language::PreprocessedC {
             let path = &self.input.path;
             let contents = self.streamed.clone().map_or_else(|| fs::read(path).cannot("read", path), Ok)?;
-            let contents = contents.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&contents);
+            let contents = without_byte_order_mark(&contents);
             return Ok(Preprocessed { text: [&line_marker(self.name()), contents].concat(), warnings: Vec::new() });
         }
         let mut words = self.source_words(&[Role::Common, Role::Preprocessor, Role::Dependency, Role::Warning])?;
@@ -90,6 +90,9 @@ impl Unit<'_> {
             files.iter().filter(|(_, file)| !file.system).filter_map(|(_, file)| sources.read(&file.path));
         if !words.iter().any(|word| mentions(word.as_bytes())) && !own_files.any(|text| mentions(&text)) {
             return Ok(None);
+        }
+        if self.is_read_once() {
+            fail!("'{}' is a pipe, and with {MACRO} it must be read twice", self.input.path.display());
         }
         words.extend(self.facts.tolerate_unused_flags());
         words.extend(["-E".into(), "-dM".into()]);

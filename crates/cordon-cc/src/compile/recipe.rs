@@ -46,7 +46,7 @@ impl Unit<'_> {
 pub fn command_line(recipe: &Recipe, link: &CommandLine) -> Result<CommandLine> {
     let mut line = CommandLine::parse(recipe.flags.iter().map(|word| OsStr::from_bytes(word).into()).collect())?;
     let stored = line.flags().filter(|flag| shapes_code(flag)).flat_map(|flag| flag.words.clone());
-    let words = link.common_words_starting(runtime::TARGET_FLAGS).into_iter().chain(stored).chain(["-c".into()]);
+    let words = link.target_words().into_iter().chain(stored).chain(["-c".into()]);
     line.arguments = CommandLine::parse(words.collect())?.arguments;
     (line.settings.dump, line.settings.time) = (link.settings.dump.clone(), link.settings.time);
     Ok(line)

@@ -19,14 +19,16 @@ use crate::driver::Build;
 use crate::failure::{Context, Result, fail};
 use crate::guards::{Base, Guards};
 use crate::link::{bounds, record};
+use crate::pipeline;
 use crate::scratch::{self, Buffer, Scratch};
-use crate::{pipeline, runtime};
 
 pub const IR_SECTION: &str = ".cordon.ir";
 /// Starts the names of the sections that hold the stubs.
 pub const STUB_SECTIONS: &str = ".cordon.stub.";
 /// Every stub needs this symbol and nothing defines it, so another driver's link fails with these words.
 pub const UNLINKABLE: &str = "__this_object_was_built_with_fcordon_pools__link_it_with_cordon_cc";
+/// Holds the use of that symbol, since no linker discards a note.
+pub const STUB_NOTE: &str = ".note.cordon.stub";
 
 /// Whether a target builtin may be used is known only to the host's code generator.
 const TARGET_BUILTINS: [&str; 4] = ["__builtin_ia32_", "__builtin_aarch64_", "__builtin_neon_", "__builtin_arm_"];
@@ -46,15 +48,14 @@ impl Unit<'_> {
         }
         let ir = stored::write(&self.recipe(is_opaque)?, &module);
         let mut text: String = symbols.values().map(|symbol| stub(symbol, self.facts.target.arch)).collect();
-        // No linker discards a note.
-        text += &format!(".section .note.cordon.stub,\"\",%note\n.balign 4\n.long 0,8,0\n.quad {UNLINKABLE}\n");
+        text += &format!(".section {STUB_NOTE},\"\",%note\n.balign 4\n.long 0,8,0\n.quad {UNLINKABLE}\n");
         text += &format!(".hidden {UNLINKABLE}\n.section .note.GNU-stack,\"\",%progbits\n");
         text += &record::section(IR_SECTION, "\"\",%progbits", &ir);
         text += &(record::guards(&self.guards) + &bounds::records(&module));
         if line.mode() == Mode::Assembly {
             return scratch::write_output(output, text.as_bytes());
         }
-        let mut words = line.common_words_starting(runtime::TARGET_FLAGS);
+        let mut words = line.target_words();
         let for_assembler = line.flags().filter(|flag| ["-Wa,", "-Xassembler"].contains(&flag.name));
         words.extend(for_assembler.flat_map(|flag| flag.words.clone()).chain(self.facts.tolerate_unused_flags()));
         words.extend(["-c", "-x", "assembler", "-", "-o"].map(OsString::from));

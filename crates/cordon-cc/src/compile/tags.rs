@@ -63,8 +63,8 @@ impl Unit<'_> {
         let Some(policies) = &self.policies else { return };
         let for_files: Vec<&str> = policies.patterns().filter(|it| it.1).map(|it| it.0).collect();
         let matching = |path: &Path| {
-            let fits = |pattern: &String| self.build.config.names_file(std::slice::from_ref(pattern), path);
-            for_files.iter().map(|&pattern| pattern.to_owned()).filter(fits).collect::<Vec<_>>()
+            let matches = self.build.config.matcher_for(path);
+            for_files.iter().filter(|pattern| matches(pattern)).map(|&pattern| pattern.to_owned()).collect::<Vec<_>>()
         };
         let own = matching(&self.input.path);
         let by_file: BTreeMap<Box<[u8]>, Vec<String>> = (module.files.iter())

@@ -57,7 +57,7 @@ impl Config {
             },
         };
         let text = fs::read(&path).cannot("read", &path)?;
-        let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text);
+        let text = render::without_byte_order_mark(&text);
         match parse(text, policies) {
             Ok(config) => Ok(Config { path: Some(path), fingerprint: cache::fingerprint(text), ..config }),
             Err(mut mistakes) => {
@@ -73,7 +73,8 @@ impl Config {
 
     /// The guards of `source`: the top-level key, then the flags, then each `[[file]]` that matches.
     pub fn guards_for(&self, source: &Path, settings: &Settings) -> Result<Guards> {
-        let rules = self.files.iter().filter(|rule| self.names_file(&rule.patterns, source));
+        let matches = self.matcher_for(source);
+        let rules = self.files.iter().filter(|rule| rule.patterns.iter().any(|pattern| matches(pattern)));
         let lists = [&self.guards].into_iter().chain(&settings.guards).chain(rules.map(|rule| &rule.guards));
         let mut guards = Guards::combine(lists).map_err(Failure::Message)?;
         if !settings.policies.is_empty() && guards.base != Base::None {
@@ -87,15 +88,18 @@ impl Config {
         policies::bind(&self.policies, guards, traced)
     }
 
-    /// Whether one of the patterns, which are relative to the config file, matches `source`.
-    pub fn names_file(&self, patterns: &[String], source: &Path) -> bool {
-        let Some(config) = &self.path else { return false };
-        let source = resolve_folder(source);
-        let relative = relative_to(&source, resolve_folder(config).parent().unwrap_or(Path::new("/")));
-        patterns.iter().any(|pattern| {
-            let path = if pattern.starts_with('/') { &source } else { &relative };
-            cordon_policy::matches(pattern.trim_start_matches("./"), path.as_os_str().as_bytes())
-        })
+    /// Tells whether a pattern, which is relative to the config file, matches `source`.
+    pub fn matcher_for(&self, source: &Path) -> impl Fn(&str) -> bool + use<> {
+        let paths = self.path.as_ref().map(|config| {
+            let source = resolve_folder(source);
+            (relative_to(&source, resolve_folder(config).parent().unwrap_or(Path::new("/"))), source)
+        });
+        move |pattern| {
+            paths.as_ref().is_some_and(|(relative, absolute)| {
+                let path = if pattern.starts_with('/') { absolute } else { relative };
+                cordon_policy::matches(pattern.trim_start_matches("./"), path.as_os_str().as_bytes())
+            })
+        }
     }
 }
 

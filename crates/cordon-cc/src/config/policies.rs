@@ -3,8 +3,10 @@
 use std::fs;
 use std::path::Path;
 
+use cordon_base::IndexSet;
 use cordon_policy::{BUILT_IN, Bound, Cell, Column, ColumnKind, Policy, Row, Tables};
 
+use super::MAX_MISTAKES;
 use super::reader::{Reader, Table};
 use crate::failure::{Context, Failure, Result, fail, print_error};
 use crate::guards::Guards;
@@ -109,36 +111,36 @@ fn cell(reader: &mut Reader, section: Table<'_>, column: &Column) -> Cell {
     }
 }
 
+/// The words in the key columns of the table `name`.
+fn keys_of<'a>(policy: &'a Policy, tables: &'a Tables, name: &'a str) -> impl Iterator<Item = &'a String> {
+    let found = policy.tables.iter().zip(&tables.rows).filter(move |(table, _)| table.name.text == name);
+    let cells = found.flat_map(|(table, rows)| rows.iter().flat_map(|row| table.columns.iter().zip(row)));
+    cells.filter(|(column, _)| matches!(column.kind, ColumnKind::Key)).flat_map(|(_, cell)| cell.iter().flatten())
+}
+
 /// A key is unique, and one that another table refers to exists.
 fn check_keys(reader: &mut Reader, policy: &Policy, tables: &Tables, sections: &[Vec<Table<'_>>]) {
-    let keys_of = |name: &str| -> Vec<&str> {
-        let found = policy.tables.iter().zip(&tables.rows).filter(|(table, _)| table.name.text == name);
-        let cells = found.flat_map(|(table, rows)| rows.iter().flat_map(|row| table.columns.iter().zip(row)));
-        cells
-            .filter(|(column, _)| matches!(column.kind, ColumnKind::Key))
-            .flat_map(|it| it.1.iter().flatten())
-            .map(String::as_str)
-            .collect()
-    };
     for ((table, rows), sections) in policy.tables.iter().zip(&tables.rows).zip(sections) {
-        for (index, (row, section)) in rows.iter().zip(sections).enumerate() {
-            for (position, (column, cell)) in table.columns.iter().zip(row).enumerate() {
-                let (Some(words), Some(value)) = (cell, section.get(&column.name.text)) else { continue };
-                match &column.kind {
-                    ColumnKind::Key if rows[..index].iter().any(|earlier| earlier[position] == *cell) => {
-                        reader.mistake(value, format!("there is already a {} named '{}'", table.name.text, words[0]));
+        for (position, column) in table.columns.iter().enumerate() {
+            let words = rows.iter().zip(sections).flat_map(|(row, section)| {
+                let value = section.get(&column.name.text);
+                row[position].iter().flatten().filter_map(move |word| Some((word, value?)))
+            });
+            match &column.kind {
+                ColumnKind::Key => {
+                    let mut seen = IndexSet::default();
+                    for (word, value) in words.filter(|(word, _)| !seen.insert(*word)) {
+                        reader.mistake(value, format!("there is already a {} named '{word}'", table.name.text));
                     }
-                    ColumnKind::Keys(other, more) => {
-                        let known = [keys_of(&other.text), more.iter().map(String::as_str).collect()].concat();
-                        for word in words.iter().filter(|word| !known.contains(&word.as_str())) {
-                            reader.mistake(
-                                value,
-                                format!("unknown {} '{word}'{}", other.text, suggest(word, known.clone())),
-                            );
-                        }
-                    }
-                    _ => {}
                 }
+                ColumnKind::Keys(other, more) => {
+                    let known: IndexSet<&String> = keys_of(policy, tables, &other.text).chain(more).collect();
+                    for (word, value) in words.filter(|(word, _)| !known.contains(word)).take(MAX_MISTAKES) {
+                        let advice = suggest(word, known.iter().map(|key| key.as_str()));
+                        reader.mistake(value, format!("unknown {} '{word}'{advice}", other.text));
+                    }
+                }
+                _ => {}
             }
         }
     }

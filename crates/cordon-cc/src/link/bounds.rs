@@ -26,8 +26,7 @@ pub struct Agreement(BTreeMap<(String, String), (String, String)>);
 impl Agreement {
     /// Refuses a file whose records disagree with an earlier one's. Only the symbols that `is_linked` accepts count.
     pub fn add(&mut self, section: &[u8], file: &str, is_linked: impl Fn(&str) -> bool) -> Result {
-        for record in section.split(|&byte| byte == 0).filter(|record| !record.is_empty()) {
-            let record = String::from_utf8_lossy(record);
+        for record in super::record::strings_in(section) {
             let [VERSION, symbol, part, bounds] = record.split('\t').collect::<Vec<_>>()[..] else {
                 fail!("cannot read the bounds of '{file}': its format is not version {VERSION}; build it again");
             };

@@ -16,8 +16,9 @@ use std::path::{Path, PathBuf};
 
 use crate::args::{Argument, CommandLine, Language, Role, joined};
 use crate::compile::{Unit, check_sanitizers};
+use crate::config::Config;
 use crate::driver::Build;
-use crate::failure::{Failure, Result, print, warn};
+use crate::failure::{Result, print, warn};
 use crate::guards::{Base, Guards};
 use crate::runtime::{self, Heap};
 use crate::scratch::{self, Scratch};
@@ -59,7 +60,7 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         Ok(words)
     };
     let mut runtime = heap.map(|heap| runtime::link_words(&line, heap)).transpose()?.unwrap_or_default();
-    let is_closed = ["-shared", "-static", "-static-pie", "-r"].iter().any(|flag| line.has(flag));
+    let is_closed = line.is_static() || line.has("-shared") || line.has("-r");
     if !is_closed && survey.runtime_user.as_ref().is_some_and(Guards::keeps_tags) {
         runtime.extend(["-Xlinker".into(), joined("--dynamic-list=", runtime::sources()?.join("tags/shared.list"))]);
     }
@@ -92,7 +93,9 @@ pub fn link(build: &Build, compiled: &[(&Unit<'_>, PathBuf)], output: &Path) -> 
         run(&[])?;
         hidden_heap.map_or(Ok(()), |heap| exports::restore_malloc(line, heap, path, |object| run(&[object])))
     };
-    if host_compiles || uses_output_name(line) {
+    // The host names a source's dependency file after the output, and a precompiled header after the source.
+    let host_names_files = host_compiles && (line.has_role(Role::Dependency) || line.output().is_none());
+    if host_names_files || uses_output_name(line) {
         return link_to(output, &line.words(&[Role::Output])).inspect_err(|_| scratch::remove_stale(output));
     }
     let link = |path: &Path| link_to(path, &["-o".into(), path.into()]);
@@ -135,7 +138,7 @@ fn uses_output_name(line: &CommandLine) -> bool {
 
 /// `-print-cordon-libs`.
 pub fn print_libraries(line: &CommandLine) -> Result {
-    let guards = Guards::combine(&line.settings.guards).map_err(Failure::Message)?;
+    let guards = Config::default().guards_for(Path::new(""), &line.settings)?;
     let words = if guards.needs_runtime() {
         runtime::link_words(line, usual_heap(line).for_base(guards.base))?
     } else {

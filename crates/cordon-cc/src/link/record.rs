@@ -3,6 +3,8 @@
 //! It holds strings, each ending in a zero: the format's version, a space and the list of guards. The linker joins
 //! the sections of several objects and keeps one copy of each string. The section is not loaded at run time.
 
+use std::borrow::Cow;
+
 use crate::guards::{GuardList, Guards};
 
 pub const SECTION: &str = ".cordon.guards";
@@ -40,10 +42,14 @@ pub fn as_c(assembly: &str) -> String {
     format!("\n__asm__(\"{}\");\n", assembly.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
 }
 
+/// The strings of a section that [`strings`] wrote.
+pub fn strings_in(section: &[u8]) -> impl Iterator<Item = Cow<'_, str>> {
+    section.split(|&byte| byte == 0).filter(|record| !record.is_empty()).map(String::from_utf8_lossy)
+}
+
 pub fn parse(section: &[u8]) -> Result<Vec<Guards>, String> {
-    let records = section.split(|&byte| byte == 0).filter(|record| !record.is_empty());
-    records
-        .map(|record| match String::from_utf8_lossy(record).split_once(' ') {
+    strings_in(section)
+        .map(|record| match record.split_once(' ') {
             Some((VERSION, list)) => Guards::combine([&GuardList::parse(list)?]),
             _ => Err(format!("its format is not version {VERSION}")),
         })

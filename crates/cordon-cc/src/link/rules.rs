@@ -35,8 +35,8 @@ pub struct Rules {
 
 impl Rules {
     pub fn add(&mut self, section: &[u8], file: &str) -> Result {
-        for record in section.split(|&byte| byte == 0).filter(|record| !record.is_empty()) {
-            match String::from_utf8_lossy(record).splitn(3, ' ').collect::<Vec<_>>()[..] {
+        for record in record::strings_in(section) {
+            match record.splitn(3, ' ').collect::<Vec<_>>()[..] {
                 [VERSION, "rules", text] => _ = self.fingerprints.entry(text.into()).or_insert_with(|| file.into()),
                 [VERSION, "name", text] => _ = self.names.insert(text.into()),
                 [VERSION, "found", text] => _ = self.found.insert(text.into()),

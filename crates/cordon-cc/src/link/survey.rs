@@ -11,9 +11,11 @@ use object::{Object, ObjectKind, ObjectSection, ObjectSymbol};
 use super::allocator::{Allocators, Owner};
 use super::objects::{Data, each_object};
 use super::{bounds, record, rules};
-use crate::compile::stub::IR_SECTION;
+use crate::compile::stub::{IR_SECTION, STUB_NOTE};
 use crate::failure::{Result, fail};
 use crate::guards::Guards;
+
+type File<'a> = object::File<'a, Data<'a>>;
 
 #[derive(Default)]
 pub struct Survey {
@@ -36,20 +38,20 @@ impl Survey {
     /// `name` is what messages call the file.
     pub fn add_file(&mut self, path: &Path, name: &str) -> Result {
         each_object(path, |member, data| {
+            let Ok(file) = object::File::parse(data) else { return Ok(()) };
             let own = member.map_or(name.into(), |member| format!("{name}({})", String::from_utf8_lossy(member)));
-            if check_ir(data, &own)? && self.carriers.last().is_none_or(|last| last != path) {
+            if check_ir(&file, &own)? && self.carriers.last().is_none_or(|last| last != path) {
                 self.carriers.push(path.into());
             }
-            self.add_object(data, &own, name)
+            self.add_object(&file, &own, name)
         })
     }
 
     /// `container` is the name of the archive that the object is in, or its own.
-    fn add_object(&mut self, data: Data<'_>, name: &str, container: &str) -> Result {
-        let Ok(file) = object::File::parse(data) else { return Ok(()) };
+    fn add_object(&mut self, file: &File<'_>, name: &str, container: &str) -> Result {
+        let section = |name| file.section_by_name(name).and_then(|section| section.data().ok());
         let is_shared = file.kind() == ObjectKind::Dynamic;
-        let section = file.section_by_name(record::SECTION).and_then(|section| section.data().ok());
-        let records = match record::parse(section.unwrap_or_default()) {
+        let records = match record::parse(section(record::SECTION).unwrap_or_default()) {
             Ok(records) => records,
             Err(reason) => fail!("cannot read the guards of '{name}': {reason}; build it again with this Cordon"),
         };
@@ -61,12 +63,12 @@ impl Survey {
             }
             self.guards.entry(guards).or_insert_with(|| name.into());
         }
-        if let Some(section) = file.section_by_name(bounds::SECTION).and_then(|section| section.data().ok()) {
+        if let Some(section) = section(bounds::SECTION) {
             // What a shared library hides is its own affair.
             let visible: BTreeSet<&str> = file.dynamic_symbols().filter_map(|symbol| symbol.name().ok()).collect();
             self.bounds.add(section, name, |symbol| !is_shared || visible.contains(symbol))?;
         }
-        if let Some(section) = file.section_by_name(rules::SECTION).and_then(|section| section.data().ok()) {
+        if let Some(section) = section(rules::SECTION) {
             self.rules.add(section, name)?;
         }
         let symbols = if is_shared { file.dynamic_symbols() } else { file.symbols() };
@@ -97,10 +99,9 @@ impl Survey {
 }
 
 /// Says whether the object carries IR, and refuses it if that cannot be read.
-fn check_ir(data: Data<'_>, name: &str) -> Result<bool> {
-    let Ok(file) = object::File::parse(data) else { return Ok(false) };
+fn check_ir(file: &File<'_>, name: &str) -> Result<bool> {
     let Some(section) = file.section_by_name(IR_SECTION) else {
-        if file.section_by_name(".note.cordon.stub").is_some() && file.kind() == ObjectKind::Relocatable {
+        if file.section_by_name(STUB_NOTE).is_some() && file.kind() == ObjectKind::Relocatable {
             fail!("'{name}' has lost its section {IR_SECTION}; build it again");
         }
         return Ok(false);

@@ -26,7 +26,7 @@ pub struct Entry {
 pub fn read(path: &Path) -> Result<Vec<Entry>> {
     let path = if path.is_dir() { path.join(FILE_NAME) } else { path.to_path_buf() };
     let text = fs::read(&path).cannot("read", &path)?;
-    let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text);
+    let text = render::without_byte_order_mark(&text);
     let document: Value = serde_json::from_slice(text).map_err(|error| {
         let earlier_lines = text.split_inclusive(|&byte| byte == b'\n').take(error.line().saturating_sub(1));
         let offset = earlier_lines.map(<[u8]>::len).sum::<usize>() + error.column().saturating_sub(1);

@@ -15,7 +15,6 @@ use crate::driver::Build;
 use crate::failure::{Failure, Result, fail};
 use crate::guards::Guards;
 use crate::host::{Facts, HostCompiler};
-use crate::runtime::TARGET_FLAGS;
 use crate::{Personality, pipeline};
 
 /// The command that some of the objects were built with.
@@ -36,7 +35,7 @@ impl Commands {
     /// Refuses modules that the link's host cannot compile.
     pub fn new(link: &CommandLine, recipes: &[Recipe], modules: &[Module]) -> Result<Commands> {
         let host = HostCompiler::find(&link.settings, Personality::C)?;
-        let own = Facts::of(&host, &CommandLine::parse(link.common_words_starting(TARGET_FLAGS))?)?.target;
+        let own = Facts::of(&host, &CommandLine::parse(link.target_words())?)?.target;
         let (mut known, mut classes, mut units) = (cordon_base::IndexSet::default(), Vec::new(), Vec::new());
         for (recipe, module) in recipes.iter().zip(modules) {
             let (source, target) = (PathBuf::from(OsStr::from_bytes(&recipe.source)), &module.types.target);

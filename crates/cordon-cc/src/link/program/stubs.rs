@@ -133,7 +133,7 @@ fn stand_in(line: &CommandLine, host: &HostCompiler, carrier: &Path, folder: &Pa
     if members.is_empty() {
         fs::write(&path, EMPTY_ARCHIVE).cannot("write", &path)?;
     } else {
-        host.archive(line.common_words_starting(crate::runtime::TARGET_FLAGS), &path, &members)?;
+        host.archive(line.target_words(), &path, &members)?;
     }
     Ok((path, is_archive))
 }
