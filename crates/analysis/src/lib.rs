@@ -1,5 +1,6 @@
 //! What can be known about a program without running it. Nothing here changes the IR.
 
+mod components;
 pub mod dataflow;
 pub mod effects;
 pub mod functions;
@@ -11,4 +12,5 @@ pub mod pool_figures;
 pub mod pool_types;
 pub mod prover;
 
+pub use components::components;
 pub use persistent::PersistentMap;

@@ -102,6 +102,11 @@ impl Nesting {
         std::iter::successors(self.holder[id], |&block| self.holder[self.owner[block]?])
     }
 
+    pub fn is_in_loop(&self, body: &Body, id: StmtId) -> bool {
+        let mut owners = self.enclosing(id).filter_map(|block| self.owner[block]);
+        owners.any(|owner| matches!(body[owner].kind, StmtKind::Loop { .. }))
+    }
+
     pub fn contains(&self, block: BlockId, id: StmtId) -> bool {
         self.span[block].contains(&self.position[id])
     }

@@ -26,10 +26,6 @@ pub fn hoist(module: &mut Module, body: &mut Body, effects: &Effects) {
     let nesting = Nesting::new(body);
     let plans: Vec<_> =
         nesting.order.iter().filter_map(|&id| Some((id, plan(module, body, &nesting, effects, id)?))).collect();
-    if plans.is_empty() {
-        return;
-    }
-    let original = body.clone();
     for (id, (questions, checks)) in plans {
         let (mut statements, mut answers) = (Vec::new(), Vec::new());
         for Question { range, start_is_settled } in questions {
@@ -41,8 +37,7 @@ pub fn hoist(module: &mut Module, body: &mut Body, effects: &Effects) {
                 .push(body.generated(module.primitive_call(Some(answer), Primitive::Fits, arguments), body[id].loc));
             answers.push(answer);
         }
-        let kind =
-            split_loop(module, body, &original, id, &answers, &|it, scope| (!checks.contains(&it)).then_some(scope));
+        let kind = split_loop(module, body, id, &answers, &|it, scope| (!checks.contains(&it)).then_some(scope));
         statements.push(body.statements.push(Stmt { kind, ..body[id] }));
         body[id].kind = StmtKind::Block(body.block(statements));
     }

@@ -4,7 +4,7 @@ use cordon_analysis::effects::Effects;
 use cordon_analysis::nesting::Nesting;
 use cordon_base::Loc;
 use cordon_ir::*;
-use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 /// What replaces the call `id` of the function whose body is `inner`. With a `place`, all of it is said to be there.
 pub fn inline_call(
@@ -15,7 +15,7 @@ pub fn inline_call(
     id: StmtId,
     call: &Call,
 ) -> BlockId {
-    Splice::new(module, body, inner, place).expand(id, call)
+    Splice { callee: Some(inner), place, ..Splice::new(module, body) }.expand(inner, id, call)
 }
 
 /// The statements within a loop, if it is short, frees nothing and can be copied.
@@ -44,30 +44,26 @@ pub fn copyable_loop<'a>(
 /// The scope of a statement's copy, given its own; or `None` to leave it out.
 pub type Edit<'a> = &'a dyn Fn(StmtId, Scope) -> Option<Scope>;
 
-/// Runs an edited copy of a loop if all the `answers` are true, and otherwise the loop. `original` is the function as it was.
-pub fn split_loop(
-    module: &mut Module,
-    body: &mut Body,
-    original: &Body,
-    id: StmtId,
-    answers: &[LocalId],
-    edit: Edit<'_>,
-) -> StmtKind {
-    let mut splice = Splice { edit: Some(edit), ..Splice::new(module, body, original, None) };
-    let statements: Vec<StmtId> = original[id].kind.blocks().flat_map(|block| original.statements_in(block)).collect();
+/// Runs an edited copy of a loop if all the `answers` are true, and otherwise the loop.
+pub fn split_loop(module: &mut Module, body: &mut Body, id: StmtId, answers: &[LocalId], edit: Edit<'_>) -> StmtKind {
+    let original = body[id].clone();
+    let statements: Vec<StmtId> = original.kind.blocks().flat_map(|block| body.statements_in(block)).collect();
+    // A jump out of the loop keeps its label.
+    let mut labels = FxHashMap::default();
     for &id in &statements {
-        if let StmtKind::Goto(label) = original[id].kind {
-            splice.labels[label] = Some(label);
+        if let StmtKind::Goto(label) = body[id].kind {
+            labels.insert(label, label);
         }
     }
     for &id in &statements {
-        if let StmtKind::Label(label) = original[id].kind {
-            splice.labels[label] = None;
+        if let StmtKind::Label(label) = body[id].kind {
+            labels.remove(&label);
         }
     }
-    let [copy, _] = splice.statement(original[id].kind.clone(), false);
-    let [then, otherwise] = [copy.expect("a loop is copied as a loop"), original[id].kind.clone()].map(|kind| {
-        let statement = body.statements.push(Stmt { kind, ..original[id] });
+    let [copy, _] =
+        Splice { edit: Some(edit), labels, ..Splice::new(module, body) }.statement(original.kind.clone(), false);
+    let [then, otherwise] = [copy.expect("a loop is copied as a loop"), original.kind.clone()].map(|kind| {
+        let statement = body.statements.push(Stmt { kind, ..original });
         body.block(vec![statement])
     });
     let answers: Vec<ExprId> = answers.iter().map(|&answer| module.read(body, answer)).collect();
@@ -88,28 +84,30 @@ fn ends_by_returning(body: &Body, block: BlockId) -> bool {
 struct Splice<'a> {
     module: &'a mut Module,
     body: &'a mut Body,
-    inner: &'a Body,
+    /// The function that is copied from, unless that is `body` itself.
+    callee: Option<&'a Body>,
     /// Where all the copied statements are said to be, if not at their own places.
     place: Option<Loc>,
     locals: Renaming,
-    labels: SecondaryMap<LabelId, Option<LabelId>>,
+    labels: FxHashMap<LabelId, LabelId>,
     result: Option<LocalId>,
     end: Option<LabelId>,
     /// Is there when code is copied within its own function.
     edit: Option<Edit<'a>>,
 }
 
-struct Renaming(SecondaryMap<LocalId, Option<LocalId>>);
+#[derive(Default)]
+struct Renaming(FxHashMap<LocalId, LocalId>);
 
 impl Substitution for Renaming {
     fn value(&mut self, module: &mut Module, value: ExprId) -> ExprId {
-        let renamed = module.exprs.as_local(value).and_then(|local| self.0[local]);
+        let renamed = module.exprs.as_local(value).and_then(|local| self.0.get(&local).copied());
         renamed.map_or(value, |local| module.exprs.value(ExprKind::Local(local), module.type_of(value)))
     }
 
     fn place(&mut self, module: &mut Module, place: PlaceId) -> PlaceId {
         match module.exprs[place] {
-            Place { kind: PlaceKind::Local(local), ty } if let Some(local) = self.0[local] => {
+            Place { kind: PlaceKind::Local(local), ty } if let Some(&local) = self.0.get(&local) => {
                 module.exprs.place(PlaceKind::Local(local), ty)
             }
             _ => place,
@@ -118,17 +116,21 @@ impl Substitution for Renaming {
 }
 
 impl<'a> Splice<'a> {
-    fn new(module: &'a mut Module, body: &'a mut Body, inner: &'a Body, place: Option<Loc>) -> Splice<'a> {
-        let (locals, labels) = (Renaming(SecondaryMap::new()), SecondaryMap::new());
-        Splice { module, body, inner, place, locals, labels, result: None, end: None, edit: None }
+    fn new(module: &'a mut Module, body: &'a mut Body) -> Splice<'a> {
+        let (locals, labels) = Default::default();
+        Splice { module, body, callee: None, place: None, locals, labels, result: None, end: None, edit: None }
+    }
+
+    fn source(&self) -> &Body {
+        self.callee.unwrap_or(self.body)
     }
 
     /// `{ parameters = arguments; { body } end:; }`
-    fn expand(mut self, id: StmtId, call: &Call) -> BlockId {
+    fn expand(mut self, inner: &Body, id: StmtId, call: &Call) -> BlockId {
         let Stmt { loc, scope, .. } = self.body[id];
         self.result = call.result;
         let (mut parameters, mut kinds) = (Vec::new(), Vec::new());
-        for (&parameter, &argument) in self.inner.parameters.iter().zip(&call.arguments) {
+        for (&parameter, &argument) in inner.parameters.iter().zip(&call.arguments) {
             let local = self.declare(parameter);
             if self.body[local].storage == Storage::Register {
                 // It is set before any use, and `restrict` would promise more in the caller than it did here.
@@ -139,21 +141,21 @@ impl<'a> Splice<'a> {
             kinds.push(self.assign(local, argument));
         }
         if let Some(result) = call.result.filter(|&it| self.module.types.bits(self.body[it].ty).is_some())
-            && !ends_by_returning(self.inner, self.inner.root)
+            && !ends_by_returning(inner, inner.root)
         {
             // A pointer that was never set is null, and a temporary is always set before it is read.
             let ty = self.module.types.unqualified(self.body[result].ty);
             kinds.push(StmtKind::Set(result, self.module.int(0, ty)));
         }
-        kinds.push(StmtKind::Block(self.block(self.inner.root, true)));
+        kinds.push(StmtKind::Block(self.block(inner.root, true)));
         kinds.extend(self.end.map(StmtKind::Label));
         let statements = kinds.into_iter().map(|kind| self.body.statement(kind, loc, scope)).collect();
         self.body.blocks.push(Block { locals: parameters, statements })
     }
 
     fn declare(&mut self, local: LocalId) -> LocalId {
-        let copy = self.body.locals.push(self.inner[local].clone());
-        self.locals.0[local] = Some(copy);
+        let copy = self.body.locals.push(self.source()[local].clone());
+        self.locals.0.insert(local, copy);
         copy
     }
 
@@ -170,23 +172,20 @@ impl<'a> Splice<'a> {
     }
 
     fn label(&mut self, label: LabelId) -> LabelId {
-        *self.labels[label].get_or_insert_with(|| self.body.fresh_label())
+        *self.labels.entry(label).or_insert_with(|| self.body.fresh_label())
     }
 
     /// With `is_last`, control goes from the block's end straight to the end of the function.
     fn block(&mut self, block: BlockId, is_last: bool) -> BlockId {
-        let inner = self.inner;
-        let locals = inner[block].locals.iter().map(|&local| self.declare(local)).collect();
+        let Block { locals, statements: originals } = self.source()[block].clone();
+        let locals = locals.into_iter().map(|local| self.declare(local)).collect();
         let mut statements = Vec::new();
-        for (position, &id) in inner[block].statements.iter().enumerate() {
-            let Some(scope) = self.edit.map_or(Some(inner[id].scope), |edit| edit(id, inner[id].scope)) else {
-                continue;
-            };
-            let is_last = is_last && position + 1 == inner[block].statements.len();
-            let kinds = cordon_base::recurse(|| self.statement(inner[id].kind.clone(), is_last));
-            for kind in kinds.into_iter().flatten() {
-                let loc = self.place.unwrap_or(inner[id].loc);
-                statements.push(self.body.statements.push(Stmt { kind, loc, scope, ..inner[id] }));
+        for (position, &id) in originals.iter().enumerate() {
+            let Stmt { kind, loc, scope, safety } = self.source()[id].clone();
+            let Some(scope) = self.edit.map_or(Some(scope), |edit| edit(id, scope)) else { continue };
+            let (loc, is_last) = (self.place.unwrap_or(loc), is_last && position + 1 == originals.len());
+            for kind in cordon_base::recurse(|| self.statement(kind, is_last)).into_iter().flatten() {
+                statements.push(self.body.statements.push(Stmt { kind, loc, scope, safety }));
             }
         }
         self.body.blocks.push(Block { locals, statements })
@@ -194,7 +193,7 @@ impl<'a> Splice<'a> {
 
     fn statement(&mut self, mut kind: StmtKind, is_last: bool) -> [Option<StmtKind>; 2] {
         self.module.substitute_in(&mut kind, &mut self.locals);
-        let rename = |local: &mut LocalId| *local = self.locals.0[*local].unwrap_or(*local);
+        let rename = |local: &mut LocalId| *local = *self.locals.0.get(local).unwrap_or(local);
         match &mut kind {
             StmtKind::Set(local, _) | StmtKind::Load(local, _) | StmtKind::Call(Call { result: Some(local), .. }) => {
                 rename(local)

@@ -12,7 +12,6 @@
 //! An address that reaches foreign code or becomes a number is not followed further. Its node is *open* instead, as is
 //! all that it leads to, and any two open nodes may share objects. `docs/points-to.md` says how to read the result.
 
-mod components;
 mod constraints;
 mod context;
 mod cycle;
@@ -30,7 +29,6 @@ mod symbols;
 use cordon_ir::Module;
 
 use crate::pool_types::PoolTypes;
-pub use components::components;
 
 pub fn infer(module: &Module) -> PoolTypes {
     let symbols = symbols::Symbols::new(module);

@@ -5,13 +5,13 @@ use cordon_ir::GlobalId;
 use cordon_libc::Role;
 use rustc_hash::FxHashMap;
 
-use super::components::components;
 use super::constraints::{Constraints, Function, Port, Target, Value};
 use super::graph::Graph;
 use super::library::LibraryCall;
 use super::node::Flags;
 use super::solve::{Callees, accepts};
 use super::symbols::Symbols;
+use crate::components;
 use crate::pool_types::{Cell, NodeId, Source};
 
 /// A port from which callers would each copy more parts and sources than this is given one context for them all.

@@ -12,6 +12,7 @@ use super::memory::Memory;
 use super::path::{Paths, Point};
 use super::solver::refute;
 use crate::PersistentMap;
+use crate::functions::returns_twice;
 
 /// How many of the latest facts are tried in looking for one that cannot be true.
 const REACHABILITY_DEPTH: usize = 24;
@@ -259,14 +260,8 @@ impl<'a> Facts<'a> {
 
     fn call(&mut self, call: &Call) -> bool {
         let module = self.module;
-        let (name, attribute) = match call.callee {
-            Callee::Direct(function) => (&module.names[module.globals[function].name], Some(function)),
-            Callee::Builtin(name) | Callee::Runtime(name) => (&module.names[name], None),
-            Callee::Indirect(_) => ("", None),
-        };
-        let has = |wanted| attribute.is_some_and(|function| module.has_attribute(function, wanted));
         self.state.memory.forget_shared();
-        if has("returns_twice") || name.ends_with("setjmp") || matches!(name, "vfork" | "getcontext") {
+        if returns_twice(module, call) {
             // The second return is no edge, and may come from anywhere.
             self.state = State::unknown(self.body);
         }
@@ -275,7 +270,13 @@ impl<'a> Facts<'a> {
             Some(_) => self.state.memory = Memory::default(),
             None => {}
         }
-        !has("noreturn") && !matches!(name, "__builtin_trap" | "__builtin_unreachable" | "__builtin_abort")
+        match call.callee {
+            Callee::Direct(function) => !module.has_attribute(function, "noreturn"),
+            Callee::Builtin(name) => {
+                !matches!(&module.names[name], "__builtin_trap" | "__builtin_unreachable" | "__builtin_abort")
+            }
+            Callee::Indirect(_) | Callee::Runtime(_) => true,
+        }
     }
 
     /// Becomes what is known where this path and another meet.

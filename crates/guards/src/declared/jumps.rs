@@ -9,6 +9,7 @@ use cordon_ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allocation::holds_checked_pointers;
+use crate::shared::bodies::move_to_root;
 
 /// Statements are numbered in the order of the source.
 #[derive(Default)]
@@ -73,11 +74,7 @@ pub(super) fn zero_skipped_locals(module: &mut Module, body: &mut Body) {
     if moved.is_empty() {
         return;
     }
-    let root = body.root;
-    for block in body.all_blocks().into_iter().filter(|&block| block != root) {
-        let hoisted: Vec<LocalId> = body[block].locals.extract_if(.., |local| moved.contains(local)).collect();
-        body[root].locals.extend(hoisted);
-    }
+    move_to_root(body, &moved);
     body.rewrite(|body, id, out| {
         for &local in skipped.get(&id).into_iter().flatten() {
             let zeroing = if body[local].storage == Storage::Register {

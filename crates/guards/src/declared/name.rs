@@ -99,6 +99,14 @@ impl Checker<'_> {
         term
     }
 
+    /// Whether the name `part` is `whole`, or a member or element of it.
+    pub fn is_within(&self, mut part: TermId, whole: TermId) -> bool {
+        while let (TermKind::Field(outer, _) | TermKind::Index(outer, _), false) = (self.kind(part), part == whole) {
+            part = outer;
+        }
+        part == whole
+    }
+
     /// The pointer that an address was computed from.
     pub fn base_of(&self, mut name: TermId) -> TermId {
         while let TermKind::Offset(pointer, _) = self.kind(name) {

@@ -23,16 +23,21 @@ pub(super) fn check(module: &mut Module, unit: &mut Unit, diagnostics: &mut Diag
             checker.check_init(whole, &init);
         }
     }
-    checker.unit.dependents = std::mem::take(&mut checker.dependents);
-    for obligation in checker.obligations.values_mut().filter(|it| !matches!(it.topic, Topic::Assumption)) {
-        obligation.refusal = Refusal::IfUnproved;
-    }
-    let root = checker.body.root;
-    checker.body[root].statements = std::mem::take(&mut checker.out);
-    checker.resolve();
+    checker.finish_statics();
 }
 
 impl Checker<'_> {
+    /// Leaves the declarations of globals to every function, and has each obligation so far proved.
+    pub fn finish_statics(&mut self) {
+        self.unit.dependents = std::mem::take(&mut self.dependents);
+        for obligation in self.obligations.values_mut().filter(|it| !matches!(it.topic, Topic::Assumption)) {
+            obligation.refusal = Refusal::IfUnproved;
+        }
+        let root = self.body.root;
+        self.body[root].statements = std::mem::take(&mut self.out);
+        self.resolve();
+    }
+
     fn check_init(&mut self, place: PlaceId, init: &Init) {
         recurse(|| match init {
             Init::Units(_) => {}

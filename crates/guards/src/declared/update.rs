@@ -87,7 +87,7 @@ impl Checker<'_> {
         self.check_may_assign(target);
         // A pending member is known by a name that is about to mean another object.
         let is_member = |name| matches!(self.kind(name), TermKind::Field(..));
-        let renamed = self.pending.keys().filter(|&&name| is_member(name) && !self.contains_place(target, name));
+        let renamed = self.pending.keys().filter(|&&name| is_member(name) && !self.is_within(name, target));
         for name in renamed.copied().filter(|&name| self.reads(name, target)).collect::<Vec<_>>() {
             self.commit(name);
         }
@@ -99,14 +99,6 @@ impl Checker<'_> {
             let is_subject = declaration.name == target;
             self.touch(declaration, assignment, is_subject.then_some(reach), enforced);
         }
-    }
-
-    /// Whether `inner` is `outer` or a member or element of it.
-    fn contains_place(&self, outer: TermId, mut inner: TermId) -> bool {
-        while let (TermKind::Field(whole, _) | TermKind::Index(whole, _), false) = (self.kind(inner), inner == outer) {
-            inner = whole;
-        }
-        inner == outer
     }
 
     pub fn store(&mut self, place: PlaceId, value: ExprId) {
@@ -144,7 +136,7 @@ impl Checker<'_> {
         self.access(to, Action::Write, None);
         let assignment = self.assignment_to(to, None);
         for name in self.pending.keys().copied().collect::<Vec<_>>() {
-            if self.contains_place(assignment.target, name) {
+            if self.is_within(name, assignment.target) {
                 self.commit(name);
             }
         }

@@ -4,74 +4,63 @@
 //! cannot overflow is left as it is, so that the host keeps what it can infer from it.
 
 use cordon_analysis::prover::Facts;
-use cordon_base::{IndexMap, recurse};
+use cordon_base::IndexMap;
 use cordon_ir::*;
 use rustc_hash::FxHashSet;
 
-/// For each statement, its operations that may overflow.
+/// For each statement with an operation that may overflow, those that cannot.
 #[derive(Default)]
-pub(super) struct Overflows(IndexMap<StmtId, FxHashSet<ExprId>>);
+pub(super) struct Overflows(IndexMap<StmtId, Exact>);
+
+/// Wraps all other operations, and so also one whose operand it has wrapped.
+struct Exact(FxHashSet<ExprId>);
 
 impl Overflows {
     pub fn find(&mut self, module: &Module, facts: &mut Facts<'_>, id: StmtId, statement: &StmtKind) {
-        use BinaryOp::*;
-        let mut consider = |operand| {
-            let Operand::Value(value) = operand else { return };
-            let may_overflow = module.types.is_signed(module.type_of(value))
-                && match module.exprs[value].kind {
-                    ExprKind::Unary(UnaryOp::Negate, _)
-                    | ExprKind::Binary(Add | Subtract | Multiply | ShiftLeft, ..) => {
-                        !module.dialect.wrapping && !facts.proves_exact(value)
+        let (mut exact, mut may_overflow) = (FxHashSet::default(), false);
+        let mut consider = |operand| match operand {
+            Operand::Value(value) if could_overflow(module, value) => {
+                let is_exact = match module.exprs[value].kind {
+                    ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, _, divisor) => {
+                        !facts.may_equal(divisor, -1)
                     }
-                    ExprKind::Binary(Divide | Remainder, _, divisor) => facts.may_equal(divisor, -1),
-                    _ => false,
+                    _ => facts.proves_exact(value),
                 };
-            if may_overflow {
-                self.0.entry(id).or_default().insert(value);
+                exact.extend(is_exact.then_some(value));
+                may_overflow |= !is_exact;
             }
+            _ => {}
         };
         statement.operands(|operand| module.exprs.walk(operand, &mut consider));
+        if may_overflow {
+            self.0.insert(id, Exact(exact));
+        }
     }
 
     pub fn rewrite(self, module: &mut Module, body: &mut Body) {
-        for (id, operations) in self.0 {
-            body[id].kind.operands_mut(|operand| match operand {
-                OperandMut::Value(value) => *value = rewrite_value(module, *value, &operations),
-                OperandMut::Place(place) => *place = rewrite_place(module, *place, &operations),
-            });
+        for (id, mut exact) in self.0 {
+            module.substitute_in(&mut body[id].kind, &mut exact);
         }
     }
 }
 
-fn rewrite_value(module: &mut Module, value: ExprId, operations: &FxHashSet<ExprId>) -> ExprId {
-    let Expr { mut kind, ty } = module.exprs[value].clone();
-    let mut each = |parts: &mut [&mut ExprId]| {
-        parts.iter_mut().for_each(|part| **part = recurse(|| rewrite_value(module, **part, operations)));
-    };
-    match &mut kind {
-        ExprKind::Unary(_, a) | ExprKind::Convert(a) => each(&mut [a]),
-        ExprKind::Binary(_, a, b) | ExprKind::Offset(a, b) | ExprKind::Distance(a, b) => each(&mut [a, b]),
-        ExprKind::Select(a, b, c) => each(&mut [a, b, c]),
-        ExprKind::Compose(parts) | ExprKind::Builtin(_, parts) => each(&mut parts.iter_mut().collect::<Vec<_>>()),
-        ExprKind::AddressOf(place) => *place = rewrite_place(module, *place, operations),
-        _ => return value,
+impl Substitution for Exact {
+    fn value(&mut self, module: &mut Module, value: ExprId) -> ExprId {
+        if could_overflow(module, value) && !self.0.contains(&value) { wrapped(module, value) } else { value }
     }
-    let rebuilt = module.exprs.value(kind, ty);
-    if operations.contains(&value) { wrapped(module, rebuilt) } else { rebuilt }
 }
 
-fn rewrite_place(module: &mut Module, place: PlaceId, operations: &FxHashSet<ExprId>) -> PlaceId {
-    let Place { mut kind, ty } = module.exprs[place];
-    recurse(|| match &mut kind {
-        PlaceKind::Local(_) | PlaceKind::Global(_) => {}
-        PlaceKind::Deref(pointer) => *pointer = rewrite_value(module, *pointer, operations),
-        PlaceKind::Field(outer, _) => *outer = rewrite_place(module, *outer, operations),
-        PlaceKind::Index(outer, index) => {
-            *outer = rewrite_place(module, *outer, operations);
-            *index = rewrite_value(module, *index, operations);
+/// Whether some operands would make an operation of this kind overflow.
+fn could_overflow(module: &Module, value: ExprId) -> bool {
+    use BinaryOp::*;
+    module.types.is_signed(module.type_of(value))
+        && match module.exprs[value].kind {
+            ExprKind::Unary(UnaryOp::Negate, _) | ExprKind::Binary(Add | Subtract | Multiply | ShiftLeft, ..) => {
+                !module.dialect.wrapping
+            }
+            ExprKind::Binary(Divide | Remainder, _, divisor) => module.exprs.as_int(divisor).is_none_or(|it| it == -1),
+            _ => false,
         }
-    });
-    module.exprs.place(kind, ty)
 }
 
 /// `a + b` becomes `(int)((unsigned)a + (unsigned)b)`, and `a / b` becomes `b == -1 ? -a : a / b`, where `-a` wraps.

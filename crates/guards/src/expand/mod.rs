@@ -9,6 +9,7 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
 use crate::Options;
+use crate::shared::bodies::add_unreachable_label;
 
 pub fn expand(module: &mut Module, options: &Options) {
     for function in module.guarded_functions() {
@@ -92,14 +93,7 @@ impl Expander<'_> {
             self.body[block].statements = std::mem::take(&mut self.out);
         }
         if let Some(label) = self.stopped {
-            let (root, always) = (self.body.root, self.module.int(1, TypeId::INT));
-            self.loc = self.body.end;
-            self.unless(always, |this| {
-                this.emit(StmtKind::Label(label));
-                let callee = Callee::Builtin(this.module.names.intern("__builtin_unreachable"));
-                this.emit(StmtKind::Call(Call { result: None, callee, arguments: Vec::new() }));
-            });
-            self.body[root].statements.splice(0..0, self.out);
+            add_unreachable_label(self.module, self.body, label);
         }
     }
 

@@ -120,8 +120,7 @@ impl Expander<'_> {
         self.assemble(template(&fast, &slow), outputs, inputs);
     }
 
-    /// A check of a constant size. It may jump to a label that is never reached, which tells the host that it may not
-    /// return: the host must not reason from the access that follows, nor move that above it.
+    /// A check of a constant size. It names a label that is never reached.
     pub(super) fn check_in_assembly(
         &mut self,
         site: ExprId,

@@ -9,6 +9,7 @@ use cordon_ir::*;
 use super::forms::Form;
 use super::instrument::Instrumenter;
 use super::library;
+use crate::shared::bodies::new_parameter;
 use crate::shared::signature;
 use crate::shared::walker::Walker;
 
@@ -36,7 +37,7 @@ impl Instrumenter<'_> {
             }
             let pointer = if storage == Storage::Register { parameter } else { self.read_parameter(parameter, ty) };
             if direct {
-                hidden.push(self.hidden_parameter(TypeId::SIZE));
+                hidden.push(new_parameter(self.body, TypeId::SIZE));
                 let mut handle = self.module.read(self.body, hidden[hidden.len() - 1]);
                 if self.plan.forms.is_resolved(self.holder(parameter)) {
                     handle = self.runtime_value(TypeId::SIZE, Primitive::Resolved.name(), vec![handle]);
@@ -66,18 +67,12 @@ impl Instrumenter<'_> {
         register
     }
 
-    fn hidden_parameter(&mut self, ty: TypeId) -> LocalId {
-        let (parameter, root) = (self.body.temporary(ty, Storage::Register), self.body.root);
-        self.body[root].locals.pop();
-        parameter
-    }
-
     fn take_hidden_parameters(&mut self, mut hidden: Vec<LocalId>) {
         let ty = self.module.globals[self.plan.function].ty;
         let Some(mut signature) = self.module.types.signature(ty).cloned() else { return };
         if self.module.types.is_data_pointer(signature.result) {
             let ty = self.module.types.pointer_to(TypeId::SIZE);
-            self.result_handle = Some(self.hidden_parameter(ty));
+            self.result_handle = Some(new_parameter(self.body, ty));
             hidden.extend(self.result_handle);
         }
         signature.parameters.extend(hidden.iter().map(|&parameter| self.body[parameter].ty));

@@ -55,9 +55,7 @@ fn worthwhile_pointers(module: &Module, body: &Body, kept: &Kept) -> Vec<((Local
         if let StmtKind::Load(_, place) = *kind
             && let Some(slot) = slot(module, place)
         {
-            let mut owners = nesting.enclosing(id).filter_map(|block| nesting.owner[block]);
-            let in_loop = owners.any(|owner| matches!(body[owner].kind, StmtKind::Loop { .. }));
-            loads.entry(slot).or_insert((place, 0)).1 += if in_loop { WORTHWHILE } else { 1 };
+            loads.entry(slot).or_insert((place, 0)).1 += if nesting.is_in_loop(body, id) { WORTHWHILE } else { 1 };
         }
         let only_lends = match kind {
             StmtKind::Call(call) => call.result.is_none_or(|result| !module.types.is_data_pointer(body[result].ty)),

@@ -13,7 +13,6 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Program;
-use super::call_graph::is_in_loop;
 use crate::shared::sizes::known_size;
 
 /// In a larger function the prover would cost more than all else.
@@ -119,7 +118,7 @@ impl Examiner<'_> {
             if !rooms.is_empty() {
                 self.rooms.insert(local, rooms);
             }
-            is_fixed[local] = body.labels.is_empty() && !is_in_loop(body, &nesting, id);
+            is_fixed[local] = body.labels.is_empty() && !nesting.is_in_loop(body, id);
         }
     }
 

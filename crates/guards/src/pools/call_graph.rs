@@ -1,8 +1,8 @@
 //! How often each function may be running, and how it may be left. That decides how long its own pools can live.
 
+use cordon_analysis::components;
 use cordon_analysis::functions::{Uses, is_reentered, uses};
 use cordon_analysis::nesting::Nesting;
-use cordon_analysis::points_to::components;
 use cordon_analysis::pool_types::PoolTypes;
 use cordon_ir::*;
 use cordon_libc::{Called, Library};
@@ -65,7 +65,7 @@ impl CallGraph {
                 jumps[id.index()] |= matches!(call.callee, Callee::Builtin(name) if is_jump(&module.names[name]));
                 let typed = function.calls.get(&statement);
                 callees[id.index()].extend((leaves || typed.is_some_and(|call| call.is_open)).then_some(outside));
-                let repeats = has_labels || is_in_loop(body, &nesting, statement) || leaves;
+                let repeats = has_labels || nesting.is_in_loop(body, statement) || leaves;
                 for target in typed.iter().flat_map(|call| &call.targets) {
                     callees[id.index()].push(target.callee.index());
                     sites[target.callee].push((id, repeats));
@@ -108,9 +108,4 @@ impl CallGraph {
 
 fn is_jump(symbol: &str) -> bool {
     JUMPS.iter().any(|name| symbol.contains(name))
-}
-
-pub fn is_in_loop(body: &Body, nesting: &Nesting, statement: StmtId) -> bool {
-    let mut owners = nesting.enclosing(statement).filter_map(|block| nesting.owner[block]);
-    owners.any(|owner| matches!(body[owner].kind, StmtKind::Loop { .. }))
 }

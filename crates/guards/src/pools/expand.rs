@@ -11,6 +11,7 @@ use cordon_ir::*;
 
 use super::access::{CHECK, EXACT_CHECK};
 use crate::Options;
+use crate::shared::bodies::add_unreachable_label;
 
 /// The positions of a descriptor's words.
 pub const LOWER: u64 = 1;
@@ -48,13 +49,9 @@ pub fn expand_checks(module: &mut Module, body: &mut Body, options: &Options) {
         let (then, otherwise) = (body.block(vec![judge]), body.block(Vec::new()));
         out.push(body.generated(StmtKind::If { condition: module.unlikely(is_outside), then, otherwise }, loc));
     });
-    let Some(label) = stopped else { return };
-    let callee = Callee::Builtin(module.names.intern("__builtin_unreachable"));
-    let never = [StmtKind::Label(label), StmtKind::Call(Call { result: None, callee, arguments: Vec::new() })];
-    let never = never.map(|kind| body.generated(kind, body.end)).to_vec();
-    let (then, otherwise, root) = (body.block(never), body.block(Vec::new()), body.root);
-    let holder = body.generated(StmtKind::If { condition: module.int(0, TypeId::INT), then, otherwise }, body.end);
-    body[root].statements.insert(0, holder);
+    if let Some(label) = stopped {
+        add_unreachable_label(module, body, label);
+    }
 }
 
 /// It is read as a type that programs do not store, so that the host knows that few stores can change it.
@@ -75,8 +72,7 @@ pub fn load_word(
     module.convert(value, TypeId::SIZE)
 }
 
-/// The stubs of `runtime/pools/judge_x86_64.S` pop what is pushed here. The label is never reached, but tells the host
-/// that the call may not return, so that it does not move the access above it.
+/// The stubs of `runtime/pools/judge_x86_64.S` pop what is pushed here. The label is never reached.
 fn judge_in_assembly(module: &mut Module, site: ExprId, address: ExprId, pool: ExprId, stopped: LabelId) -> StmtKind {
     let input = |constraint: &str, value| AsmOperand {
         name: None,

@@ -3,12 +3,14 @@
 use cordon_analysis::pool_types::{Cell, Function};
 use cordon_base::IndexMap;
 use cordon_ir::*;
+use rustc_hash::FxHashSet;
 
 use super::Program;
 use super::descriptors::{DESCRIPTOR_WORDS, Descriptors};
 use super::groups::GroupId;
 use super::plan::{Common, Plan};
 use super::uses::fact;
+use crate::shared::bodies::{move_to_root, new_parameter, on_each_return};
 use crate::shared::kept::{self, Purpose};
 use crate::shared::tables::start_of;
 use crate::shared::zeroing;
@@ -43,8 +45,7 @@ impl<'a> Pools<'a> {
     ) -> Pools<'a> {
         let mut addresses = IndexMap::default();
         for (position, &group) in plan.parameters[function].iter().enumerate() {
-            let (parameter, root) = (body.temporary(TypeId::VOID_POINTER, Storage::Register), body.root);
-            body[root].locals.pop();
+            let parameter = new_parameter(body, TypeId::VOID_POINTER);
             body.parameters.insert(position, parameter);
             addresses.insert(group, module.read(body, parameter));
         }
@@ -91,20 +92,13 @@ impl<'a> Pools<'a> {
             ("__cordon_pool_begin_local", vec![block.size, block.align, block.previous, pool])
         });
         let (mut entry, mut exit) = (Vec::new(), Vec::<StmtKind>::new());
+        let pools = self.program.groups.owned[self.function].iter().map(|&group| &self.plan.pools[group]);
+        keep_throughout(body, pools.flat_map(|pool| &pool.locals).filter(|it| it.0 == self.function).map(|it| it.1));
         for &group in &self.program.groups.owned[self.function] {
             self.open_pool(module, body, group, &mut entry, &mut exit);
         }
         if !exit.is_empty() {
-            let leave =
-                |body: &mut Body, loc| exit.iter().map(|kind| body.generated(kind.clone(), loc)).collect::<Vec<_>>();
-            body.rewrite(|body, id, out| {
-                if let StmtKind::Return(_) = body[id].kind {
-                    out.extend(leave(body, body[id].loc));
-                }
-                out.push(id);
-            });
-            let (last, root) = (leave(body, body.end), body.root);
-            body[root].statements.extend(last);
+            on_each_return(body, &exit);
         }
         let (root, loc) = (body.root, module.globals[self.function].loc);
         let entry: Vec<StmtId> = entry.into_iter().map(|kind| body.generated(kind, loc)).collect();
@@ -122,7 +116,6 @@ impl<'a> Pools<'a> {
         let pool = &self.plan.pools[group];
         let own: Vec<LocalId> = pool.locals.iter().filter(|it| it.0 == self.function).map(|it| it.1).collect();
         for &local in own.iter().filter(|local| !body.parameters.contains(local)).collect::<Vec<_>>() {
-            keep_throughout(body, local);
             // The pool may take for a pointer what the local's own type does not.
             if pool.has_pointers && !pool.has(fact::LOOSE) && !module.types.is_pointer(body[local].ty) {
                 entry.push(StmtKind::Zero(module.local_place(body, local)));
@@ -141,10 +134,7 @@ impl<'a> Pools<'a> {
 }
 
 /// A pointer to a local may outlast its block, so the host must not give its place to another.
-fn keep_throughout(body: &mut Body, local: LocalId) {
-    let root = body.root;
-    if body[local].on_unwind.is_none() && !body[root].locals.contains(&local) {
-        body.blocks.values_mut().for_each(|block| block.locals.retain(|&it| it != local));
-        body[root].locals.push(local);
-    }
+fn keep_throughout(body: &mut Body, locals: impl Iterator<Item = LocalId>) {
+    let moving: FxHashSet<LocalId> = locals.filter(|&local| body[local].on_unwind.is_none()).collect();
+    move_to_root(body, &moving);
 }

@@ -1,5 +1,6 @@
 //! What more than one guard needs. It knows none of them.
 
+pub mod bodies;
 pub mod entry;
 pub mod extents;
 pub mod kept;

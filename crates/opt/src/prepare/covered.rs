@@ -31,13 +31,16 @@ pub fn split_covered_loops(module: &mut Module, body: &mut Body, effects: &Effec
     if !asks_for_cover(module, body) {
         return;
     }
-    let (original, nesting) = (body.clone(), Nesting::new(body));
+    let nesting = Nesting::new(body);
     let definitions = body.times_set(|_| true);
     let is_trusted = |it: &Stmt| it.scope == Scope::Trusted || matches!(it.safety, Safety::Trusted(_));
     let mut copied_until = 0;
     for (position, &id) in nesting.order.iter().enumerate() {
-        let Some(statements) = copyable_loop(module, &original, &nesting, effects, id, LONGEST_LOOP) else { continue };
-        if position < copied_until || statements.iter().any(|&it| is_trusted(&body[it])) {
+        if position < copied_until {
+            continue;
+        }
+        let Some(statements) = copyable_loop(module, body, &nesting, effects, id, LONGEST_LOOP) else { continue };
+        if statements.iter().any(|&it| is_trusted(&body[it])) {
             continue;
         }
         let before = nesting.order[..position].iter().rev().take_while(|&&it| nesting.holder[it] == nesting.holder[id]);
@@ -51,7 +54,7 @@ pub fn split_covered_loops(module: &mut Module, body: &mut Body, effects: &Effec
         }
         if !answers.is_empty() {
             let edit = |it: StmtId, scope| Some(if covered.contains(&it) { Scope::Generated } else { scope });
-            body[id].kind = split_loop(module, body, &original, id, &answers, &edit);
+            body[id].kind = split_loop(module, body, id, &answers, &edit);
             copied_until = position + 1 + statements.len();
         }
     }

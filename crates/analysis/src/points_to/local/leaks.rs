@@ -12,6 +12,7 @@ pub const SMALL: i64 = 1 << 16;
 /// The expressions whose whole value may be stored, passed, returned or made into a pointer.
 pub fn kept_numbers(module: &Module, library: &Library, body: &Body) -> FxHashSet<ExprId> {
     let (mut pending, mut definitions) = (Vec::new(), FxHashMap::<LocalId, Vec<ExprId>>::default());
+    let mut outputs = Vec::new();
     for id in body.walk() {
         let statement = &body[id].kind;
         match statement {
@@ -22,8 +23,7 @@ pub fn kept_numbers(module: &Module, library: &Library, body: &Body) -> FxHashSe
                 for operand in asm.outputs.iter().chain(&asm.inputs) {
                     match operand.value {
                         AsmValue::Input(value) => pending.push(value),
-                        // It may be read first. No expression names it here, so look for all that it is set to.
-                        AsmValue::Output(register) => pending.extend(settings(body, register)),
+                        AsmValue::Output(register) => outputs.push(register),
                         AsmValue::Memory(_) => {}
                     }
                 }
@@ -33,6 +33,8 @@ pub fn kept_numbers(module: &Module, library: &Library, body: &Body) -> FxHashSe
         statement
             .operands(|operand| module.exprs.walk(operand, &mut |part| pending.extend(made_pointer(module, part))));
     }
+    // An output of assembly may be read first, though no expression names it there.
+    pending.extend(outputs.iter().filter_map(|register| definitions.remove(register)).flatten());
     let mut kept = FxHashSet::default();
     while let Some(value) = pending.pop() {
         if module.types.is_pointer(module.type_of(value)) || !kept.insert(value) {
@@ -54,13 +56,6 @@ pub fn kept_numbers(module: &Module, library: &Library, body: &Body) -> FxHashSe
 fn prints(module: &Module, library: &Library, call: &Call) -> bool {
     let Callee::Direct(callee) = call.callee else { return false };
     library.function(module, callee).is_some_and(|it| matches!(it.format(), Some((_, Family::Print, _))))
-}
-
-fn settings(body: &Body, register: LocalId) -> impl Iterator<Item = ExprId> + '_ {
-    body.statements.values().filter_map(move |statement| match statement.kind {
-        StmtKind::Set(set, value) if set == register => Some(value),
-        _ => None,
-    })
 }
 
 /// The number that an expression makes into a pointer.

@@ -3,6 +3,7 @@
 use cordon_libc::FormatText;
 
 use super::*;
+use crate::shared::library::strings::literal;
 
 /// How an argument is passed. The prelude's `__cordon_judge_format` has the same numbers.
 #[derive(Clone, Copy, PartialEq)]
@@ -163,17 +164,8 @@ impl Walker<'_> {
         }
     }
 
-    /// The characters from a pointer on, if it points into a string literal.
-    pub fn literal_text(&self, pointer: ExprId) -> Option<&[u8]> {
-        let Address { base: Base::Global(global), offset } = self.base.module.split_pointer(pointer) else {
-            return None;
-        };
-        let Global { origin: cordon_ir::Origin::String, definition: Definition::Data(Init::Units(units)), .. } =
-            &self.base.module.globals[global]
-        else {
-            return None;
-        };
-        units.get(usize::try_from(offset).ok()?..)?.split(|&byte| byte == 0).next()
+    fn literal_text(&self, pointer: ExprId) -> Option<&[u8]> {
+        literal(self.base.module, pointer)?.text()
     }
 
     pub fn check_format(&mut self, format: ExprId, arguments: &[ExprId]) {

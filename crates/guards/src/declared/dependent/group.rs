@@ -146,17 +146,8 @@ impl Walker<'_> {
                 names = this.group_of(term).names;
             });
             let is_union_member = matches!(kind, PlaceKind::Field(union, _) if self.is_tagged(self.place_type(union)));
-            is_grouped = is_union_member || names.into_iter().any(|part| self.is_within(part, name));
+            is_grouped = is_union_member || names.into_iter().any(|part| self.base.is_within(part, name));
         }
         is_grouped
-    }
-
-    /// Whether the name `part` is `whole`, or a member or element of it.
-    pub fn is_within(&self, mut part: TermId, whole: TermId) -> bool {
-        while let (TermKind::Field(outer, _) | TermKind::Index(outer, _), false) = (self.base.kind(part), part == whole)
-        {
-            part = outer;
-        }
-        part == whole
     }
 }

@@ -99,7 +99,7 @@ impl Walker<'_> {
         for (declaration, bounds) in &mut run.pointers {
             if declaration.name == name {
                 *bounds = value;
-            } else if self.is_within(declaration.name, name) {
+            } else if self.base.is_within(declaration.name, name) {
                 let pointer = self.base.value_of(declaration.subject);
                 *bounds = Bounded::NULL.with_range(self.fixed_range(pointer, 0, 1));
             }
@@ -236,7 +236,8 @@ impl Walker<'_> {
             let decides = |effect: &Effect| match *effect {
                 Effect::AccessThrough(pointer) => run.group.contains(&pointer).then_some(false),
                 Effect::Assigns(name) => {
-                    let is_part = run.group.iter().any(|&it| this.is_within(it, name) || this.is_within(name, it));
+                    let is_part =
+                        run.group.iter().any(|&it| this.base.is_within(it, name) || this.base.is_within(name, it));
                     (is_part || this.is_neighbour(run, name)).then_some(true)
                 }
             };
@@ -285,7 +286,7 @@ impl Walker<'_> {
     pub fn before_reading_members(&mut self, whole: TermId) {
         let was_held = std::mem::take(&mut self.runs.is_held);
         let is_outside =
-            |this: &Self, run: &Run| run.is_initial && !run.group.iter().any(|&it| this.is_within(it, whole));
+            |this: &Self, run: &Run| run.is_initial && !run.group.iter().any(|&it| this.base.is_within(it, whole));
         if was_held {
             // The run stays open for the other side of the `?:`, so it is checked here as well as at its end.
             for run in std::mem::take(&mut self.runs.open) {
@@ -306,7 +307,7 @@ impl Walker<'_> {
     fn is_neighbour(&self, run: &Run, name: TermId) -> bool {
         let TermKind::Field(record, _) = self.base.kind(name) else { return false };
         run.pointers.iter().any(|(it, _)| {
-            self.promise(it.declared.ty).notation == Notation::Ptrcheck && self.is_within(it.name, record)
+            self.promise(it.declared.ty).notation == Notation::Ptrcheck && self.base.is_within(it.name, record)
         })
     }
 
@@ -331,7 +332,7 @@ impl Walker<'_> {
     pub fn end_statement(&mut self) {
         self.end_runs(|this, run| {
             let renames = |&changed: &TermId| {
-                !run.group.iter().any(|&it| this.is_within(it, changed) || this.is_within(changed, it))
+                !run.group.iter().any(|&it| this.base.is_within(it, changed) || this.base.is_within(changed, it))
                     && run.group.iter().any(|&part| this.base.reads(part, changed))
             };
             !run.is_current || run.is_initial || this.runs.changed.iter().any(renames)
@@ -386,7 +387,7 @@ impl Walker<'_> {
                 let name = self.base.name_of_term(part);
                 let is_fixed = self.types().qualifiers(self.types()[part].ty).contains(Qualifiers::CONST)
                     || self.passed_by_value.contains(&name);
-                if !is_fixed && !run.assigned.iter().any(|&assigned| self.is_within(name, assigned)) {
+                if !is_fixed && !run.assigned.iter().any(|&assigned| self.base.is_within(name, assigned)) {
                     return Some(name);
                 }
             }

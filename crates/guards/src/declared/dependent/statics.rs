@@ -23,14 +23,7 @@ pub fn check_statics(module: &mut Module, unit: &mut Unit, diagnostics: &mut Dia
             walker.base.module.globals[global].definition = Definition::Data(init);
         }
     }
-    let mut checker = walker.base;
-    checker.unit.dependents = std::mem::take(&mut checker.dependents);
-    for obligation in checker.obligations.values_mut().filter(|it| !matches!(it.topic, Topic::Assumption)) {
-        obligation.refusal = Refusal::IfUnproved;
-    }
-    let root = checker.body.root;
-    checker.body[root].statements = std::mem::take(&mut checker.out);
-    checker.resolve();
+    walker.base.finish_statics();
 }
 
 impl Walker<'_> {

@@ -72,7 +72,10 @@ impl Walker<'_> {
                 let name = self.base.name_of_term(target);
                 let parts: Vec<TermId> = parts.into_iter().map(|part| self.base.name_of_term(part)).collect();
                 found.extend(
-                    parts.iter().any(|&part| self.is_within(name, part) || self.is_within(part, name)).then_some(union),
+                    parts
+                        .iter()
+                        .any(|&part| self.base.is_within(name, part) || self.base.is_within(part, name))
+                        .then_some(union),
                 );
             }
             lvalue = holder;

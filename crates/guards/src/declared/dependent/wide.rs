@@ -2,6 +2,8 @@
 
 use super::bounded::Source;
 use super::*;
+use crate::shared::bodies::new_parameter;
+use crate::shared::library::strings::literal;
 
 /// What a function gains beside its own statements.
 #[derive(Default)]
@@ -57,7 +59,7 @@ impl Walker<'_> {
             (None, Some(_)) => {
                 let is_constant =
                     self.types().pointee(ty).is_some_and(|it| self.types().qualifiers(it).contains(Qualifiers::CONST));
-                if !is_constant && self.literal_text(pointer).is_none() {
+                if !is_constant && literal(self.base.module, pointer).is_none() {
                     self.list("a string whose terminator a wide pointer can overwrite");
                 }
                 let whole = self.string_cast(Cast::Expand, value, pointer);
@@ -139,8 +141,7 @@ impl Walker<'_> {
     }
 
     fn hidden_parameter(&mut self, ty: TypeId) -> LocalId {
-        let (parameter, root) = (self.base.register(ty), self.base.body.root);
-        self.base.body[root].locals.pop();
+        let parameter = new_parameter(self.base.body, ty);
         self.wide.parameters.push(parameter);
         parameter
     }

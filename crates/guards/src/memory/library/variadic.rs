@@ -9,6 +9,7 @@ use cordon_ir::*;
 use cordon_libc::{Called, Role};
 
 use crate::memory::instrument::Instrumenter;
+use crate::shared::bodies::on_each_return;
 use crate::shared::library::LibraryCall;
 use crate::shared::library::classes::{describe_call, is_argument_pack};
 use crate::shared::pointers::holds_pointers;
@@ -74,18 +75,13 @@ pub fn enter(function: &mut Instrumenter<'_>) {
     let (key_value, named) = (module.read(body, key), module.size(body.parameters.len() as u64));
     let leave = module.runtime_call(None, "__cordon_va_leave", vec![key_value]);
     body.rewrite(|body, id, out| {
-        let loc = body[id].loc;
-        if matches!(body[id].kind, StmtKind::Return(_)) {
-            out.push(body.generated(leave.clone(), loc));
-        }
         out.push(id);
         if let Some(&(_, list)) = starts.iter().find(|(start, _)| *start == id) {
             let start = module.runtime_call(Some(key), "__cordon_va_start", vec![list, call, named, key_value]);
-            out.push(body.generated(start, loc));
+            out.push(body.generated(start, body[id].loc));
         }
     });
-    let (last, root) = (body.generated(leave, body.end), body.root);
-    body[root].statements.push(last);
+    on_each_return(body, &[leave]);
 }
 
 impl LibraryCall<'_, Instrumenter<'_>> {

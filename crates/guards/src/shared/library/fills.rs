@@ -9,6 +9,7 @@
 use cordon_ir::*;
 use cordon_libc::{Extent, Quantity, Returned, Usage};
 
+use super::quantities::{Measures, product, quantity};
 use super::{Caller, LibraryCall};
 use crate::shared::extents::Extents;
 
@@ -57,10 +58,10 @@ impl<C: Caller> LibraryCall<'_, C> {
     }
 
     pub fn check_vectors(&mut self, position: usize, count: &Quantity) {
-        let (vectors, count) = (self.arguments[position], self.quantity(count));
+        let (vectors, count) = (self.arguments[position], quantity(self, count));
         let vector_size = 2 * u64::from(self.caller.module().types.target.pointer_size);
         let vector_size = self.caller.edit().size(vector_size);
-        let size = self.product(count, vector_size);
+        let size = product(self, count, vector_size);
         self.check_range(vectors, size, Action::Read);
         if matches!(self.function.parameters[position].usage, Usage::Scatter(_)) {
             return self.redirect(position, "__cordon_scatter_begin", vec![vectors, count]);
@@ -72,7 +73,7 @@ impl<C: Caller> LibraryCall<'_, C> {
     pub fn check_message(&mut self, position: usize) {
         let is_received = self.function.parameters[position].usage == Usage::MessageIn;
         let (message, action) = (self.arguments[position], if is_received { Action::Write } else { Action::Read });
-        let size = self.unit_size(position, cordon_libc::Unit::Item);
+        let size = self.item_size(position);
         let size = self.caller.edit().size(size);
         self.check_range(message, size, action);
         let arguments = vec![self.site(action), message];
@@ -103,7 +104,9 @@ impl<C: Caller> LibraryCall<'_, C> {
             None => self.int(-1),
         };
         let (end, arguments) = match &self.function.parameters[position].usage {
-            Usage::Scatter(count) => ("__cordon_scatter_end", vec![site, buffer, self.quantity(count), area, returned]),
+            Usage::Scatter(count) => {
+                ("__cordon_scatter_end", vec![site, buffer, quantity(self, count), area, returned])
+            }
             Usage::Fill(Some(extent)) => {
                 let ([buffer, handle], told) = (self.bounded(buffer), self.bytes_told(position, extent, returned));
                 ("__cordon_fill_end", vec![site, buffer, handle, area, told])

@@ -6,6 +6,7 @@
 use cordon_ir::*;
 use cordon_libc::{Family, Usage, Width};
 
+use super::quantities::character_size;
 use super::{Caller, LibraryCall};
 use super::{classes, strings};
 
@@ -76,7 +77,7 @@ impl<C: Caller> LibraryCall<'_, C> {
             Family::Scan => self.scan(position, width),
             Family::Print if self.function.variadic && self.check_plain_format(format, width, rest) => {}
             Family::Print => {
-                let mut arguments = vec![self.site(Action::Read), format, self.int(self.character_size(width))];
+                let mut arguments = vec![self.site(Action::Read), format, self.int(character_size(width))];
                 arguments.extend(self.described(rest));
                 let check = if self.function.variadic { "__cordon_check_printf" } else { "__cordon_check_vprintf" };
                 self.caller.runtime_effect(check, arguments);

@@ -7,7 +7,8 @@ pub mod classes;
 mod fills;
 mod formats;
 mod lanes;
-mod quantities;
+mod measures;
+pub mod quantities;
 pub mod strings;
 
 use cordon_base::Symbol;

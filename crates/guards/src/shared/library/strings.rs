@@ -3,6 +3,7 @@
 use cordon_ir::*;
 use cordon_libc::{Extent, Quantity, Role, Unit, Until, Usage, Width};
 
+use super::quantities::{character_size, quantity, smaller};
 use super::{Caller, LibraryCall};
 
 /// `enum search` of `runtime/library/searches.c`.
@@ -48,7 +49,7 @@ pub fn literal(module: &Module, pointer: ExprId) -> Option<Literal<'_>> {
 
 impl<C: Caller> LibraryCall<'_, C> {
     fn is_literal(&self, pointer: ExprId, width: Width) -> bool {
-        literal(self.caller.module(), pointer).is_some_and(|it| it.character_size == self.character_size(width).into())
+        literal(self.caller.module(), pointer).is_some_and(|it| it.character_size == character_size(width))
     }
 
     pub fn check_string_argument(&mut self, position: usize, width: Width, limit: Option<&Quantity>) {
@@ -72,7 +73,7 @@ impl<C: Caller> LibraryCall<'_, C> {
     }
 
     fn limit(&mut self, limit: Option<&Quantity>) -> ExprId {
-        self.quantity(limit.unwrap_or(&Quantity::Unlimited))
+        quantity(self, limit.unwrap_or(&Quantity::Unlimited))
     }
 
     fn measure_literal(&self, string: ExprId) -> Option<u64> {
@@ -85,9 +86,9 @@ impl<C: Caller> LibraryCall<'_, C> {
         if let (Some(length), Width::Narrow) = (self.measure_literal(string), width) {
             self.caller.mark(Safety::Proved);
             let length = self.caller.edit().size(length);
-            return self.smaller(length, limit);
+            return smaller(self.caller.edit(), length, limit);
         }
-        let unit = self.int(self.character_size(width));
+        let unit = self.int(character_size(width));
         let arguments = self.check_operands(string, Action::Read, vec![limit, unit]);
         self.caller.runtime_value(TypeId::SIZE, "__cordon_string_length", arguments)
     }
@@ -95,14 +96,14 @@ impl<C: Caller> LibraryCall<'_, C> {
     /// Checks the argument of `%s`, which may be null.
     pub fn check_printed_string(&mut self, string: ExprId, width: Width, limit: Option<ExprId>) {
         if !self.is_literal(string, width) {
-            let more = vec![limit.unwrap_or_else(|| self.unlimited()), self.int(self.character_size(width))];
+            let more = vec![limit.unwrap_or_else(|| self.unlimited()), self.int(character_size(width))];
             self.when(string, |this| this.check_by("__cordon_check_string", string, Action::Read, more));
         }
     }
 
     /// Checks `string` as the parameter at `position` says, which is that string or points to it.
     pub fn check_string(&mut self, position: usize, string: ExprId, width: Width, limit: Option<&Quantity>) {
-        let (mut limit, unit) = (self.limit(limit), self.int(self.character_size(width)));
+        let (mut limit, unit) = (self.limit(limit), self.int(character_size(width)));
         let (search, operand) = match self.function.parameters[position].until {
             Some(Until::Char(character)) => (Search::Character, self.arguments[character]),
             Some(Until::In(set)) => (Search::In, self.arguments[set]),
@@ -116,7 +117,7 @@ impl<C: Caller> LibraryCall<'_, C> {
                 // No more is read than the literal has, which often settles it without a search.
                 let most = self.measure_literal(self.arguments[other]).map_or(u64::MAX, |length| length + 1);
                 let most = self.caller.edit().size(most);
-                limit = self.smaller(limit, most);
+                limit = smaller(self.caller.edit(), limit, most);
                 (if folded { Search::FoldedDifference } else { Search::Difference }, self.arguments[other])
             }
             Some(Until::Integer(base)) => (Search::Integer, self.arguments[base]),
@@ -128,9 +129,9 @@ impl<C: Caller> LibraryCall<'_, C> {
                 if let Some(Until::Converted(to)) = until
                     && let Usage::Fill(Some(extent)) = &self.function.parameters[to].usage
                 {
-                    let written = self.quantity(&extent.count);
-                    let smaller = self.smaller(written, limit);
-                    limit = self.caller.edit().select(self.arguments[to], smaller, limit);
+                    let written = quantity(self, &extent.count);
+                    let least = smaller(self.caller.edit(), written, limit);
+                    limit = self.caller.edit().select(self.arguments[to], least, limit);
                 }
                 return self.check_by("__cordon_check_string", string, Action::Read, vec![limit, unit]);
             }
@@ -151,8 +152,8 @@ impl<C: Caller> LibraryCall<'_, C> {
     pub fn check_searched_range(&mut self, position: usize, extent: &Extent) {
         let Some(Until::Char(character)) = self.function.parameters[position].until else { return };
         let width = if extent.unit == Unit::Wide { Width::Wide } else { Width::Narrow };
-        let (pointer, limit) = (self.arguments[position], self.quantity(&extent.count));
-        let (unit, character) = (self.int(self.character_size(width)), self.arguments[character]);
+        let (pointer, limit) = (self.arguments[position], quantity(self, &extent.count));
+        let (unit, character) = (self.int(character_size(width)), self.arguments[character]);
         let arguments = self.check_operands(pointer, Action::Read, vec![limit, unit, character]);
         self.lengths[position] = Some(self.caller.runtime_value(TypeId::SIZE, "__cordon_searched_length", arguments));
     }
@@ -162,7 +163,7 @@ impl<C: Caller> LibraryCall<'_, C> {
         let Usage::String { width, .. } = self.function.parameters[0].usage else { return };
         let null = self.caller.edit().int(0, TypeId::VOID_POINTER);
         let rest = self.function.position("rest").map_or(null, |rest| self.arguments[rest]);
-        let more = vec![self.int(self.character_size(width)), self.arguments[1], rest];
+        let more = vec![self.int(character_size(width)), self.arguments[1], rest];
         self.check_by("__cordon_check_token", self.arguments[0], Action::Read, more);
     }
 }

@@ -1,17 +1,41 @@
 //! Works out, at run time, how many bytes a function of the C library touches.
 
 use cordon_ir::*;
-use cordon_libc::{Extent, Quantity, Returned, Unit, Until, Usage, Width};
+use cordon_libc::{Extent, Quantity, Returned, Unit, Until, Usage};
 
 use super::LibraryCall;
+use crate::shared::library::quantities::{self, Measures, at_least_zero, character_size, product, unit_size};
 use crate::shared::library::strings::Search;
 use crate::tags::shadow::Range;
 
-/// The size of `wchar_t` on every target that has the run-time library.
-const WIDE: u64 = 4;
+impl Measures for LibraryCall<'_, '_, '_> {
+    fn edit(&mut self) -> &mut Module {
+        self.tagger.module
+    }
 
-pub fn unit_of(width: Width) -> u64 {
-    if width == Width::Wide { WIDE } else { 1 }
+    fn argument_size(&mut self, position: usize) -> ExprId {
+        self.count(self.arguments[position].value)
+    }
+
+    fn pointee(&mut self, position: usize) -> ExprId {
+        let (value, width) = (self.arguments[position].value, self.item_size(position));
+        let arguments = vec![self.tagger.word(value), self.tagger.module.size(width)];
+        self.tagger.word_from("__cordon_tags_integer_at", arguments)
+    }
+
+    fn length(&mut self, position: usize) -> ExprId {
+        let Usage::String { .. } = self.function.parameters[position].usage else { return self.scanned(position) };
+        let arguments = self.scan_arguments(position);
+        self.tagger.word_from("__cordon_tags_length", arguments)
+    }
+
+    fn item_size(&self, position: usize) -> u64 {
+        self.tagger.pointee_size(self.arguments[position].value).unwrap_or(1)
+    }
+
+    fn variable_product(&mut self, left: ExprId, right: ExprId) -> ExprId {
+        self.tagger.word_from("__cordon_tags_product", vec![left, right])
+    }
 }
 
 impl LibraryCall<'_, '_, '_> {
@@ -29,82 +53,28 @@ impl LibraryCall<'_, '_, '_> {
         Range::new(argument.value, size, argument.tag)
     }
 
-    fn unit(&self, position: usize, unit: Unit) -> u64 {
-        match unit {
-            Unit::Byte => 1,
-            Unit::Wide => WIDE,
-            Unit::Item => self.tagger.pointee_size(self.arguments[position].value).unwrap_or(1),
-        }
-    }
-
-    fn product(&mut self, left: ExprId, right: ExprId) -> ExprId {
-        match (self.tagger.module.exprs.as_int(left), self.tagger.module.exprs.as_int(right)) {
-            (_, Some(1)) => left,
-            (Some(1), _) => right,
-            _ => self.tagger.word_from("__cordon_tags_product", vec![left, right]),
-        }
-    }
-
     pub(super) fn bytes(&mut self, position: usize, extent: &Extent) -> ExprId {
-        let (count, unit) = (self.quantity(&extent.count), self.unit(position, extent.unit));
-        let unit = self.tagger.module.size(unit);
-        self.product(count, unit)
-    }
-
-    /// An integer as a size. A negative one is zero.
-    pub(super) fn count(&mut self, value: ExprId) -> ExprId {
-        let (word, ty) = (self.tagger.word(value), self.tagger.module.type_of(value));
-        let module = &mut *self.tagger.module;
-        if !module.types.is_signed(ty) || module.exprs.as_int(value).is_some_and(|value| value >= 0) {
-            return word;
-        }
-        let (none, zero) = (module.int(0, ty), module.size(0));
-        let is_negative = module.binary(BinaryOp::Less, value, none);
-        module.select(is_negative, zero, word)
+        quantities::bytes(self, position, extent)
     }
 
     pub(super) fn quantity(&mut self, quantity: &Quantity) -> ExprId {
-        match quantity {
-            Quantity::Constant(value) => self.tagger.module.size(*value),
-            Quantity::Unlimited => self.unlimited(),
-            Quantity::Argument(position) => self.count(self.arguments[*position].value),
-            Quantity::Pointee(position) => {
-                let (value, width) = (self.arguments[*position].value, self.unit(*position, Unit::Item));
-                let arguments = vec![self.tagger.word(value), self.tagger.module.size(width)];
-                self.tagger.word_from("__cordon_tags_integer_at", arguments)
-            }
-            Quantity::Length(position) => match self.function.parameters[*position].usage {
-                Usage::String { .. } => {
-                    let arguments = self.scan_arguments(*position);
-                    self.tagger.word_from("__cordon_tags_length", arguments)
-                }
-                _ => self.scanned(*position),
-            },
-            Quantity::DescriptorSet(position) | Quantity::AddressSize(position) => {
-                let is_set = matches!(quantity, Quantity::DescriptorSet(_));
-                let value = self.count(self.arguments[*position].value);
-                self.tagger.word_from(
-                    if is_set { "__cordon_tags_set_size" } else { "__cordon_tags_address_size" },
-                    vec![value],
-                )
-            }
-            Quantity::Sum(left, right) => {
-                let (left, right) = (self.quantity(left), self.quantity(right));
-                self.tagger.module.binary(BinaryOp::Add, left, right)
-            }
-            Quantity::Product(left, right) => {
-                let (left, right) = (self.quantity(left), self.quantity(right));
-                self.product(left, right)
-            }
+        quantities::quantity(self, quantity)
+    }
+
+    /// A value as a size. A negative one is zero.
+    pub(super) fn count(&mut self, value: ExprId) -> ExprId {
+        match self.tagger.module.types.is_signed(self.tagger.module.type_of(value)) {
+            true => at_least_zero(self.tagger.module, value),
+            false => self.tagger.word(value),
         }
     }
 
     /// The start of a string or a searched range, the size of its characters, and their greatest number.
     fn scan_arguments(&mut self, position: usize) -> Vec<ExprId> {
         let (unit, limit) = match &self.function.parameters[position].usage {
-            Usage::String { width, limit } => (unit_of(*width), limit.as_ref()),
-            Usage::Format(_, width) => (unit_of(*width), None),
-            Usage::Read(extent) => (self.unit(position, extent.unit), Some(&extent.count)),
+            Usage::String { width, limit } => (character_size(*width), limit.as_ref()),
+            Usage::Format(_, width) => (character_size(*width), None),
+            Usage::Read(extent) => (unit_size(self, position, extent.unit), Some(&extent.count)),
             _ => (1, None),
         };
         let limit = limit.map(|limit| self.quantity(limit)).unwrap_or_else(|| self.unlimited());
@@ -148,16 +118,16 @@ impl LibraryCall<'_, '_, '_> {
     pub(super) fn filled(&mut self, position: usize, limit: ExprId, result: Option<ExprId>) -> ExprId {
         let Usage::Fill(extent) = &self.function.parameters[position].usage else { return limit };
         let (value, zero) = (self.arguments[position].value, self.tagger.zero());
-        let unit = extent.as_ref().map_or(1, |extent| self.unit(position, extent.unit));
+        let unit = extent.as_ref().map_or(1, |extent| unit_size(self, position, extent.unit));
         let size = match (&self.function.result, result, extent) {
             (Returned::Count, Some(result), Some(extent)) => {
                 let mut count = self.count(result);
                 if let Quantity::Product(each, _) = &extent.count {
                     let each = self.quantity(each);
-                    count = self.product(count, each);
+                    count = product(self, count, each);
                 }
                 let unit = self.tagger.module.size(unit);
-                self.product(count, unit)
+                product(self, count, unit)
             }
             _ if self.tagger.pointee_size(value).is_none()
                 || extent.as_ref().is_some_and(|it| it.unit == Unit::Wide) =>
