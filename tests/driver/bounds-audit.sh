@@ -18,3 +18,22 @@ has 'trust.c:7:.*a claim that data is initialised or zero' report
 quiet cordon-cc -fcordon=declared -Wall -Werror -c trust.c
 cordon-cc -fcordon=declared -Wcordon-unproved -c trust.c 2> err
 has "trust.c:5:.*warning: 'p' may not have the bounds 'count\(2\)'.*'p : count\(n\)'" err
+
+cat > reference.c <<'END'
+#include <ptrcheck.h>
+#include <stddef.h>
+int first(int *__counted_by(*n) *out, size_t *n) { return (*out)[0]; }
+int last(int *__counted_by(*n) values, size_t *n) { return values[*n - 1]; }
+int plain(int *__counted_by(n) values, size_t n) { return values[n - 1]; }
+END
+cordon audit reference.c -- -fcordon=declared,dependent > report
+has 'reference.c:3:.*a count that is passed by reference' report
+has 'reference.c:4:.*a count that is passed by reference' report
+lacks 'reference.c:5:' report
+
+# A call stays listed though its later arguments are checked.
+cat > partly.c <<'END'
+#include <regex.h>
+int match(regex_t *pattern, char *text, regmatch_t *found) { return regexec(pattern, text, 2, found, 0); }
+END
+cordon audit partly.c | has 'partly.c:2:.*a C library function whose reach is not known'

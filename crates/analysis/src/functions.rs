@@ -1,5 +1,6 @@
 //! Plain facts about functions and the ways that they are used.
 
+use cordon_base::Arch;
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
@@ -28,6 +29,32 @@ pub fn is_alloca(module: &Module, call: &Call) -> bool {
         Callee::Indirect(_) | Callee::Runtime(_) => false,
     };
     named && !call.arguments.is_empty()
+}
+
+/// Whether a function may return this type by writing where a hidden argument says.
+pub fn is_returned_in_memory(types: &Types, ty: TypeId) -> bool {
+    let Some(size) = types.size_of(ty) else { return false };
+    // System V x86-64 psABI 3.2.3: a small aggregate too, with a misaligned member or with a `long double` that is not alone.
+    let is_x87 = |part| *types.kind(part) == TypeKind::Float(FloatKind::LongDouble);
+    let is_other = |part| !types.is_aggregate(part) && !is_x87(part);
+    size > 16
+        || types.target.arch == Arch::X86_64
+            && types.is_aggregate(ty)
+            && (is_misaligned(types, ty, 0)
+                || types.any_part(ty, &mut |part| is_x87(part)) && types.any_part(ty, &mut |part| is_other(part)))
+}
+
+fn is_misaligned(types: &Types, ty: TypeId, offset: u64) -> bool {
+    cordon_base::recurse(|| match *types.kind(ty) {
+        TypeKind::Record(_) => types
+            .fields(ty)
+            .iter()
+            .any(|it| it.bits.is_none() && is_misaligned(types, it.ty, offset + it.bit_offset / 8)),
+        TypeKind::Array { element, .. } | TypeKind::Complex(element) => {
+            types.size_of(ty) > Some(0) && is_misaligned(types, element, offset)
+        }
+        _ => types.size_of(ty).is_some_and(|size| !offset.is_multiple_of(size.max(1))),
+    })
 }
 
 /// How the module uses one global.

@@ -73,15 +73,21 @@ impl Nesting {
 
     /// The labels and cases within a block, at any depth.
     pub fn landings(&self, block: BlockId) -> impl Iterator<Item = StmtId> {
-        let Range { start, end } = self.span[block];
+        self.landings_in(self.span[block].clone())
+    }
+
+    fn landings_in(&self, Range { start, end }: Range<u32>) -> impl Iterator<Item = StmtId> {
         let first = self.landings.partition_point(|&position| position < start);
         self.landings[first..].iter().take_while(move |&&at| at < end).map(|&at| self.order[at as usize])
     }
 
     /// Whether every statement that names the label is within the block.
     pub fn jumps_stay_within(&self, label: LabelId, block: BlockId) -> bool {
-        self.jumps[label]
-            .is_none_or(|(first, last)| self.span[block].contains(&first) && self.span[block].contains(&last))
+        self.jumps_lie_in(label, &self.span[block])
+    }
+
+    fn jumps_lie_in(&self, label: LabelId, span: &Range<u32>) -> bool {
+        self.jumps[label].is_none_or(|(first, last)| span.contains(&first) && span.contains(&last))
     }
 
     /// Whether no jump from outside lands in the block.
@@ -89,6 +95,16 @@ impl Nesting {
         self.landings(block).all(|id| match body[id].kind {
             StmtKind::Label(label) => !body[label].address_taken && self.jumps_stay_within(label, block),
             _ => self.holds_switch_of(body, block, id),
+        })
+    }
+
+    /// Whether a jump can land in the rest of a statement's block, from anywhere else.
+    pub fn may_be_skipped(&self, body: &Body, id: StmtId) -> bool {
+        let Some(block) = self.holder[id] else { return false };
+        let rest = self.position[id]..self.span[block].end;
+        self.landings_in(rest.clone()).any(|at| match body[at].kind {
+            StmtKind::Label(label) => body[label].address_taken || !self.jumps_lie_in(label, &rest),
+            _ => !self.holds_switch_of(body, block, at),
         })
     }
 

@@ -1,6 +1,6 @@
 //! Drops the checks of indexes that the prover shows to be in range.
 
-use cordon_analysis::prover::{self, Step};
+use cordon_analysis::prover::{self, SharedMemory, Step};
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
@@ -20,7 +20,7 @@ pub fn remove(module: &Module, body: &mut Body) {
         return;
     }
     let mut proved: SecondaryMap<StmtId, bool> = SecondaryMap::new();
-    prover::examine(module, body, |facts, id| {
+    prover::examine(module, body, SharedMemory::Unruly, |facts, id| {
         proved[id] = as_check(body, id).filter(is_index).is_some_and(|check| facts.proves_check(check.condition));
         Step::Run
     });

@@ -124,7 +124,7 @@ impl CallSite {
     pub fn suits(&self, types: &Types, callee: &Signature) -> bool {
         let passing = |&ty: &TypeId| Passing::of(types, ty);
         let results = [self.result_type, callee.result].each_ref().map(passing);
-        let is_ignored = matches!(self.result, Value::Nothing) && !results.iter().any(|it| it.is_large());
+        let is_ignored = matches!(self.result, Value::Nothing) && !results.iter().any(|it| it.in_memory);
         callee.parameters.iter().map(passing).eq(self
             .arguments
             .iter()

@@ -4,6 +4,7 @@ use cordon_base::recurse;
 use cordon_ir::{Field, TypeId, TypeKind, Types};
 
 use super::graph::FARTHEST;
+use crate::functions::is_returned_in_memory;
 use crate::pool_types::{Scalar, ScalarKind};
 
 /// An aggregate with more parts than this is not taken apart.
@@ -52,6 +53,8 @@ pub fn scalar(types: &Types, ty: TypeId) -> Option<Scalar> {
 pub struct Passing {
     words: u64,
     has_floats: bool,
+    /// As a result, it may be written through a hidden pointer.
+    pub in_memory: bool,
 }
 
 impl Passing {
@@ -59,12 +62,11 @@ impl Passing {
         let size = types.size_of(ty).filter(|_| !types.is_void(ty)).unwrap_or(1);
         let mut is_float =
             |part| scalar(types, part).is_some_and(|it| matches!(it.kind, ScalarKind::Float | ScalarKind::Vector));
-        Passing { words: size.div_ceil(POINTER_SIZE as u64), has_floats: types.any_part(ty, &mut is_float) }
-    }
-
-    /// Whether a result of this kind may be written through a hidden pointer.
-    pub fn is_large(self) -> bool {
-        self.words > 2
+        Passing {
+            words: size.div_ceil(POINTER_SIZE as u64),
+            has_floats: types.any_part(ty, &mut is_float),
+            in_memory: is_returned_in_memory(types, ty),
+        }
     }
 }
 

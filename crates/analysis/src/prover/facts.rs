@@ -4,13 +4,13 @@ use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::Verdict;
 use super::arithmetic::{Arithmetic, Value};
 use super::linear::Interval;
 use super::logic::FormulaId;
-use super::memory::Memory;
+use super::memory::{Location, Memory, Object};
 use super::path::{Paths, Point};
 use super::solver::refute;
+use super::{SharedMemory, Verdict};
 use crate::PersistentMap;
 use crate::functions::returns_twice;
 
@@ -35,6 +35,7 @@ impl State {
 pub struct Facts<'a> {
     pub(super) module: &'a Module,
     pub(super) body: &'a Body,
+    shared: SharedMemory,
     pub(super) address_taken: SecondaryMap<LocalId, bool>,
     pub(super) arithmetic: Arithmetic,
     pub(super) paths: Paths,
@@ -45,7 +46,7 @@ pub struct Facts<'a> {
 
 impl<'a> Facts<'a> {
     /// What is known on entry to a body, which is nothing but the types of its registers.
-    pub fn new(module: &'a Module, body: &'a Body) -> Facts<'a> {
+    pub fn new(module: &'a Module, body: &'a Body, shared: SharedMemory) -> Facts<'a> {
         let mut address_taken = SecondaryMap::new();
         let mut mark = |operand| {
             if let Operand::Value(value) = operand
@@ -59,7 +60,8 @@ impl<'a> Facts<'a> {
             body[id].kind.operands(|operand| module.exprs.walk(operand, &mut mark));
         }
         let (arithmetic, paths, objects) = (Arithmetic::new(), Paths::new(), FxHashMap::default());
-        let mut facts = Facts { module, body, address_taken, arithmetic, paths, objects, state: State::unknown(body) };
+        let mut facts =
+            Facts { module, body, shared, address_taken, arithmetic, paths, objects, state: State::unknown(body) };
         body.parameters.iter().for_each(|&parameter| facts.forget_register(parameter));
         facts
     }
@@ -178,7 +180,7 @@ impl<'a> Facts<'a> {
                 let (location, value) = (self.location(place), self.value(value));
                 self.state.memory.overwrite(&location);
                 if let (Some(ty), Some(value)) = (self.cell_type(place), value) {
-                    self.state.memory.remember(location, ty, value);
+                    self.remember(location, ty, value);
                 }
             }
             StmtKind::Copy { to: place, .. } | StmtKind::Zero(place) => {
@@ -225,6 +227,12 @@ impl<'a> Facts<'a> {
         }
     }
 
+    fn remember(&mut self, location: Location, ty: Interval, value: Value) {
+        if self.shared == SharedMemory::Orderly || matches!(location.object, Object::Private(_)) {
+            self.state.memory.remember(location, ty, value);
+        }
+    }
+
     /// The range of a place's type, if what is read there is what was last written.
     fn cell_type(&self, place: PlaceId) -> Option<Interval> {
         let ty = self.module.exprs[place].ty;
@@ -253,7 +261,7 @@ impl<'a> Facts<'a> {
         let location = self.location(place);
         Some(self.state.memory.recall(&location, range).cloned().unwrap_or_else(|| {
             let value = self.arithmetic.unknown(range);
-            self.state.memory.remember(location, range, value.clone());
+            self.remember(location, range, value.clone());
             value
         }))
     }

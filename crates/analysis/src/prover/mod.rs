@@ -31,3 +31,12 @@ pub enum Verdict {
     Disproved,
     Unknown,
 }
+
+/// What is believed of the memory that pointers or other threads can reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SharedMemory {
+    /// It changes only as C allows: nothing races, and structs of one type do not partly overlap.
+    Orderly,
+    /// Each load may give anything. A guard that promises safety for any program must assume this.
+    Unruly,
+}

@@ -8,6 +8,7 @@ use cordon_ir::cfg::{Cfg, NodeId};
 use cordon_ir::*;
 use cranelift_entity::SecondaryMap;
 
+use super::SharedMemory;
 use super::arithmetic::Value;
 use super::facts::{Facts, State};
 use super::linear::Interval;
@@ -30,7 +31,12 @@ pub enum Step {
 
 /// Visits each statement once, with the facts that hold before it. A statement that plainly cannot be reached is left
 /// out. The condition of a check is a fact afterwards, so a check that others rely on must stay unless it is proved.
-pub fn examine(module: &Module, body: &Body, mut visit: impl FnMut(&mut Facts<'_>, StmtId) -> Step) {
+pub fn examine(
+    module: &Module,
+    body: &Body,
+    shared: SharedMemory,
+    mut visit: impl FnMut(&mut Facts<'_>, StmtId) -> Step,
+) {
     let cfg = Cfg::new(body);
     let order = cfg.reverse_postorder();
     let mut loops = loops::find(module, body, &cfg, &order);
@@ -38,7 +44,7 @@ pub fn examine(module: &Module, body: &Body, mut visit: impl FnMut(&mut Facts<'_
         if !loops.values().flatten().any(Loop::has_guesses) {
             break;
         }
-        let failed = Pass::new(module, body, &cfg, &loops, true).run(&order, &mut |_, _| Step::Run);
+        let failed = Pass::new(Facts::new(module, body, shared), &cfg, &loops, true).run(&order, &mut |_, _| Step::Run);
         if failed.is_empty() {
             break;
         }
@@ -49,7 +55,7 @@ pub fn examine(module: &Module, body: &Body, mut visit: impl FnMut(&mut Facts<'_
             loops.values_mut().flatten().for_each(Loop::give_up_all);
         }
     }
-    Pass::new(module, body, &cfg, &loops, false).run(&order, &mut visit);
+    Pass::new(Facts::new(module, body, shared), &cfg, &loops, false).run(&order, &mut visit);
 }
 
 struct Pass<'a> {
@@ -64,14 +70,7 @@ struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    fn new(
-        module: &'a Module,
-        body: &'a Body,
-        cfg: &'a Cfg,
-        loops: &'a IndexMap<NodeId, Option<Loop>>,
-        is_trial: bool,
-    ) -> Pass<'a> {
-        let facts = Facts::new(module, body);
+    fn new(facts: Facts<'a>, cfg: &'a Cfg, loops: &'a IndexMap<NodeId, Option<Loop>>, is_trial: bool) -> Pass<'a> {
         let mut arriving = SecondaryMap::<NodeId, Vec<State>>::new();
         arriving[Cfg::ENTRY].push(facts.state.clone());
         Pass { facts, cfg, loops, arriving, guessed: IndexMap::default(), is_trial, failed: Vec::new() }

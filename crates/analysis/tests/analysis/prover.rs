@@ -1,6 +1,6 @@
 //! The prover against brute force: random programs over 3- and 4-bit integers are run on every input.
 
-use cordon_analysis::prover::{Step, Verdict, examine};
+use cordon_analysis::prover::{SharedMemory, Step, Verdict, examine};
 use cordon_base::{Dialect, Files, Host, Loc, Names, Target};
 use cordon_ir::*;
 use rustc_hash::FxHashMap;
@@ -236,7 +236,7 @@ fn no_verdict_is_contradicted_by_any_input() {
     for seed in 0..seeds {
         let program = Program::generate(seed);
         let mut verdicts = FxHashMap::default();
-        examine(&program.module, &program.body, |facts, id| {
+        examine(&program.module, &program.body, SharedMemory::Orderly, |facts, id| {
             if let StmtKind::If { condition, .. } = program.body[id].kind
                 && (seed % 8 != 0 || facts.may_be_reached())
             {

@@ -1,6 +1,6 @@
 //! Puts a function's obligations to the prover, and acts on its verdicts.
 
-use cordon_analysis::prover::{Facts, Step, Verdict, examine};
+use cordon_analysis::prover::{Facts, SharedMemory, Step, Verdict, examine};
 use cordon_ir::*;
 use cranelift_entity::EntityRef;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -47,8 +47,8 @@ impl Checker<'_> {
 
     fn judge(&self) -> Findings {
         let mut findings = Findings::default();
-        let mut without_context = Facts::new(self.module, self.body);
-        examine(self.module, self.body, |facts, id| {
+        let mut without_context = Facts::new(self.module, self.body, SharedMemory::Orderly);
+        examine(self.module, self.body, SharedMemory::Orderly, |facts, id| {
             let statement = &self.body[id].kind;
             findings.overflows.find(self.module, facts, id, statement);
             let Some(obligation) = self.obligations.get(&id) else {
@@ -78,7 +78,7 @@ impl Checker<'_> {
         if !verdicts.iter().any(|(id, &verdict)| verdict == Verdict::Disproved && is_waivable(id)) {
             return;
         }
-        examine(self.module, self.body, |facts, id| {
+        examine(self.module, self.body, SharedMemory::Orderly, |facts, id| {
             if verdicts.get(&id) != Some(&Verdict::Disproved) {
                 return Step::Run;
             }

@@ -6,7 +6,7 @@
 
 use cordon_analysis::functions::{agrees, is_reentered};
 use cordon_analysis::nesting::Nesting;
-use cordon_analysis::prover::{self, Step};
+use cordon_analysis::prover::{self, SharedMemory, Step};
 use cordon_ir::*;
 use cordon_libc::Role;
 use cranelift_entity::SecondaryMap;
@@ -276,7 +276,7 @@ impl Examiner<'_> {
         }
         let mut proofs = Proofs::default();
         if !claims.is_empty() && self.body.statements.len() <= LARGEST_BODY {
-            prover::examine(self.module, self.body, |facts, id| {
+            prover::examine(self.module, self.body, SharedMemory::Unruly, |facts, id| {
                 claims.entry(id).or_default().retain(|(condition, claim)| {
                     let holds = facts.proves(*condition);
                     if let (true, Claim::InRange(operand)) = (holds, claim) {

@@ -186,7 +186,11 @@ impl<'a> Rewriter<'a> {
     /// Unless `is_excused`, checks that a pointer is to a function that foreign code or an open call may reach.
     pub fn check_open_target(&mut self, pointer: ExprId, is_excused: ExprId) {
         let site = self.site(Fault::BadCall, Action::Call, None);
-        let tag = self.module.types.pointee(self.module.type_of(pointer)).map_or(0, |ty| result_tag(self.module, ty));
+        let tag = self
+            .module
+            .types
+            .pointee(self.module.type_of(pointer))
+            .map_or(0, |ty| self.program.results.tag(&self.module.types, ty));
         let arguments =
             vec![self.module.site_address(site), self.module.convert(pointer, TypeId::SIZE), self.module.size(tag)];
         let check = self.module.runtime_call(None, "__cordon_pool_check_call", arguments);
@@ -196,13 +200,6 @@ impl<'a> Rewriter<'a> {
         self.emit(StmtKind::If { condition, then, otherwise });
         self.mark(Safety::Checked);
     }
-}
-
-/// What an open call must have in common with a function of this type. A function that returns a struct in
-/// memory writes where its first argument says, so only a call that expects as many bytes may reach it.
-pub fn result_tag(module: &Module, function: TypeId) -> u64 {
-    let size = module.types.signature(function).and_then(|signature| module.types.size_of(signature.result));
-    size.filter(|&size| size > 16).map_or(0, |size| size.min(0x7fff) << 48)
 }
 
 /// Gives functions the types that their bodies now have. Their addresses keep the old ones, being only compared.

@@ -157,7 +157,7 @@ fn list_open_functions(module: &mut Module, program: &Program<'_>) {
     let mut values = vec![module.size(listed.len() as u64)];
     for id in listed {
         let (address, tag) =
-            (start_of(module, id), module.size(super::call::result_tag(module, module.globals[id].ty)));
+            (start_of(module, id), module.size(program.results.tag(&module.types, module.globals[id].ty)));
         values.extend([address, tag]);
     }
     let table = words(module, "", &values);

@@ -11,7 +11,7 @@ use super::strays::{NULL_LIMIT, size_of};
 use super::uses::{Uses, fact};
 use super::walk::{Mode, Rewriter};
 use crate::shared::extents::Extents;
-use crate::shared::library::{Caller, LibraryCall, strings};
+use crate::shared::library::{Caller, LibraryCall, formats, strings};
 use crate::shared::tables::start_of;
 use crate::shared::walker::Walker;
 
@@ -183,11 +183,7 @@ impl Rewriter<'_> {
         }
         if let Some((position, family, _)) = function.format() {
             let text = strings::literal(self.module, call.arguments[position]).and_then(|literal| literal.text());
-            let may_count = text.is_none_or(|text| {
-                text.split(|&it| it == b'%').skip(1).any(|rest| {
-                    rest.iter().find(|it| it.is_ascii_alphabetic() && !b"hlLjztq".contains(it)) == Some(&b'n')
-                })
-            });
+            let may_count = !text.is_some_and(formats::is_plain);
             if function.variadic && (family == Family::Scan || may_count) {
                 call.arguments[position + 1..].iter().for_each(|&argument| self.note_writing(argument));
             }

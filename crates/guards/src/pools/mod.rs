@@ -21,6 +21,7 @@ mod inlining;
 mod library;
 mod plan;
 mod redundant;
+mod results;
 mod statics;
 mod strays;
 mod uses;
@@ -37,6 +38,7 @@ use crate::shared::entry::run_before_start_up;
 use call_graph::CallGraph;
 use descriptors::Descriptors;
 use groups::Groups;
+use results::Results;
 use walk::{Mode, Rewriter};
 
 /// The spare bytes on each side of a pool's memory. A check of one address covers all that are this near.
@@ -74,6 +76,7 @@ pub(crate) struct Program<'a> {
     library: Library,
     groups: Groups,
     calls: CallGraph,
+    results: Results,
     /// The functions that can hold no added code.
     untouched: Vec<GlobalId>,
     options: &'a Options,
@@ -86,7 +89,8 @@ pub fn guard(module: &mut Module, options: &Options, link: Link) -> Result<Figur
     pool_check::check(module, &types).map_err(|refusal| refusal.to_string())?;
     let library = Library::new(module);
     let (groups, calls) = (Groups::new(&types), CallGraph::new(module, &types, &library));
-    let program = Program { types, library, groups, calls, untouched: run_before_start_up(module), options, link };
+    let (results, untouched) = (Results::new(module), run_before_start_up(module));
+    let program = Program { types, library, groups, calls, results, untouched, options, link };
     let proofs = bounds::prove(module, &program);
 
     let mut survey = uses::Survey::of_statics(module, &program);

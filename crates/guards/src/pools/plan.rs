@@ -4,10 +4,10 @@
 //! them, such as that the pointers in a pool cannot be trusted. What holds for the pools then goes back down, since a
 //! function must be right for all its callers. That may call for more checks, so it is repeated until nothing changes.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use cordon_analysis::pool_types::{Cell, ENDLESS, NodeId, ScalarKind, Source};
-use cordon_base::gcd;
+use cordon_analysis::pool_types::{Cell, ENDLESS, Field, NodeId, ScalarKind, Source};
+use cordon_base::{gcd, recurse};
 use cordon_ir::*;
 use cranelift_entity::{EntitySet, SecondaryMap};
 
@@ -130,6 +130,10 @@ pub fn solve(module: &Module, program: &Program<'_>, survey: Survey) -> Plan {
             return solver.finish();
         }
     }
+}
+
+fn is_trusted(field: &Field) -> bool {
+    field.scalar.kind == ScalarKind::Pointer && !field.is_mixed
 }
 
 struct Solver<'a> {
@@ -290,21 +294,31 @@ impl Solver<'_> {
     /// The targets of the pointers in a node that are only ever written as pointers.
     fn trusted_pointers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let fields = self.program.types.nodes[node].fields.values();
-        let trusted = fields.filter(|field| field.scalar.kind == ScalarKind::Pointer && !field.is_mixed);
-        trusted.filter_map(|field| Some(field.target?.node))
+        fields.filter(|field| is_trusted(field)).filter_map(|field| Some(field.target?.node))
     }
 
-    /// Whether a node or a member of it has such pointers.
-    fn leads_to_pointers(&self, node: NodeId) -> bool {
-        let (mut seen, mut pending) = (BTreeSet::new(), vec![node]);
-        while let Some(node) = pending.pop() {
-            if self.trusted_pointers(node).next().is_some() {
-                return true;
-            }
-            let views = self.program.types.nodes[node].members.values().map(|member| member.view.node);
-            pending.extend(views.filter(|&view| seen.insert(view)));
+    /// Bit n is set if such a pointer, in the node or in a member of it, may start at an offset that is n modulo 8.
+    fn pointer_starts(&self, id: NodeId, known: &mut BTreeMap<NodeId, u8>) -> u8 {
+        if let Some(&starts) = known.get(&id) {
+            return starts;
         }
-        false
+        let node = &self.program.types.nodes[id];
+        let mut starts = node
+            .fields
+            .iter()
+            .filter(|(_, field)| is_trusted(field))
+            .fold(0, |all, (at, _)| all | 1 << at.rem_euclid(8));
+        for (at, member) in &node.members {
+            let inner = recurse(|| self.pointer_starts(member.view.node, known));
+            starts |= inner.rotate_left(at.wrapping_sub(member.view.offset).rem_euclid(8) as u32);
+        }
+        let starts = if starts != 0 && node.period % 8 != 0 { u8::MAX } else { starts };
+        known.insert(id, starts);
+        starts
+    }
+
+    fn leads_to_pointers(&self, node: NodeId) -> bool {
+        self.pointer_starts(node, &mut BTreeMap::new()) != 0
     }
 
     /// The size of a block with a flexible member says nothing of its alignment.
@@ -314,14 +328,12 @@ impl Solver<'_> {
 
     /// Whether the library may write part of a trusted pointer.
     fn may_be_torn(&self, node: NodeId) -> bool {
-        let (uses, layout) = (self.uses[node], &self.program.types.nodes[node]);
-        if !uses.has(fact::RAGGED) && uses.write_starts == 0 || !self.leads_to_pointers(node) {
+        let uses = self.uses[node];
+        if !uses.has(fact::RAGGED) && uses.write_starts == 0 {
             return false;
         }
-        let fields =
-            layout.fields.iter().filter(|(_, field)| field.scalar.kind == ScalarKind::Pointer).map(|(at, _)| at);
-        let members = layout.members.iter().filter(|(_, it)| self.leads_to_pointers(it.view.node)).map(|(at, _)| at);
-        uses.has(fact::RAGGED) || fields.chain(members).any(|at| uses.write_starts != 1 << at.rem_euclid(8))
+        let starts = self.pointer_starts(node, &mut BTreeMap::new());
+        starts != 0 && (uses.has(fact::RAGGED) || !(starts | uses.write_starts).is_power_of_two())
     }
 
     /// Whether an access at a wrong position could put a number in a trusted pointer, or take one for such.
@@ -341,7 +353,7 @@ impl Solver<'_> {
         let (node, blocks) = allocated.next()?;
         let layout = &self.program.types.nodes[node];
         let period = layout.period.unsigned_abs();
-        let is_packed = |(&at, field): (&i64, &cordon_analysis::pool_types::Field)| {
+        let is_packed = |(&at, field): (&i64, &Field)| {
             field.scalar.kind == ScalarKind::Pointer
                 && (at.wrapping_sub(blocks.start) % 8 != 0 || !period.is_multiple_of(8))
         };

@@ -1,5 +1,6 @@
 //! Spells how a call passes its arguments, and how a function takes them, as `inline_interface.h` describes.
 
+use cordon_analysis::functions::is_returned_in_memory;
 use cordon_base::Arch;
 use cordon_ir::*;
 
@@ -12,8 +13,8 @@ pub fn of_call(module: &Module, body: &Body, call: &Call) -> String {
         }
         _ => None,
     };
-    // A large struct comes back through a hidden argument, whether or not it is used.
-    let result = returned.map(|it| it.result).filter(|&ty| module.types.size_of(ty) > Some(16)).unwrap_or(result);
+    // A struct may come back through a hidden argument, whether or not it is used.
+    let result = returned.map(|it| it.result).filter(|&ty| is_returned_in_memory(&module.types, ty)).unwrap_or(result);
     spell(&module.types, result, call.arguments.iter().map(|&argument| module.type_of(argument)), "")
 }
 
@@ -55,7 +56,7 @@ pub fn class(types: &Types, ty: TypeId) -> String {
 /// A small aggregate travels in the registers of its members' classes, and a large one in memory.
 fn aggregate_class(types: &Types, ty: TypeId, size: u64) -> String {
     let mut floating = [None; 2];
-    if size <= 16 {
+    if !is_returned_in_memory(types, ty) {
         classify_words(types, ty, 0, &mut floating);
     } else if types.target.arch == Arch::Aarch64 && floating_part(types, ty).is_some_and(|part| size <= 4 * part) {
         // AAPCS64 5.9.5: up to four of one floating type travel in registers, whatever their size.

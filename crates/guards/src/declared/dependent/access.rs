@@ -216,6 +216,7 @@ impl Walker<'_> {
         match self.promise(ty).kind {
             PointerKind::Automatic { .. } => self.load_wide(place, pointer),
             PointerKind::Array => {
+                self.list_referenced_count(ty);
                 let declaration = self.base.declaration_of(place);
                 self.declared_value(ty, declaration, pointer)
             }

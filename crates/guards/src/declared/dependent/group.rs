@@ -98,6 +98,17 @@ impl Walker<'_> {
                 || !self.base.involvements(name).is_empty())
     }
 
+    /// Lists a use of a pointer with bounds such as `__counted_by(*n)`, since a store through an alias of `n` is not seen.
+    pub fn list_referenced_count(&mut self, pointer: TypeId) {
+        let (types, mut is_referenced) = (self.types(), false);
+        for term in self.promise(pointer).bounds.into_iter().flat_map(Bounds::terms) {
+            types.walk_term(term, &mut |part| is_referenced |= matches!(types[part].kind, TermKind::Deref(_)));
+        }
+        if is_referenced {
+            self.list("a count that is passed by reference, and that another pointer could change");
+        }
+    }
+
     /// Reports each address of a part of a group in a statement, other than the arguments that are `exchanged`.
     pub fn vet_addresses(&mut self, statement: &StmtKind, exchanged: &[PlaceId]) {
         let (exprs, mut places) = (&self.base.module.exprs, Vec::new());

@@ -14,7 +14,12 @@ impl Walker<'_> {
             ExprKind::Int(_) if self.is_total && self.base.scope != Scope::Trusted => {
                 Bounded::new(Reach::Unknown, Source::Declared)
             }
-            ExprKind::Local(local) => self.local_value(local, value),
+            ExprKind::Local(local) => {
+                if !self.is_automatic(local) {
+                    self.list_referenced_count(self.base.body[local].ty);
+                }
+                self.local_value(local, value)
+            }
             ExprKind::AddressOf(place) => self.address_value(place),
             ExprKind::Offset(pointer, step) => {
                 let start = self.infer(pointer);

@@ -135,7 +135,10 @@ impl Walker<'_> {
             Base::Global(global) => match &module.globals[global] {
                 Global { definition: Definition::Tentative, .. } => true,
                 Global { definition: Definition::Data(Init::Units(units)), ty, .. } => {
-                    units.last() == Some(&0) || Some(units.len() as u64) < module.types.size_of(*ty)
+                    let last =
+                        units.len().checked_sub(self.base.element_size(*ty) as usize).map(|start| &units[start..]);
+                    last.is_some_and(|last| last.iter().all(|&byte| byte == 0))
+                        || Some(units.len() as u64) < module.types.size_of(*ty)
                 }
                 Global { definition: Definition::Data(Init::Elements(ranges)), ty, .. } => {
                     ranges.last().is_none_or(|last| {

@@ -1,9 +1,12 @@
 //! The walk over one function's statements.
 
+use cordon_analysis::nesting::Nesting;
+
 use super::access::Use;
 use super::local::Home;
 use super::run::Assignment;
 use super::*;
+use crate::shared::bodies::move_to_root;
 
 impl Walker<'_> {
     pub fn function(&mut self, function: GlobalId) {
@@ -21,6 +24,7 @@ impl Walker<'_> {
         }
         self.find_outlines();
         self.find_zeroed_blocks();
+        self.hoist_skippable();
         let (root, entry) = (self.base.body.root, self.detached(Self::enter));
         self.block(root);
         let statements = &mut self.base.body[root].statements;
@@ -30,7 +34,7 @@ impl Walker<'_> {
     fn block(&mut self, block: BlockId) {
         let statements = std::mem::take(&mut self.base.body[block].statements);
         let watched = self.base.watched.len();
-        self.hoist_skippable(block, &statements);
+
         self.base.body[block].statements = self.detached(|this| {
             for (position, &id) in statements.iter().enumerate() {
                 let is_end = matches!(this.base.body[id].kind, StmtKind::Note(Note::End));
@@ -46,24 +50,23 @@ impl Walker<'_> {
         }
     }
 
-    /// A jump may pass over a declaration, so a local that one precedes a label of starts with the function.
-    fn hoist_skippable(&mut self, block: BlockId, statements: &[StmtId]) {
-        let body = &*self.base.body;
-        let is_entry =
-            |id: &StmtId| matches!(body[*id].kind, StmtKind::Label(_) | StmtKind::Case(..) | StmtKind::Default);
-        let Some(last) = statements.iter().rposition(is_entry).filter(|_| self.is_total) else { return };
-        for &id in &statements[..last] {
-            let StmtKind::Note(Note::Declare { local, .. }) = self.base.body[id].kind else { continue };
-            let (root, is_dynamic) =
-                (self.base.body.root, matches!(self.base.body[local].storage, Storage::Dynamic { .. }));
-            let start = if is_dynamic { Vec::new() } else { self.detached(|this| this.start(local)) };
-            if !start.is_empty() {
-                self.base.body[block].locals.retain(|&it| it != local);
-                self.base.body[root].locals.push(local);
-                self.wide.prologue.extend(start);
-                self.wide.jumped_into.insert(local);
-            }
+    /// A local whose declaration a jump may pass over starts with the function.
+    fn hoist_skippable(&mut self) {
+        if !self.is_total {
+            return;
         }
+        let nesting = Nesting::new(self.base.body);
+        for &id in &nesting.order {
+            let body = &*self.base.body;
+            let StmtKind::Note(Note::Declare { local, .. }) = body[id].kind else { continue };
+            if matches!(body[local].storage, Storage::Dynamic { .. }) || !nesting.may_be_skipped(body, id) {
+                continue;
+            }
+            let start = self.detached(|this| this.start(local));
+            self.wide.jumped_into.extend((!start.is_empty()).then_some(local));
+            self.wide.prologue.extend(start);
+        }
+        move_to_root(self.base.body, &self.wide.jumped_into);
     }
 
     fn statement(&mut self, id: StmtId) {

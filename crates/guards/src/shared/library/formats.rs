@@ -34,6 +34,11 @@ enum Precision {
     Passed,
 }
 
+/// Whether a `printf` format is sure to write through none of its arguments.
+pub fn is_plain(text: &[u8]) -> bool {
+    plain_conversions(text).is_some()
+}
+
 /// The arguments that a `printf` format takes, unless it has positions, `%n` or anything rare.
 fn plain_conversions(mut text: &[u8]) -> Option<Vec<Wanted>> {
     fn take<'a>(text: &mut &'a [u8], set: &[u8]) -> &'a [u8] {
@@ -89,7 +94,7 @@ impl<C: Caller> LibraryCall<'_, C> {
             self.replace_by(if self.function.variadic { "__cordon_sprintf" } else { "__cordon_vsprintf" }, arguments);
         }
         if is_opaque {
-            self.caller.trust("arguments forwarded by __builtin_va_arg_pack");
+            self.trusted = Some("arguments forwarded by __builtin_va_arg_pack");
         }
     }
 

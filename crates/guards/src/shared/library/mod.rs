@@ -5,7 +5,7 @@
 
 pub mod classes;
 mod fills;
-mod formats;
+pub mod formats;
 mod lanes;
 mod measures;
 pub mod quantities;
@@ -37,6 +37,8 @@ pub struct LibraryCall<'a, C> {
     id: StmtId,
     /// The statement has been pushed.
     is_made: bool,
+    /// Something about it is trusted, whatever else is checked.
+    trusted: Option<&'static str>,
     /// The function's plain name, for reports.
     pub name: Symbol,
     /// The arguments as the source gave them.
@@ -63,6 +65,7 @@ impl<'a, C: Caller> LibraryCall<'a, C> {
             lengths,
             redirections: Vec::new(),
             is_made: false,
+            trusted: None,
         }
     }
 
@@ -85,7 +88,7 @@ impl<'a, C: Caller> LibraryCall<'a, C> {
             if self.caller.module().types.is_pointer(self.caller.module().type_of(self.arguments[position])) {
                 self.check_argument(position, parameter);
             } else if parameter.usage != Usage::VaList && !self.is_null(position) {
-                self.caller.trust("an argument that is not passed as a pointer");
+                self.trusted = Some("an argument that is not passed as a pointer");
             }
         }
         for &(position, parameter) in &present {
@@ -99,6 +102,9 @@ impl<'a, C: Caller> LibraryCall<'a, C> {
             _ if function.format().is_some() => self.check_format(),
             _ if function.variadic => self.check_spare_arguments(),
             _ => {}
+        }
+        if let Some(reason) = self.trusted {
+            self.caller.trust(reason);
         }
     }
 
@@ -129,7 +135,7 @@ impl<'a, C: Caller> LibraryCall<'a, C> {
             Usage::Unknown if matches!(self.function.role, Some(Role::MaskedLoad | Role::MaskedStore)) => {}
             Usage::Unknown => {
                 self.caller.check_live(pointer, false, self.name);
-                self.caller.trust("a C library function whose reach is not known");
+                self.trusted = Some("a C library function whose reach is not known");
             }
             // The format's check deals with the buffer of `sprintf` and with a list.
             Usage::Fill(None) | Usage::VaList | Usage::Value | Usage::Address | Usage::Callback => {}
@@ -265,7 +271,9 @@ impl<'a, C: Caller> LibraryCall<'a, C> {
 
     /// The address of a site for this call, which counts as checked.
     pub fn site(&mut self, action: Action) -> ExprId {
-        self.caller.mark(Safety::Checked);
+        if self.trusted.is_none() {
+            self.caller.mark(Safety::Checked);
+        }
         let site = self.caller.site(Fault::OutOfBounds, action, Some(self.name));
         self.caller.edit().site_address(site)
     }
