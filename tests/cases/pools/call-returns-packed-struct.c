@@ -1,6 +1,7 @@
 // A small struct with a misaligned member is returned in memory too, so its result cannot be ignored.
 // cordon: -fcordon=pools -DPOINTER=uintptr_t
 // cordon: -fcordon=pools -DPOINTER=any_pointer
+// cordon: -fcordon=memory -DPOINTER=any_pointer
 // stdout: 2
 #include <stdint.h>
 #include <stdio.h>
