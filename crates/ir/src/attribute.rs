@@ -42,6 +42,11 @@ impl Attributes {
         }
     }
 
+    /// Whether these make a definition matter although nothing names it.
+    pub fn keep_their_entity(&self, names: &Names) -> bool {
+        ["used", "retain", "constructor", "destructor", "symver"].iter().any(|name| self.has(names, name))
+    }
+
     pub fn add(&mut self, name: Symbol, arguments: Vec<AttributeArgument>) {
         self.0.push(Attribute { name, arguments });
     }

@@ -56,8 +56,7 @@ impl Module {
 
     /// An operation on scalars, which have been converted as [`ExprKind::Binary`] asks.
     pub fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> ExprId {
-        let truth = op.is_comparison() || matches!(op, BinaryOp::And | BinaryOp::Or);
-        let ty = if truth { TypeId::INT } else { self.type_of(left) };
+        let ty = if op.gives_truth() { TypeId::INT } else { self.type_of(left) };
         let folded = match (op, self.exprs.as_int(left), self.exprs.as_int(right)) {
             _ if self.types.bits(ty).is_none_or(|bits| bits > 128) => None,
             (BinaryOp::Add, Some(a), Some(b)) => Some(a.wrapping_add(b)),
@@ -143,6 +142,10 @@ impl Module {
             PlaceKind::Field(record, position) => self.types.fields(self.exprs[record].ty).get(position as usize),
             _ => None,
         }
+    }
+
+    pub fn is_bit_field(&self, place: PlaceId) -> bool {
+        self.field_of(place).is_some_and(|field| field.bits.is_some())
     }
 
     /// Whether a place is `volatile` or `_Atomic`.

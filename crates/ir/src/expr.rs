@@ -112,6 +112,11 @@ impl BinaryOp {
         matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
     }
 
+    /// Whether the result is 0 or 1, where the operands are scalars.
+    pub fn gives_truth(self) -> bool {
+        self.is_comparison() || matches!(self, BinaryOp::And | BinaryOp::Or)
+    }
+
     /// Whether this is arithmetic whose operands can be swapped and regrouped.
     pub fn commutes(self) -> bool {
         use BinaryOp::*;
@@ -201,6 +206,15 @@ impl Exprs {
         match self[expr].kind {
             ExprKind::Int(value) => Some(value),
             _ => None,
+        }
+    }
+
+    /// Whether a scalar is sure to be 0 or 1, by its outermost operator.
+    pub fn is_truth(&self, expr: ExprId) -> bool {
+        match self[expr].kind {
+            ExprKind::Binary(op, ..) => op.gives_truth(),
+            ExprKind::Unary(op, _) => op == UnaryOp::Not,
+            _ => false,
         }
     }
 

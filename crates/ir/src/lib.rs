@@ -9,6 +9,7 @@ mod attribute;
 mod build;
 pub mod cfg;
 mod check;
+mod classify;
 mod expr;
 mod layout;
 mod module;

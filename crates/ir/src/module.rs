@@ -172,6 +172,19 @@ impl Module {
         self.globals[id].attributes.has(&self.names, name)
     }
 
+    /// Whether an attribute defines the global, in terms of another.
+    pub fn is_alias(&self, id: GlobalId) -> bool {
+        self.has_attribute(id, "alias") || self.has_attribute(id, "ifunc")
+    }
+
+    /// Whether a variable is a common symbol, which the linker merges with others of its name.
+    pub fn is_common(&self, id: GlobalId) -> bool {
+        let (global, has) = (&self.globals[id], |name| self.has_attribute(id, name));
+        let may_merge = matches!(global.definition, Definition::Tentative) && global.linkage == Linkage::External;
+        let is_refused = global.thread_local || has("nocommon") || has("weak") || has("section");
+        may_merge && (self.dialect.common || has("common")) && !is_refused
+    }
+
     /// The functions that have bodies.
     pub fn functions(&self) -> Vec<GlobalId> {
         self.globals.iter().filter(|(_, global)| global.body().is_some()).map(|(id, _)| id).collect()

@@ -4,9 +4,6 @@ use cranelift_entity::EntitySet;
 
 use crate::*;
 
-/// Attributes that make an entity matter although nothing names it.
-const KEEPING: [&str; 5] = ["used", "retain", "constructor", "destructor", "symver"];
-
 /// The globals that must reach the host. The rest, such as a header's unused inline functions, can be ignored.
 #[derive(Clone, Debug)]
 pub struct Reach {
@@ -39,7 +36,7 @@ impl Reach {
 fn is_root(module: &Module, id: GlobalId) -> bool {
     let global = &module.globals[id];
     let defined = match global.definition {
-        Definition::None => module.has_attribute(id, "alias") || module.has_attribute(id, "ifunc"),
+        Definition::None => module.is_alias(id),
         Definition::Tentative | Definition::Data(_) | Definition::Code(_) => global.inline != Inline::Only,
     };
     global.in_machine_register || defined && (global.linkage == Linkage::External || module.is_kept(id))
@@ -48,10 +45,7 @@ fn is_root(module: &Module, id: GlobalId) -> bool {
 impl Module {
     /// Whether a definition matters although nothing names it.
     pub fn is_kept(&self, id: GlobalId) -> bool {
-        let global = &self.globals[id];
-        // Tools such as `what` look for an unused static string, which the hosts keep when they do not optimise.
-        let is_text = matches!(global.definition, Definition::Data(Init::Units(_))) && global.origin == Origin::File;
-        is_text || KEEPING.iter().any(|name| self.has_attribute(id, name))
+        self.globals[id].attributes.keep_their_entity(&self.names)
     }
 
     /// The globals that one's attributes and definition name, with repeats.

@@ -279,42 +279,6 @@ impl Types {
         }
     }
 
-    pub fn is_void(&self, id: TypeId) -> bool {
-        matches!(self.kind(id), TypeKind::Void)
-    }
-
-    pub fn is_integer(&self, id: TypeId) -> bool {
-        self.int_kind(id).is_some()
-    }
-
-    pub fn is_pointer(&self, id: TypeId) -> bool {
-        self.pointee(id).is_some()
-    }
-
-    /// A pointer to anything but a function.
-    pub fn is_data_pointer(&self, id: TypeId) -> bool {
-        self.pointee(id).is_some_and(|pointee| self.signature(pointee).is_none())
-    }
-
-    pub fn is_array(&self, id: TypeId) -> bool {
-        matches!(self.kind(id), TypeKind::Array { .. })
-    }
-
-    /// A struct, a union or an array.
-    pub fn is_aggregate(&self, id: TypeId) -> bool {
-        matches!(self.kind(id), TypeKind::Array { .. } | TypeKind::Record(_))
-    }
-
-    pub fn is_signed(&self, id: TypeId) -> bool {
-        use IntKind::*;
-        match self.int_kind(id) {
-            Some(Char) => self.target.char_is_signed,
-            Some(SignedChar | Short | Int | Long | LongLong | Int128) => true,
-            Some(BitInt { signed, .. }) => signed,
-            _ => false,
-        }
-    }
-
     /// The value that an integer or a pointer of this type has when it is given `value`.
     pub fn wrap(&self, value: i128, id: TypeId) -> i128 {
         match self.bits(id) {

@@ -79,6 +79,21 @@ pub enum IntKind {
 }
 
 impl IntKind {
+    /// The unsigned type of the same rank.
+    pub fn unsigned(self) -> IntKind {
+        use IntKind::*;
+        match self {
+            Char | SignedChar => UnsignedChar,
+            Short => UnsignedShort,
+            Int => UnsignedInt,
+            Long => UnsignedLong,
+            LongLong => UnsignedLongLong,
+            Int128 => UnsignedInt128,
+            BitInt { bits, .. } => BitInt { bits, signed: false },
+            unsigned => unsigned,
+        }
+    }
+
     /// The name in C.
     pub fn spelling(self) -> Cow<'static, str> {
         let words = match self {
@@ -167,6 +182,19 @@ pub struct Signature {
     /// Those that are part of the type, such as `ms_abi`.
     pub attributes: Attributes,
     pub contract: Contract,
+}
+
+impl Signature {
+    /// A prototype that takes no further arguments.
+    pub fn new(result: TypeId, parameters: Vec<TypeId>) -> Signature {
+        let (attributes, contract) = Default::default();
+        Signature { result, parameters, variadic: false, prototyped: true, attributes, contract }
+    }
+
+    /// That of `result f()`.
+    pub fn unprototyped(result: TypeId) -> Signature {
+        Signature { prototyped: false, ..Signature::new(result, Vec::new()) }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -272,6 +300,13 @@ pub struct Field {
     /// `packed` and `aligned`, which also stands for `_Alignas`.
     pub attributes: Attributes,
     pub loc: Loc,
+}
+
+impl Field {
+    /// A plain member, before its record is laid out.
+    pub fn new(name: Option<Symbol>, ty: TypeId, loc: Loc) -> Field {
+        Field { name, ty, bit_offset: 0, bits: None, attributes: Attributes::default(), loc }
+    }
 }
 
 impl TypeId {

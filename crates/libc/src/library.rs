@@ -96,9 +96,7 @@ fn is_defined_elsewhere(module: &Module, id: GlobalId) -> bool {
         return false;
     }
     match global.definition {
-        Definition::None => {
-            global.linkage == Linkage::External && !["alias", "ifunc"].iter().any(|it| module.has_attribute(id, it))
-        }
+        Definition::None => global.linkage == Linkage::External && !module.is_alias(id),
         // For clang, glibc's fortified wrappers are static and overloadable.
         _ if module.has_attribute(id, "overloadable") => is_from_library_header(module, id),
         _ => global.inline == Inline::Only && is_from_library_header(module, id),

@@ -1,7 +1,7 @@
 //! The symbols that a module's object would have.
 
 use cordon_ir::reach::Reach;
-use cordon_ir::{AttributeArgument, Definition, GlobalId, Inline, Linkage, Module, Qualifiers, TypeId};
+use cordon_ir::{AttributeArgument, Definition, GlobalId, Inline, Linkage, Module, Qualifiers};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LinkerSymbol {
@@ -69,21 +69,19 @@ pub fn is_defined(module: &Module, id: GlobalId) -> bool {
     let (global, has) = (&module.globals[id], |name| module.has_attribute(id, name));
     match global.definition {
         _ if global.in_machine_register => false,
-        Definition::None => (has("alias") || has("ifunc")) && !has("weakref"),
+        Definition::None => module.is_alias(id) && !has("weakref"),
         Definition::Code(_) => global.inline != Inline::Only || global.linkage == Linkage::Internal,
         Definition::Tentative | Definition::Data(_) => true,
     }
 }
 
 pub fn binding(module: &Module, id: GlobalId) -> Binding {
-    let (global, has) = (&module.globals[id], |name| module.has_attribute(id, name));
-    let may_merge = matches!(global.definition, Definition::Tentative) && !global.thread_local && !has("nocommon");
-    match () {
-        _ if has("weak") => Binding::Weak,
-        _ if may_merge && (module.dialect.common || has("common")) && !has("section") => {
-            Binding::Common(module.types.size_of(global.ty).unwrap_or(0))
-        }
-        _ => Binding::Strong,
+    if module.is_common(id) {
+        Binding::Common(module.types.size_of(module.globals[id].ty).unwrap_or(0))
+    } else if module.has_attribute(id, "weak") {
+        Binding::Weak
+    } else {
+        Binding::Strong
     }
 }
 
@@ -102,15 +100,8 @@ fn kind(module: &Module, id: GlobalId) -> SymbolKind {
     match global.definition {
         _ if !is_defined(module, id) => SymbolKind::Undefined,
         _ if module.types.signature(global.ty).is_some() => SymbolKind::Function,
-        _ if is_constant(module, global.ty) => SymbolKind::Constant,
+        _ if module.types.object_qualifiers(global.ty).contains(Qualifiers::CONST) => SymbolKind::Constant,
         Definition::Tentative => SymbolKind::Zeroes,
         _ => SymbolKind::Data,
     }
-}
-
-fn is_constant(module: &Module, mut ty: TypeId) -> bool {
-    while let Some(element) = module.types.element(ty).filter(|_| module.types.is_array(ty)) {
-        ty = element;
-    }
-    module.types.qualifiers(ty).contains(Qualifiers::CONST)
 }

@@ -54,7 +54,7 @@ impl Printer<'_> {
         let name = self.global_name(id);
         let Some(signature) = self.module.types.signature(self.module.globals[id].ty) else { return };
         let result = call.result.map_or(signature.result, |local| self.body()[local].ty);
-        if self.passes_alike(result, signature.result) && self.fits(&call.arguments, signature) {
+        if self.module.types.passes_alike(result, signature.result) && self.fits(&call.arguments, signature) {
             return self.out.text(&name);
         }
         let unprototyped = self.declaration(result, "(*)()", Constness::Dropped);
@@ -66,15 +66,9 @@ impl Printer<'_> {
         let enough = arguments.len() == parameters.len() || *variadic && arguments.len() > parameters.len();
         let mut pairs = arguments.iter().map(|&argument| self.module.type_of(argument)).zip(parameters);
         // Only a transparent union can be given a pointer, and it takes one by itself.
-        let is_union = |ty| self.module.types.record(ty).is_some_and(|record| record.is_union);
-        !prototyped || enough && pairs.all(|(given, &wanted)| self.passes_alike(given, wanted) || is_union(wanted))
-    }
-
-    fn passes_alike(&self, a: TypeId, b: TypeId) -> bool {
         let types = &self.module.types;
-        types.same_unqualified(a, b)
-            || types.is_pointer(a) && types.is_pointer(b)
-            || types.is_integer(a) && types.is_integer(b)
+        !prototyped
+            || enough && pairs.all(|(given, &wanted)| types.passes_alike(given, wanted) || types.is_union(wanted))
     }
 
     /// Puts back what the IR leaves out of `va_start` and its kin, and turns addresses back into lists.

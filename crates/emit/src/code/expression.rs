@@ -137,7 +137,7 @@ impl Printer<'_> {
             }
             ExprKind::Binary(op, left, right) => {
                 // The hosts give a comparison of vectors types of their own.
-                let is_mask = op.is_comparison() && matches!(module.types.kind(ty), TypeKind::Vector { .. });
+                let is_mask = op.is_comparison() && module.types.is_vector(ty);
                 self.cast_if(is_mask, ty, needed, |printer, needed| printer.binary(op, left, right, needed));
             }
             ExprKind::Offset(pointer, index) => self.binary(BinaryOp::Add, pointer, index, needed),
@@ -172,7 +172,7 @@ impl Printer<'_> {
                 from.kind != to.kind || ![from.qualifiers, from.qualifiers | Qualifiers::CONST].contains(&to.qualifiers)
             }
             // gcc tells Arm's vectors of polynomials from those of integers, which differ here only by name.
-            _ if matches!(types.kind(to), TypeKind::Vector { .. }) => from != to,
+            _ if types.is_vector(to) => from != to,
             _ => !types.same_unqualified(from, to),
         }
     }
@@ -253,8 +253,7 @@ impl Printer<'_> {
             }
             StmtKind::Load(_, place) | StmtKind::Copy { from: place, .. } => {
                 // C would promote a bit-field by its width.
-                let is_bit_field = module.field_of(place).is_some_and(|field| field.bits.is_some());
-                let changes = is_bit_field || self.differs(module.exprs[place].ty, ty);
+                let changes = module.is_bit_field(place) || self.differs(module.exprs[place].ty, ty);
                 self.cast_if(changes, ty, needed, |printer, needed| printer.place(place, needed));
             }
             StmtKind::Call(ref call) => {
@@ -276,22 +275,13 @@ impl Printer<'_> {
         });
         let constant = |value| self.module.exprs.as_int(value);
         match values {
-            [Some(right), Some(no)] if constant(no) == Some(0) && self.is_truth(right) => {
+            [Some(right), Some(no)] if constant(no) == Some(0) && self.module.exprs.is_truth(right) => {
                 self.binary(BinaryOp::And, condition, right, needed);
             }
-            [Some(yes), Some(right)] if constant(yes) == Some(1) && self.is_truth(right) => {
+            [Some(yes), Some(right)] if constant(yes) == Some(1) && self.module.exprs.is_truth(right) => {
                 self.binary(BinaryOp::Or, condition, right, needed);
             }
             _ => self.conditional(condition, arms, needed, |printer, arm, needed| printer.folded(arm, ty, needed)),
-        }
-    }
-
-    /// Whether a value is sure to be 0 or 1.
-    fn is_truth(&self, value: ExprId) -> bool {
-        match self.module.exprs[value].kind {
-            ExprKind::Binary(op, ..) => op.is_comparison() || matches!(op, BinaryOp::And | BinaryOp::Or),
-            ExprKind::Unary(op, _) => op == UnaryOp::Not,
-            _ => false,
         }
     }
 }

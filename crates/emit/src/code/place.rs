@@ -59,7 +59,7 @@ impl Printer<'_> {
                 }
                 None => self.anonymous_member(place, record, needed),
             },
-            PlaceKind::Index(whole, index) if self.is_complex(whole) => {
+            PlaceKind::Index(whole, index) if module.types.is_complex(module.exprs[whole].ty) => {
                 let part = if module.exprs.as_int(index) == Some(0) { "__real__ " } else { "__imag__ " };
                 self.prefixed(part, needed, |printer| printer.path(whole, access, Precedence::Unary));
             }
@@ -68,10 +68,6 @@ impl Printer<'_> {
                 self.subscript(index);
             }
         });
-    }
-
-    fn is_complex(&self, place: PlaceId) -> bool {
-        matches!(self.module.types.kind(self.module.exprs[place].ty), TypeKind::Complex(_))
     }
 
     fn is_written_constant(&self, place: PlaceId, access: Access) -> bool {

@@ -97,7 +97,7 @@ impl Printer<'_> {
                 self.out.text("=");
                 self.place(from, Precedence::Assignment);
             }
-            StmtKind::Zero(place) if self.module.field_of(place).is_some_and(|field| field.bits.is_some()) => {
+            StmtKind::Zero(place) if self.module.is_bit_field(place) => {
                 self.target(place);
                 self.out.text("=0");
             }

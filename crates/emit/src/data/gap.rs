@@ -5,7 +5,7 @@
 //! with the variable as its alias would serve the linker as well, but the debugger would show the struct or nothing.
 
 use cordon_base::Host;
-use cordon_ir::{Definition, ExprId, ExprKind, GlobalId, Init, Linkage, Operand, Origin, PlaceKind, Qualifiers};
+use cordon_ir::{Definition, ExprId, ExprKind, GlobalId, Init, Operand, Origin, PlaceKind, Qualifiers};
 use cranelift_entity::EntityRef;
 
 use crate::attribute;
@@ -43,7 +43,7 @@ impl Printer<'_> {
         }
         let init = match &global.definition {
             Definition::None | Definition::Code(_) => return Gap::None,
-            Definition::Tentative if self.is_common(id) => return Gap::LargerCommon,
+            Definition::Tentative if module.is_common(id) => return Gap::LargerCommon,
             Definition::Tentative => None,
             Definition::Data(init) => Some(init),
         };
@@ -57,13 +57,6 @@ impl Printer<'_> {
             (false, true) if !qualifiers.contains(Qualifiers::VOLATILE) => Section::Constants,
             (false, _) => Section::Data,
         })
-    }
-
-    fn is_common(&self, id: GlobalId) -> bool {
-        let (module, global) = (self.module, &self.module.globals[id]);
-        let asked = module.dialect.common || module.has_attribute(id, "common");
-        let refused = global.thread_local || ["nocommon", "weak"].iter().any(|name| module.has_attribute(id, name));
-        global.linkage == Linkage::External && asked && !refused
     }
 
     fn is_zero(&self, init: &Init) -> bool {

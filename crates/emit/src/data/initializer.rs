@@ -30,11 +30,7 @@ impl Printer<'_> {
     pub(super) fn zero_initializer(&mut self, ty: TypeId) {
         let types = &self.module.types;
         self.atomic_record_cast(ty);
-        self.out.text(if types.is_aggregate(ty) || matches!(types.kind(ty), TypeKind::Vector { .. }) {
-            "{}"
-        } else {
-            "0"
-        });
+        self.out.text(if types.is_aggregate(ty) || types.is_vector(ty) { "{}" } else { "0" });
     }
 
     /// clang takes no braces for an atomic record, only a value of the plain one.

@@ -89,7 +89,7 @@ impl Lowering<'_> {
             return AsmValue::Output(register);
         }
         let place = self.place(output.value);
-        let is_bit_field = self.module.field_of(place).is_some_and(|field| field.bits.is_some());
+        let is_bit_field = self.module.is_bit_field(place);
         let stays_lvalue = (allows_memory(&output.constraint) && !is_bit_field)
             || self.is_record(output.value)
             || self.is_global_register(output.value);

@@ -4,8 +4,8 @@
 
 use cordon_base::Loc;
 use cordon_ir::{
-    Attributes, BlockId, Body, Call, Callee, Definition, ExprId, Global, GlobalId, LabelId, Linkage, LocalId, Module,
-    Origin, Scope, Signature, StmtKind, Storage, TypeId, TypeKind,
+    BlockId, Body, Call, Callee, Definition, ExprId, Global, GlobalId, LabelId, Linkage, LocalId, Module, Origin,
+    Scope, Signature, StmtKind, Storage, TypeId, TypeKind,
 };
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
@@ -126,14 +126,7 @@ fn unwind_handler(module: &mut Module, function: GlobalId, loc: Loc) -> GlobalId
         body.generated(StmtKind::Load(variable, module.deref(pending)), loc),
         body.generated(StmtKind::If { condition: address, then, otherwise }, loc),
     ];
-    let ty = module.types.intern(TypeKind::Function(Signature {
-        result: TypeId::VOID,
-        parameters: vec![parameter_type],
-        variadic: false,
-        prototyped: true,
-        attributes: Attributes::default(),
-        contract: Default::default(),
-    }));
+    let ty = module.types.intern(TypeKind::Function(Signature::new(TypeId::VOID, vec![parameter_type])));
     let mut handler =
         Global::new(module.names.intern("__cordon_unwind"), ty, Linkage::Internal, Origin::Generated, loc);
     handler.definition = Definition::Code(Box::new(body));

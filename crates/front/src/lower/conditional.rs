@@ -1,6 +1,6 @@
 //! `?:`, `&&`, `||` and `if`. An operator stays an expression unless an operand that may not run needs statements.
 
-use cordon_ir::{self as ir, BinaryOp, ExprId, StmtKind, TypeId, UnaryOp};
+use cordon_ir::{self as ir, BinaryOp, ExprId, StmtKind, TypeId};
 
 use super::Lowering;
 use crate::tree::{self, ExprKind};
@@ -49,14 +49,11 @@ impl Lowering<'_> {
 
     /// 0 or 1, as an `int`.
     fn truth(&mut self, value: ExprId) -> ExprId {
-        match self.module.exprs[value].kind {
-            ir::ExprKind::Unary(UnaryOp::Not, _) => value,
-            ir::ExprKind::Binary(op, ..) if op.is_comparison() || matches!(op, BinaryOp::And | BinaryOp::Or) => value,
-            _ => {
-                let negated = self.module.not(value);
-                self.module.not(negated)
-            }
+        if self.module.exprs.is_truth(value) {
+            return value;
         }
+        let negated = self.module.not(value);
+        self.module.not(negated)
     }
 
     /// The operands of a short chain of `&&`; or else the condition alone.

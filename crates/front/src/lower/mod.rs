@@ -178,8 +178,7 @@ impl Lowering<'_> {
     /// `aligned` or `may_alias`; and so it does on a vector, since only names tell Arm's polynomials from integers.
     fn convert(&mut self, value: ExprId, ty: TypeId) -> ExprId {
         let types = &self.module.types;
-        let name_matters =
-            matches!(types.kind(ty), cordon_ir::TypeKind::Pointer { .. } | cordon_ir::TypeKind::Vector { .. });
+        let name_matters = types.is_pointer(ty) || types.is_vector(ty);
         let is_same = !name_matters && types.same_unqualified(self.module.type_of(value), ty);
         if is_same { value } else { self.module.convert(value, ty) }
     }

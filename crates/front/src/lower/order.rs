@@ -15,10 +15,9 @@ impl Lowering<'_> {
 
     /// gcc moves a plain variable to the right of a commutative operator, so `global + f()` sees what `f` stored.
     pub(super) fn reads_left_last(&self, op: BinaryOp, left: tree::ExprId) -> bool {
-        use BinaryOp::{Add, BitAnd, BitOr, BitXor, Multiply};
         let ExprKind::Load(lvalue) = self.tree[left].kind else { return false };
         self.host() == Host::Gcc
-            && (op.is_comparison() || matches!(op, Add | Multiply | BitAnd | BitOr | BitXor))
+            && (op.is_comparison() || op.commutes())
             && matches!(self.tree[lvalue].kind, ExprKind::Local(_) | ExprKind::Global(_))
     }
 

@@ -251,7 +251,12 @@ impl<'a> Typer<'a> {
     }
 
     pub(super) fn word_argument(&self, attribute: &ast::Attribute) -> Option<Symbol> {
-        let [ast::Argument::Expr(argument)] = attribute.arguments[..] else { return None };
+        let [argument] = attribute.arguments[..] else { return None };
+        self.argument_name(argument)
+    }
+
+    pub(super) fn argument_name(&self, argument: ast::Argument) -> Option<Symbol> {
+        let ast::Argument::Expr(argument) = argument else { return None };
         let ast::ExprKind::Name(word) = self.ast[argument].kind else { return None };
         Some(word)
     }

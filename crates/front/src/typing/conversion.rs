@@ -114,7 +114,7 @@ impl Typer<'_> {
         if types.is_void(ty) || self.converts_between(from, ty) || same_bits {
             return self.conversion(value, ty, loc);
         }
-        let is_union = types.record(ty).is_some_and(|record| record.is_union);
+        let is_union = types.is_union(ty);
         match types.fields(ty).iter().position(|field| is_union && self.compatible_unqualified(field.ty, from)) {
             Some(position) => {
                 let value = self.convert(value, self.types().fields(ty)[position].ty);
@@ -204,7 +204,7 @@ impl Typer<'_> {
         let (high, low) = if self.rank(a) >= self.rank(b) { (a, b) } else { (b, a) };
         match types.int_kind(high) {
             Some(kind) if types.is_signed(high) && !types.is_signed(low) && types.bits(high) == types.bits(low) => {
-                self.module.types.int(classify::unsigned_counterpart(kind))
+                self.module.types.int(kind.unsigned())
             }
             _ => high,
         }

@@ -14,6 +14,11 @@ pub(super) enum Role {
     Definition,
 }
 
+/// Whether a derivation makes a type, as attributes in parentheses do not.
+pub(super) fn derives(derivation: &ast::Derivation) -> bool {
+    !matches!(derivation, ast::Derivation::Attributes(_))
+}
+
 /// What one declarator declares.
 pub(super) struct Declared<'a> {
     pub ty: TypeId,
@@ -30,18 +35,6 @@ pub(super) struct DefinedParameters {
     pub scope: SavedScope,
 }
 
-/// The signature of `result f()`.
-pub(super) fn unprototyped(result: TypeId) -> Signature {
-    Signature {
-        result,
-        parameters: Vec::new(),
-        variadic: false,
-        prototyped: false,
-        attributes: Attributes::default(),
-        contract: Default::default(),
-    }
-}
-
 impl<'a> Typer<'a> {
     /// Every declarator's type is made here. Variable lengths in it are left pending.
     pub(super) fn declarator(
@@ -54,8 +47,7 @@ impl<'a> Typer<'a> {
         let mut attributes: Written<'a> = specifiers.attributes.iter().chain(&declarator.attributes).collect();
         let mut ty = self.apply_vector_attributes(base, &mut attributes);
         let mut parameters = DefinedParameters::default();
-        let is_derivation = |it: &ast::Derivation| !matches!(it, ast::Derivation::Attributes(_));
-        let outermost = declarator.derivations.iter().rposition(is_derivation);
+        let outermost = declarator.derivations.iter().rposition(derives);
         if declarator.name.is_none() && outermost.is_some() && role == Role::Plain {
             ty = self.with_access_attributes(ty, &attributes);
             attributes.retain(|it| !matches!(self.text(it.name.symbol), "aligned" | "may_alias"));
@@ -169,7 +161,7 @@ impl<'a> Typer<'a> {
         if self.types().is_array(result) || self.types().is_function(result) {
             result = self.reject_type(function.loc, format!("a function cannot return '{}'", self.spell(result)));
         }
-        let mut signature = unprototyped(result);
+        let mut signature = Signature::unprototyped(result);
         if let ast::Parameters::Prototype { parameters, variadic } = &function.parameters {
             (signature.variadic, signature.prototyped) = (*variadic, true);
             signature.parameters = self.in_scope(|typer| match &mut defined {

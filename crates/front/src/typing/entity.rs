@@ -249,7 +249,7 @@ impl Typer<'_> {
         }
         let text = self.text(name).to_owned();
         let known = if self.module.dialect.hosted { self.library_signature(&text) } else { None };
-        let signature = known.unwrap_or(unprototyped(TypeId::INT));
+        let signature = known.unwrap_or(Signature::unprototyped(TypeId::INT));
         let ty = self.module.types.intern(TypeKind::Function(signature));
         let entity = self.entities.add(Global::new(name, ty, Linkage::External, Origin::File, loc));
         self.entities[entity].implicit = true;

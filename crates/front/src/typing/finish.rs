@@ -5,8 +5,6 @@ use cordon_ir::{Inline, PlaceKind, Substitution};
 use super::entity::Code;
 use super::*;
 
-/// Attributes by which something is needed though no code names it.
-const KEEPING_ATTRIBUTES: &[&str] = &["constructor", "destructor", "retain", "used"];
 /// Attributes that name another entity by its symbol.
 const ALIASING_ATTRIBUTES: &[&str] = &["alias", "ifunc", "weakref"];
 
@@ -37,7 +35,7 @@ impl Typer<'_> {
             bodies.extend(body.map(|body| (id, body)));
         }
         if retyped {
-            refresh_initializers(self.module);
+            self.module.substitute_throughout(&mut FinalTypes);
         }
         bodies
     }
@@ -104,7 +102,8 @@ impl Typer<'_> {
         if code.is_some() && self.module.dialect.keeps_unused && !self.module.files[global.loc.file].system {
             return true;
         }
-        self.inline_meaning(entity) != Inline::Only && (external || KEEPING_ATTRIBUTES.iter().any(|name| has(name)))
+        self.inline_meaning(entity) != Inline::Only
+            && (external || global.attributes.keep_their_entity(&self.module.names))
     }
 
     fn needed_entities(&mut self) -> Vec<bool> {
@@ -172,16 +171,6 @@ impl Typer<'_> {
 }
 
 /// Gives the addresses in static initialisers the types that their globals came to have.
-fn refresh_initializers(module: &mut Module) {
-    for id in module.globals.keys() {
-        let mut definition = std::mem::replace(&mut module.globals[id].definition, Definition::None);
-        if let Definition::Data(init) = &mut definition {
-            init.replace_values(&mut |value| module.substitute_value(value, &mut FinalTypes));
-        }
-        module.globals[id].definition = definition;
-    }
-}
-
 struct FinalTypes;
 
 impl Substitution for FinalTypes {

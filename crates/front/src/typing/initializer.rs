@@ -219,17 +219,16 @@ impl Typer<'_> {
         }
     }
 
-    fn is_union(&self, ty: TypeId) -> bool {
-        self.types().record(ty).is_some_and(|record| record.is_union)
-    }
-
     fn advance(&self, levels: &mut Vec<Level>) {
         for level in levels.iter_mut() {
             level.first = level.last;
         }
         while let Some(level) = levels.last_mut() {
-            let next =
-                if self.is_union(level.ty) { self.types().fields(level.ty).len() as u64 } else { level.last + 1 };
+            let next = if self.types().is_union(level.ty) {
+                self.types().fields(level.ty).len() as u64
+            } else {
+                level.last + 1
+            };
             level.first = self.next_position(level.ty, next);
             level.last = level.first;
             if self.part_type(level.ty, level.first).is_some() || levels.len() == 1 {
@@ -304,7 +303,7 @@ impl Typer<'_> {
     fn put(&mut self, whole: &mut Part, levels: &[Level], value: Part) {
         let Some((level, deeper)) = levels.split_first() else { return *whole = value };
         let mut parts = self.take_apart(std::mem::take(whole), level.ty);
-        if self.is_union(level.ty) && !parts.ranges.contains_key(&level.first) {
+        if self.types().is_union(level.ty) && !parts.ranges.contains_key(&level.first) {
             parts.ranges.clear();
         }
         {

@@ -21,7 +21,7 @@ impl Typer<'_> {
             if !literal.unsigned && needed < bits {
                 return Some(kind);
             }
-            ((literal.unsigned || !literal.decimal) && needed <= bits).then_some(classify::unsigned_counterpart(kind))
+            ((literal.unsigned || !literal.decimal) && needed <= bits).then_some(kind.unsigned())
         });
         let has_int128 = self.host() == Host::Gcc && self.types().target.pointer_size == 8;
         let ty = self.module.types.int(match fitting {

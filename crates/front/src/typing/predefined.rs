@@ -124,14 +124,7 @@ impl Typer<'_> {
     fn builtin_record(&mut self, tag: &str, members: &[(&str, TypeId)]) -> TypeId {
         let (names, loc) = (&mut self.module.names, Loc::GENERATED);
         let tag = Some(names.intern(tag));
-        let field = |&(name, ty)| Field {
-            name: Some(names.intern(name)),
-            ty,
-            bit_offset: 0,
-            bits: None,
-            attributes: Attributes::default(),
-            loc,
-        };
+        let field = |&(name, ty)| Field::new(Some(names.intern(name)), ty, loc);
         let layout = RecordLayout { fields: members.iter().map(field).collect(), ..RecordLayout::default() };
         let record = self.module.types.records.push(Record { tag, is_union: false, layout: None, builtin: true, loc });
         self.complete_record(record, layout);

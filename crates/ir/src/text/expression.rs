@@ -17,7 +17,7 @@ enum Implied {
 fn implied_type(module: &Module, body: Option<&Body>, kind: &ExprKind) -> Implied {
     Implied::Exactly(match *kind {
         ExprKind::Int(_) | ExprKind::Unary(UnaryOp::Not, _) => TypeId::INT,
-        ExprKind::Binary(op, ..) if op.is_comparison() || matches!(op, BinaryOp::And | BinaryOp::Or) => TypeId::INT,
+        ExprKind::Binary(op, ..) if op.gives_truth() => TypeId::INT,
         ExprKind::Unary(_, like) | ExprKind::Binary(_, like, _) | ExprKind::Offset(like, _) => module.type_of(like),
         ExprKind::Select(_, like, _) => module.type_of(like),
         ExprKind::Distance(..) => TypeId::PTRDIFF,

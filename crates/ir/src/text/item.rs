@@ -101,8 +101,10 @@ fn shown_unasked(module: &Module) -> Vec<GlobalId> {
     let is_defined = |id: &GlobalId| !matches!(module.globals[*id].definition, Definition::None);
     let is_shown = |id: &GlobalId| reach.contains(*id) || !module.files[module.globals[*id].loc.file].system;
     let definitions = module.order.iter().copied().chain(module.globals.keys()).filter(is_defined).filter(is_shown);
-    let is_alias = |id: &GlobalId| module.has_attribute(*id, "alias") || module.has_attribute(*id, "ifunc");
-    definitions.chain(reach.globals().filter(|id| is_alias(id) || module.globals[*id].in_machine_register)).collect()
+
+    definitions
+        .chain(reach.globals().filter(|&id| module.is_alias(id) || module.globals[id].in_machine_register))
+        .collect()
 }
 
 impl Writer<'_> {

@@ -84,41 +84,33 @@ impl Syntax for Length {
     }
 }
 
-fn plain_signature(parameters: Vec<TypeId>, variadic: bool) -> Signature {
-    let (attributes, contract) = Default::default();
-    Signature { result: TypeId::VOID, parameters, variadic, prototyped: true, attributes, contract }
-}
-
 impl Syntax for Signature {
     fn write(&self, writer: &mut Writer<'_>) {
         let dots = if self.parameters.is_empty() { "...)" } else { ", ...)" };
         writer.list("(", &self.parameters, if self.variadic { dots } else { ")" });
-        self.write_options(&plain_signature(Vec::new(), false), writer);
+        self.write_options(&Signature::new(TypeId::VOID, Vec::new()), writer);
         writer.text(" -> ").put(&self.result);
     }
 
     fn read(reader: &mut Reader) -> Parsed<Self> {
         let parameter = |reader: &mut Reader| if reader.take("...") { Ok(None) } else { reader.get().map(Some) };
         let parameters = reader.expect("(")?.each(")", parameter)?;
-        let mut signature = plain_signature(parameters.iter().flatten().copied().collect(), parameters.contains(&None));
+        let mut signature = Signature::new(TypeId::VOID, parameters.iter().flatten().copied().collect());
+        signature.variadic = parameters.contains(&None);
         signature.read_options(reader)?;
         Ok(Signature { result: reader.expect("->")?.get()?, ..signature })
     }
 }
 
-fn plain_field(name: Option<Symbol>, ty: TypeId) -> Field {
-    Field { name, ty, bit_offset: 0, bits: None, attributes: Attributes::default(), loc: Loc::GENERATED }
-}
-
 impl Syntax for Field {
     fn write(&self, writer: &mut Writer<'_>) {
         writer.put(&self.name).text(": ").put(&self.ty);
-        self.write_options(&plain_field(None, self.ty), writer);
+        self.write_options(&Field::new(None, self.ty, self.loc), writer);
         writer.at(self.loc);
     }
 
     fn read(reader: &mut Reader) -> Parsed<Self> {
-        let mut field = plain_field(reader.before(":")?, reader.get()?);
+        let mut field = Field::new(reader.before(":")?, reader.get()?, Loc::GENERATED);
         field.read_options(reader)?;
         Ok(Field { loc: reader.at()?, ..field })
     }

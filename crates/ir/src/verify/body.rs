@@ -187,9 +187,7 @@ impl<'m> Verifier<'m> {
                     self.walk().labels_named.insert(label);
                 }
                 ExprKind::AddressOf(place) if exposes => {
-                    if let PlaceKind::Local(local) = exprs[exprs.root(place)].kind {
-                        self.walk().exposed.insert(local);
-                    }
+                    self.walk().exposed.extend(exprs.root_local(place));
                 }
                 _ => {}
             },

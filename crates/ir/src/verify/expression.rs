@@ -4,7 +4,7 @@ use cordon_base::recurse;
 use cranelift_entity::EntityRef;
 
 use super::Verifier;
-use super::types::{alike, fits_a_register, is_scalar, is_vector};
+use super::types::{alike, fits_a_register};
 use crate::*;
 
 impl Verifier<'_> {
@@ -41,7 +41,7 @@ impl Verifier<'_> {
             ExprKind::AddressOf(place) => {
                 let points_to_it = types.pointee(ty).is_some_and(|it| alike(types, it, module.exprs[place].ty));
                 self.require(points_to_it, "an address points to its place's type");
-                self.require(module.field_of(place).is_none_or(|it| it.bits.is_none()), "a bit-field has no address");
+                self.require(!module.is_bit_field(place), "a bit-field has no address");
             }
             ExprKind::LabelAddress(_) => _ = self.require(types.is_pointer(ty), "a label's address is a pointer"),
             ExprKind::Site(site) => {
@@ -90,7 +90,7 @@ impl Verifier<'_> {
             UnaryOp::Negate | UnaryOp::Complement => {
                 self.require_alike(operand, ty, "- and ~ keep their operand's type")
             }
-            UnaryOp::Not if is_vector(types, operand) => {}
+            UnaryOp::Not if types.is_vector(operand) => {}
             UnaryOp::Not => self.require_alike(ty, TypeId::INT, "! gives an int"),
             UnaryOp::Real | UnaryOp::Imaginary => {
                 self.require_alike(types.element(operand).unwrap_or(operand), ty, "a part has the type of the parts");
@@ -106,8 +106,8 @@ impl Verifier<'_> {
         let is_part = |part, whole| types.element(whole).is_some_and(|element| alike(types, element, part));
         let agree = alike(types, left, right) || is_part(left, right) || is_part(right, left);
         self.require(agree || matches!(op, And | Or | ShiftLeft | ShiftRight), "operands have one type");
-        if op.is_comparison() || matches!(op, And | Or) {
-            let of_vectors = is_vector(types, ty) && (is_vector(types, left) || is_vector(types, right));
+        if op.gives_truth() {
+            let of_vectors = types.is_vector(ty) && (types.is_vector(left) || types.is_vector(right));
             self.require(of_vectors || alike(types, ty, TypeId::INT), "a comparison of scalars gives an int");
         } else {
             self.require(alike(types, left, ty) || is_part(left, ty), "arithmetic keeps its operands' type");
@@ -120,9 +120,9 @@ impl Verifier<'_> {
 
     fn conversion(&mut self, from: TypeId, to: TypeId) {
         let types = &self.module.types;
-        let is_union = types.record(to).is_some_and(|record| record.is_union);
+
         let between_registers = fits_a_register(types, from) && fits_a_register(types, to);
-        let is_cast = between_registers || is_union || types.is_void(to) || alike(types, from, to);
+        let is_cast = between_registers || types.is_union(to) || types.is_void(to) || alike(types, from, to);
         self.require(is_cast, "a conversion is one that a cast can make");
     }
 
@@ -167,6 +167,6 @@ impl Verifier<'_> {
     }
 
     pub(super) fn require_scalar(&mut self, value: ExprId, rule: &str) {
-        self.require(is_scalar(&self.module.types, self.module.type_of(value)), rule);
+        self.require(self.module.types.is_scalar(self.module.type_of(value)), rule);
     }
 }

@@ -97,8 +97,7 @@ impl Verifier<'_> {
         let takes_more = signature.variadic || !signature.prototyped;
         self.require(given == wanted || takes_more && given > wanted, "a call has an argument for each parameter");
         for (&argument, &parameter) in arguments.iter().zip(&signature.parameters) {
-            let is_union = types.record(parameter).is_some_and(|record| record.is_union);
-            let fits = is_union || alike(types, module.type_of(argument), parameter);
+            let fits = types.is_union(parameter) || alike(types, module.type_of(argument), parameter);
             self.require(fits, "an argument has its parameter's type");
         }
     }

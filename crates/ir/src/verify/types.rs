@@ -26,19 +26,9 @@ pub fn alike(types: &Types, a: TypeId, b: TypeId) -> bool {
     }
 }
 
-/// Whether a value of the type can be tested for truth.
-pub fn is_scalar(types: &Types, ty: TypeId) -> bool {
-    use TypeKind::*;
-    matches!(types.kind(ty), Int(_) | Enum(_) | Float(_) | Complex(_) | Pointer { .. } | Nullptr)
-}
-
-pub fn is_vector(types: &Types, ty: TypeId) -> bool {
-    matches!(types.kind(ty), TypeKind::Vector { .. })
-}
-
 /// Whether a register can hold the type.
 pub fn fits_a_register(types: &Types, ty: TypeId) -> bool {
-    is_scalar(types, ty) || is_vector(types, ty)
+    types.is_scalar(ty) || types.is_vector(ty)
 }
 
 impl Verifier<'_> {

@@ -80,16 +80,11 @@ impl Importer<'_> {
         let (declared, copy) = (self.ty(self.from.globals[function].ty), self.done.globals[&function]);
         let module = &mut self.to.module;
         let types = &module.types;
-        let passes_alike = |a: TypeId, b: TypeId| {
-            types.same_unqualified(a, b)
-                || types.is_pointer(a) && types.is_pointer(b)
-                || types.is_integer(a) && types.is_integer(b)
-        };
         let is_direct = match (types.signature(declared), types.signature(module.globals[copy].ty)) {
             (Some(seen), Some(real)) if seen.prototyped && real.prototyped => {
                 (seen.variadic, seen.parameters.len()) == (real.variadic, real.parameters.len())
-                    && (types.is_void(seen.result) || passes_alike(seen.result, real.result))
-                    && seen.parameters.iter().zip(&real.parameters).all(|(&a, &b)| passes_alike(a, b))
+                    && (types.is_void(seen.result) || types.passes_alike(seen.result, real.result))
+                    && seen.parameters.iter().zip(&real.parameters).all(|(&a, &b)| types.passes_alike(a, b))
             }
             (Some(seen), Some(_)) => !seen.prototyped,
             _ => false,

@@ -38,7 +38,7 @@ fn show(outcome: &Outcome, id: ExprId) -> String {
     let show = |id: &ExprId| show(outcome, *id);
     match &outcome.ast[id].kind {
         ExprKind::Name(name) => outcome.names[*name].to_owned(),
-        ExprKind::Binary(op, left, right) => format!("({} {} {})", show(left), op.spelling(), show(right)),
+        ExprKind::Binary(op, left, right) => format!("({} {op:?} {})", show(left), show(right)),
         ExprKind::Assign { target, value, .. } => format!("({} = {})", show(target), show(value)),
         ExprKind::Conditional { condition, then: Some(then), otherwise } => {
             format!("({} ? {} : {})", show(condition), show(then), show(otherwise))
@@ -53,11 +53,11 @@ fn show(outcome: &Outcome, id: ExprId) -> String {
 #[test]
 fn operators_bind_as_the_standard_says() {
     for (source, tree) in [
-        ("a - b - c * d << e", "(((a - b) - (c * d)) << e)"),
-        ("a || b && c | d ^ e & f == g", "(a || (b && (c | (d ^ (e & (f == g))))))"),
+        ("a - b - c * d << e", "(((a Subtract b) Subtract (c Multiply d)) ShiftLeft e)"),
+        ("a || b && c | d ^ e & f == g", "(a Or (b And (c BitOr (d BitXor (e BitAnd (f Equal g))))))"),
         ("a = b = c ? d : e ? f : g", "(a = (b = (c ? d : (e ? f : g))))"),
-        ("(T) - a + (b) - *c++", "((Cast(Negate(a)) + b) - Deref(PostIncrement(c)))"),
-        ("sizeof (T) * a", "(Size * a)"),
+        ("(T) - a + (b) - *c++", "((Cast(Negate(a)) Add b) Subtract Deref(PostIncrement(c)))"),
+        ("sizeof (T) * a", "(Size Multiply a)"),
     ] {
         let outcome = accept(&format!("typedef int T; int a; int x = {source};"));
         assert_eq!(show(&outcome, outcome.ast.exprs.keys().next_back().unwrap()), tree);

@@ -215,7 +215,7 @@ impl Typer<'_> {
     fn signature_from(&mut self, letters: &str, float: FloatKind) -> Signature {
         let mut types = letters.trim_end_matches('.').chars().map(|letter| self.type_from(letter, float));
         let (result, parameters) = (types.next().unwrap_or(TypeId::VOID), types.collect());
-        Signature { parameters, variadic: letters.ends_with('.'), prototyped: true, ..unprototyped(result) }
+        Signature { variadic: letters.ends_with('.'), ..Signature::new(result, parameters) }
     }
 
     pub(super) fn type_from(&mut self, letter: char, float: FloatKind) -> TypeId {

@@ -87,9 +87,7 @@ impl Typer<'_> {
                     && !matches!((m, n), (Length::Fixed(m), Length::Fixed(n)) if m != n)
                     && recurse(|| self.is_assignable(a, b))
             }
-            (&TypeKind::Int(a), &TypeKind::Int(b)) => {
-                classify::unsigned_counterpart(a) == classify::unsigned_counterpart(b)
-            }
+            (&TypeKind::Int(a), &TypeKind::Int(b)) => a.unsigned() == b.unsigned(),
             _ => self.compatible_unqualified(target, source),
         }
     }

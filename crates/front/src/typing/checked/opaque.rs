@@ -32,7 +32,7 @@ impl Typer<'_> {
         let ty = self.new_record(tag, is_union);
         let field = |(position, &ty): (usize, &TypeId)| {
             let name = Some(self.module.names.intern(&format!("__value{position}")));
-            Field { name, ty, bit_offset: 0, bits: None, attributes: Attributes::default(), loc: Loc::GENERATED }
+            Field::new(name, ty, Loc::GENERATED)
         };
         let fields = members.iter().enumerate().map(field).collect();
         let layout = RecordLayout { fields, align: 1, ..RecordLayout::default() };

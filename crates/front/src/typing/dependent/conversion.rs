@@ -134,8 +134,7 @@ impl Typer<'_> {
             return true;
         }
         while let Some(first) = types.fields(old).first().map(|field| field.ty).or(types.element(old)) {
-            if types.record(old).is_some_and(|record| record.is_union)
-                || self.begins_with_count(old) && !types.qualifiers(new).contains(Qualifiers::CONST)
+            if types.is_union(old) || self.begins_with_count(old) && !types.qualifiers(new).contains(Qualifiers::CONST)
             {
                 return false;
             }

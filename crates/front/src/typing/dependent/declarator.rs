@@ -2,7 +2,6 @@
 
 use super::super::declarator::Role;
 use super::bounds::Neighbours;
-use super::spelling::derives;
 use super::*;
 
 /// A declarator with its specifiers.

@@ -175,8 +175,7 @@ impl<'a> Typer<'a> {
         if is_union {
             self.refuse_wide(loc);
         }
-        let (ty, bits, attributes) = (TypeId::SIZE, self.types().bits(TypeId::SIZE), Attributes::default());
-        let bound = Field { name: None, ty, bit_offset: 0, bits, attributes, loc };
+        let bound = Field { bits: self.types().bits(TypeId::SIZE), ..Field::new(None, TypeId::SIZE, loc) };
         fields.extend(std::iter::repeat_n(bound, 2 - usize::from(forward_only)));
     }
 

@@ -3,7 +3,6 @@
 use super::attribute::Written;
 use super::bounds::Neighbours;
 use super::declarator::Declaring;
-use super::spelling::derives;
 use super::*;
 
 impl<'a> Typer<'a> {

@@ -57,11 +57,6 @@ pub fn is_annotation(name: &str) -> bool {
         || matches!(name, "cordon_allocates" | "cordon_frees")
 }
 
-/// Whether a derivation makes a type, as attributes in parentheses do not.
-pub fn derives(derivation: &ast::Derivation) -> bool {
-    !matches!(derivation, ast::Derivation::Attributes(_))
-}
-
 impl<'a> Typer<'a> {
     pub(super) fn spelling(&self, attribute: &ast::Attribute) -> Option<(Notation, Spelling)> {
         let name = self.text(attribute.name.symbol);
@@ -109,10 +104,5 @@ impl<'a> Typer<'a> {
     fn is_dependent_attribute(&self, attribute: &ast::Attribute) -> bool {
         let name = self.text(attribute.name.symbol);
         name.starts_with("cordon_") || name == "counted_by"
-    }
-
-    pub(super) fn argument_name(&self, argument: ast::Argument) -> Option<Symbol> {
-        let ast::Argument::Expr(argument) = argument else { return None };
-        if let ast::ExprKind::Name(name) = self.ast[argument].kind { Some(name) } else { None }
     }
 }

@@ -34,9 +34,8 @@ impl Typer<'_> {
 
     fn new_cell(&mut self, pointer: TypeId) -> TypeId {
         let (cell, name) = (self.new_record("__wide_pointer", false), Some(self.module.names.intern("__pointer")));
-        let (mut attributes, loc) = (Attributes::default(), Loc::GENERATED);
-        let mut fields =
-            vec![Field { name, ty: pointer, bit_offset: 0, bits: None, attributes: attributes.clone(), loc }];
+        let mut attributes = Attributes::default();
+        let mut fields = vec![Field::new(name, pointer, Loc::GENERATED)];
         self.widen_member(&mut fields, false);
         // The address of any structure's wide member is that of a cell.
         attributes.add(self.module.names.intern("may_alias"), Vec::new());
