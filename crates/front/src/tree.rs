@@ -147,7 +147,8 @@ pub enum ExprKind {
         value: ExprId,
     },
     /// `target = (T)((computation)target op operand)`, with the lvalue `target` evaluated once: `op=`, `++` and `--`.
-    /// The operand has the type `computation`, unless it is a shift's count or that type is a pointer.
+    /// The operand has the type `computation`, unless it is a shift's count or that type is a pointer. A real
+    /// operand of a complex operation stays real, on either side.
     Update {
         target: ExprId,
         op: BinaryOp,
@@ -219,7 +220,7 @@ pub struct Store {
     /// From the object to the part; empty for the whole.
     pub path: Box<[Step]>,
     /// Of the part's type. As the one exception to the rule for values, an array takes the `Load` of a string literal
-    /// that has its very type.
+    /// that has its very type. A value that several stores have is evaluated once.
     pub value: ExprId,
 }
 

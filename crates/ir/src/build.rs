@@ -42,7 +42,9 @@ impl Module {
             |ty| self.types.bits(ty).is_some_and(|bits| bits <= 128) && self.types.annotation_of(ty).cast.is_none();
         match self.exprs[value] {
             Expr { ty: old, .. } if old == ty => value,
-            Expr { kind: ExprKind::Int(constant), ty: old } if narrow(old) && narrow(ty) => self.int(constant, ty),
+            Expr { kind: ExprKind::Int(constant), ty: old } if narrow(old) && narrow(ty) => {
+                self.int(self.types.extend(constant, old), ty)
+            }
             _ => self.exprs.value(ExprKind::Convert(value), ty),
         }
     }

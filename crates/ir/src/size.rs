@@ -35,22 +35,28 @@ impl Types {
 
     /// The alignment that the type has as a member of a struct.
     pub fn align_of(&self, mut id: TypeId) -> u64 {
-        let atomic = self.qualifiers(id).contains(Qualifiers::ATOMIC);
-        if let Some(size) = self.size_of(id).filter(|size| atomic && size.is_power_of_two() && *size <= 16) {
-            return size;
-        }
+        let mut least = 1;
         loop {
-            id = match self.written(id).kind {
+            let written = self.written(id);
+            // Over a typedef's `aligned`, gcc's `_Atomic` can only raise the alignment. clang's replaces it.
+            if written.qualifiers.contains(Qualifiers::ATOMIC)
+                && let Some(size) = self.size_of(id).filter(|size| size.is_power_of_two() && *size <= 16)
+            {
+                if self.target.host == Host::Clang {
+                    return size;
+                }
+                least = least.max(size);
+            }
+            id = match written.kind {
                 TypeKind::Typedef(name) => match self.typedefs[name].align {
-                    Some(align) => return align,
+                    Some(align) => return align.max(least),
                     None => self.typedefs[name].ty,
                 },
-                TypeKind::Array { element, .. } if self.qualifiers(element).contains(Qualifiers::ATOMIC) => {
-                    return self.align_of(element);
-                }
                 TypeKind::Array { element: part, .. } | TypeKind::Complex(part) => part,
-                TypeKind::Record(record) => return self.records[record].layout.as_ref().map_or(1, |it| it.align),
-                _ => return self.scalar_align(id),
+                TypeKind::Record(record) => {
+                    return self.records[record].layout.as_ref().map_or(1, |it| it.align).max(least);
+                }
+                _ => return self.scalar_align(id).max(least),
             };
         }
     }

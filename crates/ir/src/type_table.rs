@@ -1,7 +1,8 @@
 //! The table that interns types and answers questions about them.
 
-use cordon_base::{IndexSet, Loc, Names, Target};
+use cordon_base::{Host, IndexSet, Loc, Names, Target};
 use cranelift_entity::{EntityRef, PrimaryMap};
+use rustc_hash::FxHashMap;
 
 use crate::*;
 
@@ -17,6 +18,8 @@ pub struct Types {
     canonical: Vec<TypeId>,
     /// For each type, whether a variable length appears anywhere in it, parameters included.
     variably_modified: Vec<bool>,
+    /// The typedefs made for qualified arrays, by the original and the array.
+    qualified_twins: FxHashMap<(TypedefId, TypeId), TypedefId>,
     annotations: IndexSet<Annotation>,
     terms: IndexSet<Term>,
 }
@@ -44,6 +47,7 @@ impl Types {
             interned: IndexSet::default(),
             canonical: Vec::new(),
             variably_modified: Vec::new(),
+            qualified_twins: FxHashMap::default(),
             annotations: IndexSet::from_iter([Annotation::default()]),
             terms: IndexSet::default(),
         };
@@ -140,12 +144,28 @@ impl Types {
         if more == Qualifiers::NONE {
             return id;
         }
+        if let TypeKind::Typedef(name) = self.written(id).kind
+            && self.is_array(id)
+        {
+            return cordon_base::recurse(|| self.qualified_array_typedef(name, more));
+        }
         if let TypeKind::Array { element, length, annotation } = *self.kind(id) {
             let element = cordon_base::recurse(|| self.qualified(element, more));
             return self.intern(TypeKind::Array { element, length, annotation });
         }
         let Type { kind, qualifiers } = self.written(id).clone();
         self.intern_qualified(kind, qualifiers | more)
+    }
+
+    /// Qualifying the elements makes another array, which needs a typedef of its own to keep what the name carries.
+    fn qualified_array_typedef(&mut self, name: TypedefId, more: Qualifiers) -> TypeId {
+        let ty = self.qualified(self.typedefs[name].ty, more);
+        let typedef = Typedef { ty, ..self.typedefs[name].clone() };
+        if typedef.align.is_none() && typedef.attributes.0.is_empty() {
+            return ty;
+        }
+        let twin = *self.qualified_twins.entry((name, ty)).or_insert_with(|| self.typedefs.push(typedef));
+        self.intern(TypeKind::Typedef(twin))
     }
 
     /// Drops the outermost qualifiers, and with them any typedef name that carries one.
@@ -287,6 +307,11 @@ impl Types {
             Some(bits @ ..128) => value & (u128::MAX >> (128 - bits)) as i128,
             _ => value,
         }
+    }
+
+    /// What a constant of this type is to a wider one. gcc extends a pointer's top bit, and clang does not.
+    pub fn extend(&self, value: i128, from: TypeId) -> i128 {
+        if self.is_pointer(from) && self.target.host == Host::Gcc { self.wrap(value, TypeId::PTRDIFF) } else { value }
     }
 
     /// The number of value bits, sign included, of an integer or a pointer.

@@ -37,5 +37,8 @@ int main(int argc, char **argv)
     *item = items[0];
     item->value += item->parts[argc]++;
     EXPECT(item->value == 6 && item->parts[1] == 5 && (item->odd -= 6) == 0x1ffff);
+    struct fields one = { .nibble = 1, .wide = 1 };
+    EXPECT((1 ? one.nibble : 0u) - 2 > 0 && (0 ? 0u : one.nibble) - 2 > 0 && (0u ?: one.nibble) - 2 > 0);
+    EXPECT((1 ? one.wide : 0ULL) - 2 == -1ULL);
     return 0;
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use cordon_base::{Loc, recurse};
+use cordon_base::{Host, Loc, recurse};
 use cordon_ir::{Enum, EnumId, Field, Record, RecordId, RecordLayout, TypeId, TypeKind, TypedefId, Types};
 use cranelift_entity::EntityRef;
 
@@ -171,7 +171,12 @@ impl<'m> Printer<'m> {
             (field.name, self.module.types.record(field.ty))
         {
             let qualifiers = self.qualifiers(self.module.types.canonical(field.ty), Constness::Dropped);
-            return format!("{qualifiers}{}{}{attributes};", record.keyword(), recurse(|| self.members(layout)));
+            // After the braces they would be the type's. Before them, gcc heeds only `_Alignas`.
+            let own = match field.attributes.alignment(&self.module.names) {
+                Some(bytes) if self.module.types.target.host == Host::Gcc => format!("_Alignas({bytes})"),
+                _ => attributes,
+            };
+            return format!("{own}{qualifiers}{}{};", record.keyword(), recurse(|| self.members(layout)));
         }
         self.complete(field.ty);
         let name = field.name.map(|name| self.names.user(name)).unwrap_or_default();

@@ -110,7 +110,10 @@ impl Lowering<'_> {
         if self.module.types.is_pointer(computation) {
             return self.offset(old, computation, operand, op == BinaryOp::Subtract);
         }
-        let left = self.convert(old, computation);
+        let types = &self.module.types;
+        let domain =
+            if types.is_complex(self.module.type_of(old)) { computation } else { types.real_part(computation) };
+        let left = self.convert(old, domain);
         let result = self.module.exprs.value(ir::ExprKind::Binary(op, left, operand), computation);
         self.convert(result, self.module.type_of(old))
     }

@@ -1,6 +1,8 @@
 //! The initialisers of automatic variables and compound literals.
 
+use cordon_base::IndexSet;
 use cordon_ir::{BinaryOp, ExprId, LocalId, PlaceId, StmtKind, Storage, TypeId};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
 use crate::tree::{self, Step};
@@ -21,6 +23,12 @@ impl Source {
     }
 }
 
+/// The values that several stores have, as the pieces of a range that a later designator has cut. Each is computed once.
+fn repeated_values(initializer: &tree::Initializer) -> FxHashMap<tree::ExprId, Option<Source>> {
+    let mut seen = FxHashSet::default();
+    initializer.stores.iter().filter(|store| !seen.insert(store.value)).map(|store| (store.value, None)).collect()
+}
+
 impl Lowering<'_> {
     /// Each part is stored as soon as it is computed, so that a later one may read it.
     pub(super) fn initialize(&mut self, local: LocalId, initializer: &tree::Initializer) {
@@ -35,13 +43,17 @@ impl Lowering<'_> {
             return;
         }
         let whole = self.start_filling(local, initializer);
+        let mut repeated = repeated_values(initializer);
         for store in &initializer.stores {
             if store.path.is_empty() && self.is_record(store.value) {
                 self.record_into(whole, store.value);
-            } else {
-                let source = self.source(store.value);
-                self.fill(whole, &store.path, source, store.value);
+                continue;
             }
+            let source = match repeated.get_mut(&store.value) {
+                Some(known) => *known.get_or_insert_with(|| self.repeatable_source(store.value)),
+                None => self.source(store.value),
+            };
+            self.fill(whole, &store.path, source, store.value);
         }
     }
 
@@ -51,11 +63,12 @@ impl Lowering<'_> {
         if self.copy_from_template(local, initializer) {
             return self.local_place(local);
         }
-        let values = initializer.stores.iter().map(|store| store.value);
-        let sources = self.in_sequence(values, Self::lasting_source, Source::value_mut);
+        let values: IndexSet<_> = initializer.stores.iter().map(|store| store.value).collect();
+        let sources = self.in_sequence(values.iter().copied(), Self::lasting_source, Source::value_mut);
         let whole = self.start_filling(local, initializer);
-        for (store, source) in initializer.stores.iter().zip(sources) {
-            self.fill(whole, &store.path, source, store.value);
+        let sources: FxHashMap<_, _> = values.into_iter().zip(sources).collect();
+        for store in &initializer.stores {
+            self.fill(whole, &store.path, sources[&store.value], store.value);
         }
         whole
     }
@@ -87,6 +100,14 @@ impl Lowering<'_> {
                 let copy = self.at(self.tree[value].loc, |this| this.copy_to_slot(place));
                 Source::Record(self.local_place(copy))
             }
+        }
+    }
+
+    /// One that nothing can change.
+    fn repeatable_source(&mut self, value: tree::ExprId) -> Source {
+        match self.lasting_source(value) {
+            Source::Value(value) if self.module.exprs.as_int(value).is_none() => Source::Value(self.snapshot(value)),
+            source => source,
         }
     }
 

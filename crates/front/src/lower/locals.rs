@@ -1,7 +1,7 @@
 //! Decides which of the user's locals can be registers, and which must be in memory.
 
 use cordon_base::Host;
-use cordon_ir::{Local, LocalId, Qualifiers, Storage};
+use cordon_ir::{AttributeArgument, Local, LocalId, Qualifiers, Storage};
 use cranelift_entity::SecondaryMap;
 
 use super::{Lowering, asm};
@@ -71,7 +71,12 @@ impl Lowering<'_> {
                 || self.module.types.is_observable(ty)
                 || local.kind == LocalKind::CompoundLiteral;
             let storage = if in_memory { Storage::Memory } else { Storage::Register };
-            let attributes = local.attributes.clone();
+            let mut attributes = local.attributes.clone();
+            // Erasing a variable length drops the typedef round it, which may be `aligned`.
+            let align = self.module.types.align_of(local.ty);
+            if align > self.module.types.align_of(ty) && attributes.alignment(&self.module.names).is_none() {
+                attributes.add(self.module.names.intern("aligned"), vec![AttributeArgument::Int(align.into())]);
+            }
             self.body.locals.push(Local { name: local.name, ty, storage, attributes, on_unwind: None, loc: local.loc });
             if local.kind == LocalKind::Temporary {
                 self.body[self.owner].locals.push(id);

@@ -224,10 +224,8 @@ impl<'a> Typer<'a> {
             }),
             _ => {
                 // The host ignores an attribute that it does not know, whatever the arguments name.
-                let reported = std::mem::take(self.diagnostics);
-                let value = self.integer_constant(argument, "the argument of an attribute");
-                *self.diagnostics = reported;
-                value.map(AttributeArgument::Int)
+                let value = |typer: &mut Self| typer.integer_constant(argument, "the argument of an attribute");
+                self.in_scope(|typer| typer.quietly(value))?.map(AttributeArgument::Int)
             }
         }
     }

@@ -99,7 +99,7 @@ impl Typer<'_> {
         }
         let from = self.ty(value);
         if self.types().is_pointer(from) && self.types().is_integer(ty) {
-            return self.fold_known(value);
+            return self.fold_known(value).map(|address| self.types().extend(address, from));
         }
         self.as_int(value).or_else(|| self.truncated_float(value, ty))
     }
@@ -206,7 +206,9 @@ impl Typer<'_> {
             ExprKind::Unary(UnaryOp::Not, operand) => self.truth(operand, queries).map(|truth| (!truth).into()),
             ExprKind::Unary(op, operand) => self.evaluate(operand, queries).map(|operand| unary(op, operand)),
             ExprKind::Convert(operand) if ty == TypeId::BOOL => self.truth(operand, queries).map(i128::from),
-            ExprKind::Convert(operand) => self.evaluate(operand, queries),
+            ExprKind::Convert(operand) => {
+                self.evaluate(operand, queries).map(|it| self.types().extend(it, self.ty(operand)))
+            }
             ExprKind::Binary(op, left, right) => self.evaluate_binary(op, left, right, queries),
             ExprKind::Distance(left, right) => {
                 let (a, b) = (self.pointer_value(left, queries)?, self.pointer_value(right, queries)?);

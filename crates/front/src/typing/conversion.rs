@@ -104,10 +104,8 @@ impl Typer<'_> {
         if types.is_invalid(from) || types.is_invalid(ty) {
             return self.invalid(loc);
         }
-        if from == ty && self.bit_field_width_of(value).is_none()
-            || types.is_aggregate(ty) && types.same_unqualified(from, ty)
-        {
-            return value;
+        if from == ty || types.is_aggregate(ty) && types.same_unqualified(from, ty) {
+            return self.without_width(value);
         }
         let is_bits = |ty| types.is_vector(ty) || types.is_integer(ty);
         let same_bits = is_bits(from) && is_bits(ty) && types.size_of(from) == types.size_of(ty);
@@ -139,8 +137,18 @@ impl Typer<'_> {
                 ExprKind::Update { postfix: true, .. } if self.host() == Host::Clang => return None,
                 ExprKind::Update { target, .. } => return self.field_of(target)?.bits,
                 ExprKind::Comma(_, last) => last,
+                ExprKind::Statements { value: Some(last), .. } if self.host() == Host::Gcc => last,
                 _ => return self.function.narrow_results.get(&value).copied(),
             };
+        }
+    }
+
+    /// The value as an operator gives it: it has its whole type, even if it comes straight from a bit-field.
+    pub(super) fn without_width(&mut self, value: ExprId) -> ExprId {
+        if self.bit_field_width_of(value).is_some() {
+            self.conversion(value, self.ty(value), self.loc(value))
+        } else {
+            value
         }
     }
 

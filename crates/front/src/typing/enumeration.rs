@@ -28,6 +28,12 @@ impl<'a> Typer<'a> {
         if self.types().enums[id].enumerators.is_some() {
             return self.redefined_tag(written.loc, ty, self.types().enums[id].loc);
         }
+        let is_aligned = written.attributes.iter().any(|it| self.text(it.name.symbol) == "aligned");
+        if is_aligned && self.host() == Host::Clang {
+            self.diagnostics
+                .error(written.loc, "an 'aligned' enumeration is not supported")
+                .help("put the attribute on a typedef of it");
+        }
         let values = self.enumerators(enumerators, self.types().enums[id].fixed.then_some(ty));
         self.complete_enum(id, values, written);
         ty

@@ -100,7 +100,9 @@ impl Typer<'_> {
             ast::ExprKind::Offsetof { ty, ref path } => self.offset_of(ty, path, loc),
             ast::ExprKind::TypesCompatible(a, b) => {
                 let (a, b) = (self.unevaluated_type_name(a), self.unevaluated_type_name(b));
-                self.int(self.compatible_unqualified(a, b).into(), TypeId::INT, loc)
+                let is_atomic =
+                    |ty| self.host() == Host::Clang && self.types().object_qualifiers(ty).contains(Qualifiers::ATOMIC);
+                self.int((self.compatible_unqualified(a, b) && is_atomic(a) == is_atomic(b)).into(), TypeId::INT, loc)
             }
             ast::ExprKind::ChooseExpr { condition, then, otherwise } => self.choose(condition, then, otherwise, loc),
             ast::ExprKind::ConvertVector { operand, ty } => {
@@ -178,12 +180,14 @@ impl Typer<'_> {
         if self.is_invalid(condition) || self.types().is_invalid(ty) {
             return self.invalid(loc);
         }
+        let narrow = self.common_narrow_width(then, otherwise);
         let (then, otherwise) = (self.convert(then, ty), self.convert(otherwise, ty));
-        match (then_dropped, otherwise_dropped) {
-            (true, _) => otherwise,
-            (_, true) => then,
+        let result = match (then_dropped, otherwise_dropped) {
+            (true, _) => self.without_width(otherwise),
+            (_, true) => self.without_width(then),
             _ => self.node(ExprKind::Conditional { condition, then, otherwise }, ty, loc),
-        }
+        };
+        self.narrowed(result, narrow)
     }
 
     fn or_else(&mut self, first: ast::ExprId, second: ast::ExprId, loc: Loc) -> ExprId {
@@ -194,7 +198,7 @@ impl Typer<'_> {
         let second = self.convert(second, ty);
         match truth {
             _ if dropped => self.convert(first, ty),
-            Some(false) => second,
+            Some(false) => self.without_width(second),
             _ => self.node(ExprKind::OrElse(first, second), ty, loc),
         }
     }

@@ -225,12 +225,10 @@ impl Typer<'_> {
             self.vet_step(ty, operand, op == BinaryOp::Subtract, false, loc);
             (ty, self.promote(operand))
         } else {
-            match self.arithmetic_operands(op, old, operand) {
-                Some((old, operand)) if self.types().is_vector(self.ty(old)) == self.types().is_vector(ty) => {
-                    (self.ty(old), operand)
-                }
-                _ => return self.reject_operands(op, old, operand, loc),
-            }
+            let Some(converted) = self.update_operand(op, old, operand) else {
+                return self.reject_operands(op, old, operand, loc);
+            };
+            converted
         };
         let ty = self.module.types.unqualified(self.ty(target));
         self.node(ExprKind::Update { target, op, operand, computation, postfix }, ty, loc)

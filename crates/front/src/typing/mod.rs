@@ -187,6 +187,14 @@ impl Typer<'_> {
         TypeId::INVALID
     }
 
+    /// Runs work whose errors do not matter, and gives its result if there were none.
+    fn quietly<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> Option<R> {
+        let (reported, undeclared) = (std::mem::take(self.diagnostics), std::mem::take(&mut self.function.undeclared));
+        let result = work(self);
+        self.function.undeclared = undeclared;
+        (!std::mem::replace(self.diagnostics, reported).has_errors()).then_some(result)
+    }
+
     fn in_context<R>(&mut self, context: Context, work: impl FnOnce(&mut Self) -> R) -> R {
         let outer = std::mem::replace(&mut self.context, context);
         let result = work(self);

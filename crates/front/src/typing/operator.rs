@@ -170,12 +170,7 @@ impl Typer<'_> {
     }
 
     /// Converts numbers or vectors for an operator, if it applies to them.
-    pub(super) fn arithmetic_operands(
-        &mut self,
-        op: BinaryOp,
-        left: ExprId,
-        right: ExprId,
-    ) -> Option<(ExprId, ExprId)> {
+    fn arithmetic_operands(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<(ExprId, ExprId)> {
         use BinaryOp::*;
         let (a, b, types) = (self.ty(left), self.ty(right), self.types());
         let applies = |ty| {
@@ -200,6 +195,20 @@ impl Typer<'_> {
                 (self.convert(left, ty), self.convert(right, ty))
             }
         })
+    }
+
+    /// The type that `old op= operand` is computed in, and the operand converted for it.
+    pub(super) fn update_operand(&mut self, op: BinaryOp, old: ExprId, operand: ExprId) -> Option<(TypeId, ExprId)> {
+        let narrow = self.common_narrow_width(old, operand).filter(|_| !is_shift(op));
+        let (left, right) = self.arithmetic_operands(op, old, operand)?;
+        let (computation, types) = (self.ty(left), self.types());
+        if types.is_vector(computation) != types.is_vector(self.ty(old)) {
+            return None;
+        }
+        if types.is_complex(computation) && types.is_real(self.ty(operand)) {
+            return Some((computation, self.convert(operand, types.real_part(computation))));
+        }
+        Some((computation, self.narrowed(right, narrow)))
     }
 
     fn splat(&mut self, scalar: ExprId, vector: TypeId) -> Option<ExprId> {
@@ -255,7 +264,7 @@ impl Typer<'_> {
         width.filter(|&bits| Some(bits) > types.bits(TypeId::INT) && Some(bits) < types.bits(ty))
     }
 
-    fn common_narrow_width(&self, left: ExprId, right: ExprId) -> Option<u32> {
+    pub(super) fn common_narrow_width(&self, left: ExprId, right: ExprId) -> Option<u32> {
         let widest = self.narrow_width(left).max(self.narrow_width(right))?;
         let within = |value| {
             let ty = self.ty(value);
@@ -264,7 +273,7 @@ impl Typer<'_> {
         (within(left) && within(right)).then_some(widest)
     }
 
-    fn narrowed(&mut self, value: ExprId, width: Option<u32>) -> ExprId {
+    pub(super) fn narrowed(&mut self, value: ExprId, width: Option<u32>) -> ExprId {
         let (ty, loc) = (self.ty(value), self.loc(value));
         let Some(width) = width.filter(|_| !self.types().is_signed(ty) && self.types().is_integer(ty)) else {
             return value;

@@ -60,10 +60,17 @@ impl Typer<'_> {
     }
 
     pub(super) fn pragma(&mut self, pragma: &ast::Pragma) -> Use {
-        let text = String::from_utf8_lossy(&pragma.text);
+        let (text, is_clang) = (String::from_utf8_lossy(&pragma.text), self.host() == Host::Clang);
+        let is_macro = |word: &str| {
+            !word.starts_with(|first: char| first.is_ascii_digit()) && !["push", "pop", "show"].contains(&word)
+        };
         let (state, names) = (&mut self.pragmas, &mut self.module.names);
         let owned = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<_>>();
         match words(&text)[..] {
+            // clang expands a macro here, but not in its preprocessed output.
+            ["pack", word] | ["pack", "push", _, word] if is_clang && is_macro(word) => {
+                self.error(pragma.loc, format!("'#pragma pack' needs a number in place of '{word}'"));
+            }
             ["pack", ref arguments @ ..] => state.set_pack(arguments),
             ["weak", name] => state.weak.push((names.intern(name), None, pragma.loc)),
             ["weak", name, target] => state.weak.push((names.intern(name), Some(names.intern(target)), pragma.loc)),

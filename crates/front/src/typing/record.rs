@@ -12,6 +12,8 @@ pub(super) struct Records {
     read_only: FxHashSet<RecordId>,
     /// Those whose braces have been reached.
     begun: FxHashSet<RecordId>,
+    /// The attributes on mentions before the definition, which clang keeps for it and gcc ignores.
+    early_attributes: FxHashMap<RecordId, Attributes>,
 }
 
 impl<'a> Typer<'a> {
@@ -32,6 +34,10 @@ impl<'a> Typer<'a> {
             _ => return self.reject_tag(written.loc, ty),
         };
         let ty = if self.is_checked_c() { self.with_record_generics(ty, written, earlier.is_none()) } else { ty };
+        if self.host() == Host::Clang && written.members.is_none() && !written.attributes.is_empty() {
+            let attributes = self.kept_attributes(&written.attributes.iter().collect(), &[]);
+            attribute::merge(self.records.early_attributes.entry(record).or_default(), attributes);
+        }
         let Some(members) = written.members.as_ref().filter(|_| !self.types().is_invalid(ty)) else { return ty };
         if !self.records.begun.insert(record) {
             let earlier = self.types().records[record].loc;
@@ -51,7 +57,8 @@ impl<'a> Typer<'a> {
     fn define_record(&mut self, record: RecordId, written: &'a ast::Record, members: &'a [ast::Member]) {
         let pack_at_start = self.pragmas.pack;
         let fields = self.members(members, written.is_union);
-        let attributes = self.kept_attributes(&written.attributes.iter().collect(), &[]);
+        let mut attributes = self.kept_attributes(&written.attributes.iter().collect(), &[]);
+        attribute::merge(&mut attributes, self.records.early_attributes.remove(&record).unwrap_or_default());
         let pack = if self.host() == Host::Gcc { self.pragmas.pack } else { pack_at_start };
         let pack = pack.or(self.types().target.pack_struct.map(u64::from));
         self.complete_record(record, RecordLayout { fields, pack, attributes, ..RecordLayout::default() });
@@ -116,8 +123,15 @@ impl<'a> Typer<'a> {
         if !untagged && !self.module.dialect.ms_extensions {
             return None;
         }
-        let attributes = self.kept_attributes(&Vec::new(), &specifiers.alignments);
-        Some(Field { name: None, ty, bit_offset: 0, bits: None, attributes, loc: specifiers.loc })
+        // gcc ignores the attributes before an anonymous member.
+        let written = specifiers.attributes.iter().filter(|_| self.host() == Host::Clang).collect();
+        Some(Field { attributes: self.member_attributes(&written, specifiers), ..Field::new(None, ty, specifiers.loc) })
+    }
+
+    fn member_attributes(&mut self, written: &attribute::Written<'a>, specifiers: &ast::Specifiers) -> Attributes {
+        let mut attributes = self.kept_attributes(written, &specifiers.alignments);
+        attributes.0.retain(|attribute| matches!(self.text(attribute.name), "aligned" | "packed"));
+        attributes
     }
 
     fn field(&mut self, base: TypeId, specifiers: &'a ast::Specifiers, written: &'a ast::FieldDeclarator) -> Field {
@@ -135,9 +149,11 @@ impl<'a> Typer<'a> {
         // What is left are the lengths in the parameters of a pointer to a function.
         ty = variable_length::erase(&mut self.module.types, ty);
         let bits = written.width.and_then(|width| self.bit_field_width(ty, width, name.is_some()));
-        let mut attributes = self.kept_attributes(&declared.attributes, &specifiers.alignments);
-        attributes.0.retain(|attribute| matches!(self.text(attribute.name), "aligned" | "packed"));
-        Field { name, ty, bit_offset: 0, bits, attributes, loc }
+        Field {
+            bits,
+            attributes: self.member_attributes(&declared.attributes, specifiers),
+            ..Field::new(name, ty, loc)
+        }
     }
 
     fn has_run_time_length(&self, mut ty: TypeId) -> bool {

@@ -118,7 +118,7 @@ impl Typer<'_> {
                 self.function.control.labels_defined += 1;
                 Some(StmtKind::Label(self.define_label(name)))
             }
-            ast::StmtKind::Case { first, last } => self.case(first, last, loc),
+            ast::StmtKind::Case { first, last } => return self.case(first, last, loc, out),
             ast::StmtKind::Default => self.default_case(loc),
             ast::StmtKind::If { condition, then, otherwise } => {
                 self.in_scope(|typer| typer.if_statement(condition, then, otherwise, out))
@@ -247,14 +247,27 @@ impl Typer<'_> {
         StmtKind::Switch { value, body }
     }
 
-    fn case(&mut self, first: ast::ExprId, last: Option<ast::ExprId>, loc: Loc) -> Option<StmtKind> {
+    fn case(&mut self, first: ast::ExprId, last: Option<ast::ExprId>, loc: Loc, out: &mut Vec<StmtId>) {
         let Some(ty) = self.function.control.switches.last().map(|switch| switch.ty) else {
-            self.error(loc, "'case' is not inside a switch");
-            return None;
+            return self.error(loc, "'case' is not inside a switch");
         };
-        let first = self.integer_constant(first, "a case label")?;
-        let last = last.map_or(Some(first), |last| self.integer_constant(last, "a case label"))?;
-        let (first, last) = (self.types().wrap(first, ty), self.types().wrap(last, ty));
+        let mut value = |written| self.integer_constant(written, "a case label").map(|it| self.types().wrap(it, ty));
+        let Some(first) = value(first) else { return };
+        let Some(last) = last.map_or(Some(first), value) else { return };
+        // The upper half of `unsigned __int128` is held as negative numbers.
+        let ranges = match (first < 0, last < 0) {
+            (false, true) if !self.types().is_signed(ty) => vec![(first, i128::MAX), (i128::MIN, last)],
+            (true, false) if !self.types().is_signed(ty) => Vec::new(),
+            _ => vec![(first, last)],
+        };
+        for (first, last) in ranges {
+            if let Some(case) = self.case_range(first, last, loc) {
+                self.emit(case, loc, out);
+            }
+        }
+    }
+
+    fn case_range(&mut self, first: i128, last: i128, loc: Loc) -> Option<StmtKind> {
         if first > last {
             return None;
         }

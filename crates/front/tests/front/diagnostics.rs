@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use cordon_base::{Host, Target};
+
 const MARK: &str = "// error: ";
 
 /// The name and text of each file.
@@ -33,4 +35,12 @@ fn errors_are_those_marked() {
         );
         assert_eq!(found.len(), marked.len(), "{name} repeats an error");
     }
+}
+
+#[test]
+fn layouts_that_only_clang_changes_are_refused_only_there() {
+    let text = "enum __attribute__((aligned(8))) wide { ONE };\n#pragma pack(WIDTH)\n#pragma pack(push, label, 2)\n";
+    let (_, errors) = crate::compile_for(text, &Target::x86_64(Host::Clang));
+    assert_eq!(errors.iter().map(|&(line, _)| line).collect::<Vec<_>>(), [1, 2]);
+    crate::accept(text);
 }

@@ -20,7 +20,7 @@ fn rule_for(name: &str) -> Option<(Rule, bool)> {
         | "issubnormal" | "iszero" | "isfpclass" | "iseqsig" | "isgreater" | "isgreaterequal" | "isless"
         | "islessequal" | "islessgreater" | "isunordered" | "clzg" | "ctzg" | "clrsbg" | "ffsg" | "parityg"
         | "popcountg" => (Rule::Fixed(TypeId::INT), true),
-        "add_overflow_p" | "sub_overflow_p" | "mul_overflow_p" | "is_aligned" => (Rule::Fixed(TypeId::BOOL), true),
+        "is_aligned" => (Rule::Fixed(TypeId::BOOL), true),
         "add_overflow" | "sub_overflow" | "mul_overflow" => (Rule::Fixed(TypeId::BOOL), false),
         "cpu_supports" | "cpu_is" => (Rule::Fixed(TypeId::INT), false),
         "nontemporal_store" | "clear_padding" => (Rule::Fixed(TypeId::VOID), false),
@@ -58,6 +58,7 @@ impl Typer<'_> {
                 let imaginary = self.convert(parts[1], self.ty(parts[0]));
                 self.complex(parts[0], imaginary, call.loc)
             }),
+            ("add_overflow_p" | "sub_overflow_p" | "mul_overflow_p", [_, _, _]) => self.overflow_test(call),
             ("shufflevector", _) => self.shuffle_vector(call),
             ("tgmath", _) => self.type_generic_call(call),
             _ => {
@@ -85,6 +86,15 @@ impl Typer<'_> {
 
     pub(super) fn reject_first_argument(&mut self, call: BuiltinCall<'_>, ty: TypeId) -> ExprId {
         self.reject(call.loc, format!("'{}' cannot be applied to '{}'", self.text(call.name), self.spell(ty)))
+    }
+
+    /// The last argument gives only a type, which for a bit-field is one that the IR does not have.
+    fn overflow_test(&mut self, call: BuiltinCall<'_>) -> Option<ExprId> {
+        let arguments = self.at_least(3, call)?;
+        if self.bit_field_width_of(arguments[2]).is_some() {
+            return Some(self.reject(call.loc, "testing for overflow of a bit-field is not supported"));
+        }
+        Some(self.builtin(call, arguments, TypeId::BOOL, true))
     }
 
     fn list_operation(&mut self, call: BuiltinCall<'_>, lists: &[ast::ExprId]) -> ExprId {

@@ -227,13 +227,6 @@ impl<'a> Typer<'a> {
         }
     }
 
-    /// Runs work whose errors do not matter, and gives its result if there were none.
-    pub(super) fn quietly<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        let reported = std::mem::take(self.diagnostics);
-        let result = work(self);
-        (!std::mem::replace(self.diagnostics, reported).has_errors()).then_some(result)
-    }
-
     /// The neighbours whose own values are in the type's bounds.
     pub(super) fn named_in_bounds(&self, ty: TypeId) -> Vec<TermKind> {
         let (types, mut names, mut followed) = (self.types(), Vec::new(), Vec::new());

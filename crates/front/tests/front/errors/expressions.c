@@ -25,3 +25,11 @@ int use(point at, const char *text, double real) {
     point other = 1; // error: 'int' cannot initialize 'point'
     return at; // error: 'point' cannot be returned as 'int'
 }
+
+// Errors in the arguments of an unknown attribute do not count, and so must hide no others.
+int after_attributes(void) {
+    int first __attribute__((unknown(lost + 1)));
+    int second __attribute__((unknown(sizeof(struct broken { int items[-1]; }))));
+    struct broken third; // error: 'third' has the incomplete type 'struct broken'
+    return lost; // error: 'lost' is undeclared
+}
