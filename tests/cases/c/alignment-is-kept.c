@@ -1,4 +1,4 @@
-// What `aligned` asks for survives qualifiers, variable lengths and anonymous members.
+// What `aligned` asks for survives qualifiers, redeclarations, variable lengths and anonymous members.
 // cordon: -fcordon=declared
 // cordon: -fcordon=memory
 #include "_expect.h"
@@ -15,6 +15,10 @@ struct anonymous { char tag; _Alignas(16) union { int value; }; int next; char p
 struct attributed { char tag; __attribute__((packed)) struct { int value; }; };
 struct __attribute__((packed)) early;
 struct early { char tag; int value; };
+
+extern int declared_first[];
+row declared_first, defined_first;
+extern int defined_first[16];
 
 #ifdef __clang__
 #define BY_HOST(gcc, clang) clang
@@ -39,6 +43,7 @@ int main(int argc, char **argv)
     const row local = { argc };
     EXPECT(is_aligned(table, 64) && is_aligned(local, 64) && !before);
     EXPECT(_Alignof(const row) == 64 && OFFSET(qualified, first) == 64 && sizeof qualified == 320);
+    EXPECT(__alignof__(declared_first) == 64 && is_aligned(declared_first, 64) && is_aligned(defined_first, 64));
     EXPECT(sizeof(struct counted) == 128 && _Alignof(_Atomic line) == BY_HOST(64, 4));
     EXPECT(OFFSET(anonymous, next) == 20 && is_aligned(&anonymous.value, 16) && !is_aligned(&anonymous.next, 16));
     EXPECT(sizeof(struct attributed) == BY_HOST(8, 5) && sizeof(struct early) == BY_HOST(8, 5));

@@ -7,6 +7,7 @@ int main(void) {
     if (full.value + 1 != 0 || full.value << 8 != 0xffffffff00 || -full.value != 1) return 1;
     if (full.value + 1ULL != 0x10000000000 || full.value != -1) return 2;
     if ((full.offset ? full.value : 0) + 1 != 0 || ({ full.value; }) + 1 != 0) return 4;
+    if ((full.value ?: 1) + 1 != 0) return 4;
     if ((full.value /= -1) != 1) return 5;
     return full.offset + 1 == 0 ? 0 : 3;
 }

@@ -174,8 +174,15 @@ impl Typer<'_> {
             self.entities[entity].global.ty = new.ty;
             return;
         }
-        self.entities[entity].global.ty = if implicit { new.ty } else { self.composite(old, new.ty) };
+        let ty = if implicit { new.ty } else { self.composite(old, new.ty) };
         let Entity { global, code, .. } = &mut self.entities[entity];
+        global.ty = ty;
+        // Either declaration may have had an `aligned` typedef that the composite type lacks.
+        let (types, names) = (&self.module.types, &mut self.module.names);
+        let align = types.align_of(old).max(types.align_of(new.ty));
+        if align > types.align_of(ty) {
+            global.attributes.add(names.intern("aligned"), vec![AttributeArgument::Int(align.into())]);
+        }
         if is_static {
             global.linkage = Linkage::Internal;
         }

@@ -195,12 +195,13 @@ impl Typer<'_> {
         let truth = self.plain_truth(first);
         let (second, dropped) = self.unless_dead(truth == Some(true), |typer| typer.value_of(second));
         let ty = self.conditional_type(first, second, loc);
-        let second = self.convert(second, ty);
-        match truth {
+        let (narrow, second) = (self.common_narrow_width(first, second), self.convert(second, ty));
+        let result = match truth {
             _ if dropped => self.convert(first, ty),
             Some(false) => self.without_width(second),
             _ => self.node(ExprKind::OrElse(first, second), ty, loc),
-        }
+        };
+        self.narrowed(result, narrow)
     }
 
     /// C11 6.5.15, and the mismatches that the hosts only warn of.
