@@ -202,6 +202,13 @@ impl Typer<'_> {
         if self.types().canonical(a) == self.types().canonical(b) {
             return a;
         }
+        // To gcc a wide bit-field is a type of its own width, which any wider one outranks.
+        for (field, other, ty) in [(left, right, b), (right, left, a)] {
+            let width = self.bit_field_width_of(other).or(self.types().bits(ty));
+            if self.narrow_width(field).is_some_and(|narrow| Some(narrow) < width) {
+                return ty;
+            }
+        }
         let real = self.common_real_type(self.types().real_part(a), self.types().real_part(b));
         let complex = self.types().is_complex(a) || self.types().is_complex(b);
         if complex { self.module.types.intern(TypeKind::Complex(real)) } else { real }

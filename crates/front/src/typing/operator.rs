@@ -257,7 +257,7 @@ impl Typer<'_> {
     }
 
     /// gcc computes on a bit-field that is wider than `int` in the field's own width.
-    fn narrow_width(&self, value: ExprId) -> Option<u32> {
+    pub(super) fn narrow_width(&self, value: ExprId) -> Option<u32> {
         let (ty, types) = (self.ty(value), self.types());
         let candidate = self.host() == Host::Gcc && types.bits(ty) > types.bits(TypeId::INT) && !types.is_signed(ty);
         let width = candidate.then(|| self.bit_field_width_of(value))?;
