@@ -15,7 +15,7 @@
 /* It is set before any other constructor of guarded code runs. A bias of 0 is not yet known. */
 struct __cordon_tag_view {
     const __cordon_word *biases;
-    __cordon_word chunk_bits, bases[16];
+    __cordon_word chunk_bits, widths, grained, bases[16];
 };
 extern const struct __cordon_tag_view __cordon_tag_view __attribute__((__visibility__("hidden")));
 
@@ -43,11 +43,25 @@ struct __cordon_tags_parts {
     __cordon_word kind, source, detail, limit, plane, width, index, start, size, tag;
 };
 
-/* `widths` has four bits for each plane, from the lowest. */
-extern void __cordon_tags_start(__cordon_word widths, __cordon_word chunk_bits);
-/* The bias of a chunk that has not been used yet. The second is for the stub, and replaces the address by it. */
+/* What is known of a rule for an access of `size` bytes whose quick test has failed.
+ *   With a `lane` of locations, the rule passes if its first input is a colour that all the bytes have there.
+ *   It `passes_foreign` memory that is not reserved, or `passes_errno`, if its inputs and the tags in `planes` (a bit for
+ *   each) are the default. Such memory may then gain the `members` in the plane `cache`, unless it is heap or stack.
+ * Assembly has `judge` apply the rule to the words that it pushed. */
+struct __cordon_tags_check {
+    void (*judge)(__cordon_word *pushed);
+    __cordon_word members;
+    unsigned short planes;
+    unsigned char size, inputs, lane, cache, passes_foreign, passes_errno;
+};
+/* Whether that shows that the access passes. `others` is the union of the inputs after the first. */
+extern int __cordon_tags_excuses(const struct __cordon_tags_check *check, __cordon_word address, __cordon_word first,
+                                 __cordon_word others) __attribute__((__cold__));
+
+/* `widths` has four bits for each plane, from the lowest, and `grained` one for each that inline_grains.h is about. */
+extern void __cordon_tags_start(__cordon_word widths, __cordon_word grained, __cordon_word chunk_bits);
+/* The bias of a chunk that has not been used yet. */
 extern __cordon_word __cordon_tags_admit(__cordon_word address) __attribute__((__cold__, __const__));
-extern void __cordon_tags_admit_pushed(__cordon_word *pushed) __attribute__((__visibility__("hidden")));
 /* How many tags from this one are equal to it: at least 1, and at most `most`. */
 extern __cordon_word __cordon_tags_run(const char *cell, __cordon_word width, __cordon_word most)
     __attribute__((__pure__));
@@ -113,8 +127,6 @@ extern __cordon_word __cordon_tags_converted(__cordon_word kind, __cordon_word i
 extern __cordon_word __cordon_tags_string_size(const volatile void *string);
 extern __cordon_word __cordon_tags_integer_at(__cordon_word address, __cordon_word width);
 extern __cordon_word __cordon_tags_product(__cordon_word left, __cordon_word right);
-extern __cordon_word __cordon_tags_set_size(__cordon_word descriptors);
-extern __cordon_word __cordon_tags_address_size(__cordon_word family);
 /* `size` if a stream of this mode may be written, and otherwise 0. */
 extern __cordon_word __cordon_tags_if_writing(const char *mode, __cordon_word size);
 extern __cordon_word __cordon_tags_pages(__cordon_word size);
@@ -132,7 +144,7 @@ __cordon_tags_word(const volatile void *pointer) {
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_tags_bias(const volatile void *pointer, __cordon_word chunk_bits) {
+__cordon_tags_bias(__cordon_word chunk_bits, const volatile void *pointer) {
     __cordon_word address = (__cordon_word)pointer;
     __cordon_word bias = __builtin_expect(address >> 48 == 0, 1) ? __cordon_tag_view.biases[address >> chunk_bits] : 0;
     return __builtin_expect(bias != 0, 1) ? bias : __cordon_tags_admit(address);
@@ -145,7 +157,7 @@ __cordon_tags_cell(__cordon_word position, __cordon_word plane, __cordon_word wi
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
 __cordon_tags_position(__cordon_word address) {
-    return address + __cordon_tags_bias((const void *)address, __cordon_tag_view.chunk_bits);
+    return address + __cordon_tags_bias(__cordon_tag_view.chunk_bits, (const void *)address);
 }
 
 extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) char *
@@ -177,11 +189,6 @@ __cordon_tags_put(char *cell, __cordon_word size, __cordon_word tags) {
         bytes->four = (unsigned)tags;
     else
         bytes->eight = tags;
-}
-
-extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) __cordon_word
-__cordon_tags_at(__cordon_word address, __cordon_word plane, __cordon_word width) {
-    return __cordon_tags_get(__cordon_tags_find(address, plane, width), width);
 }
 
 /* A word full of copies of a tag. */

@@ -5,7 +5,8 @@
 #include "tags.h"
 
 #define BATCH 4096ul
-#define COLOURS (1ul << 32)
+/* The top three bits, and the last colour, are for inline_grains.h. */
+#define COLOURS ((1ul << 29) - BATCH)
 
 SHARED __thread word __cordon_tag_next_colour;
 /* A bit for each colour. It only words reports, so a lost bit does no harm. */

@@ -1,5 +1,4 @@
 /* How many bytes a function of the C library touches, where that depends on the bytes themselves. */
-#include <netinet/in.h>
 #include <string.h>
 #include <unistd.h>
 #include <wchar.h>
@@ -42,16 +41,7 @@ word __cordon_tags_integer_at(word address, word width) {
     return address < DEAD_LIMIT ? 0 : __cordon_tags_get((const char *)address, smaller(width, sizeof(word)));
 }
 
-word __cordon_tags_product(word left, word right) {
-    word product;
-    return __builtin_mul_overflow(left, right, &product) ? -1ul : product;
-}
-
-word __cordon_tags_set_size(word descriptors) { return (descriptors + 63) / 64 * 8; }
-
-word __cordon_tags_address_size(word family) {
-    return family == AF_INET ? sizeof(struct in_addr) : family == AF_INET6 ? sizeof(struct in6_addr) : 0;
-}
+word __cordon_tags_product(word left, word right) { return array_size(left, right); }
 
 word __cordon_tags_if_writing(const char *mode, word size) { return *mode == 'r' && !strchr(mode, '+') ? 0 : size; }
 

@@ -34,7 +34,7 @@ struct island {
 /* Every module of a process has the same one. */
 struct shadow {
     struct __cordon_tag_view view;
-    word widths, memory, memory_size, table_size, first_position, position_count, island_count, colour_batches;
+    word memory, memory_size, table_size, first_position, position_count, island_count, colour_batches;
     /* From this position on, the heap's tags get huge pages. */
     word dense_from;
     /* Where each plane's memory starts. */
@@ -58,10 +58,11 @@ word __cordon_tags_reserve(word address, word size) {
 
 static void map_positions(word lower, word upper) {
     word plane = 0, dense = shadow->dense_from;
-    for (word widths = shadow->widths; widths && lower < upper; widths >>= 4, plane++) {
+    for (word widths = shadow->view.widths; widths && lower < upper; widths >>= 4, plane++) {
         word width = widths & 15, origin = shadow->planes[plane] - shadow->first_position * width;
         __cordon_tags_reserve(origin + lower * width, (upper - lower) * width);
-        if (upper > dense && lower < shadow->first_position + shadow->position_count / 4)
+        bool is_sparse = shadow->view.grained >> plane & 1;
+        if (!is_sparse && upper > dense && lower < shadow->first_position + shadow->position_count / 4)
             advise(origin + larger(lower, dense) * width, (upper - larger(lower, dense)) * width, MADV_HUGEPAGE);
     }
 }
@@ -70,6 +71,11 @@ static void map_positions(word lower, word upper) {
 static void map_around(struct island *island, word chunk) {
     word position = chunk + island->bias - SKEW, lower = position - chunk_size(),
          upper = position + 2 * chunk_size() + MARGIN;
+    /* Where chunks are long, a bias follows a pointer from one to the next, and there are addresses to spare. */
+    if (shadow->view.chunk_bits >= 30 && island != &shadow->islands[NOWHERE_ROOM]) {
+        lower = island->start + island->bias - SKEW - chunk_size();
+        upper = lower + island->size + 2 * chunk_size() + MARGIN;
+    }
     if (!island->upper)
         island->lower = island->upper = lower;
     map_positions(lower, island->lower);
@@ -133,9 +139,12 @@ word __cordon_tags_admit(word address) {
     return bias ?: shadow->islands[NOWHERE_ROOM].bias - round_down(address, chunk_size());
 }
 
-void __cordon_tags_admit_pushed(word *pushed) { pushed[3] = __cordon_tags_admit(pushed[3]); }
+static void admit_pushed(word *pushed) { pushed[3] = __cordon_tags_admit(pushed[3]); }
 
-/* No kernel puts anything in the quarter above this address. */
+/* For stub_x86_64.S. */
+const struct __cordon_tags_check __cordon_tags_admission = {.judge = admit_pushed};
+
+/* No kernel puts anything in the third above this address. */
 static word middle_of_addresses(void) {
 #ifdef __x86_64__
     return 1ul << 46;
@@ -144,13 +153,15 @@ static word middle_of_addresses(void) {
 #endif
 }
 
-static void lay_out(const struct state *state, word widths, word chunk_bits) {
+static void lay_out(const struct state *state, word widths, word grained, word chunk_bits) {
     word total = 0, first_width = widths & 15 ?: 1, plane = 0;
     for (word rest = widths; rest; rest >>= 4)
         total += rest & 15;
-    shadow->widths = widths;
+    shadow->view.widths = widths;
+    shadow->view.grained = grained;
     shadow->memory = middle_of_addresses();
-    shadow->position_count = shadow->memory_size = shadow->memory / 4;
+    shadow->position_count = shadow->memory / 4;
+    shadow->memory_size = shadow->position_count / 8 * 9;
     while (shadow->position_count * total > shadow->memory_size)
         shadow->position_count /= 2;
     /* The first plane needs no base. */
@@ -174,15 +185,15 @@ static void lay_out(const struct state *state, word widths, word chunk_bits) {
     island_of(round_down(getauxval(AT_RANDOM), chunk_size()));
 }
 
-void __cordon_tags_start(word widths, word chunk_bits) {
+void __cordon_tags_start(word widths, word grained, word chunk_bits) {
     struct state *state = started_state();
     /* The dynamic linker runs constructors one at a time. */
     if (!state->tag_shadow) {
         state->tag_shadow = shadow = (struct shadow *)__cordon_tags_reserve(0, sizeof *shadow);
-        lay_out(state, widths, chunk_bits);
+        lay_out(state, widths, grained, chunk_bits);
     }
     shadow = state->tag_shadow;
-    if (shadow->widths != widths)
+    if (shadow->view.widths != widths || shadow->view.grained != grained)
         __cordon_tags_give_up("parts of this program were built with different policies");
     own_view = shadow->view;
     __cordon_tags_start_functions();
@@ -191,8 +202,6 @@ void __cordon_tags_start(word widths, word chunk_bits) {
     __cordon_has_xsave = __get_cpuid(1, &eax, &ebx, &ecx, &edx) && ecx & bit_OSXSAVE;
 #endif
 }
-
-word __cordon_tags_widths(void) { return shadow->widths; }
 
 word __cordon_tags_next_batch(void) { return __atomic_fetch_add(&shadow->colour_batches, 1, __ATOMIC_RELAXED); }
 

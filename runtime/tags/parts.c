@@ -50,7 +50,7 @@ word __cordon_tags_advance_list(word policy, word list, word found) {
 static bool found_at(struct __cordon_tags_parts *parts, const void *cell, word size) {
     parts->start = *(const word *)cell;
     parts->size = !parts->start ? 0 : size == -1ul ? __cordon_tags_scanned(parts->start, 1, size) : size;
-    parts->tag = !parts->width ? 0 : __cordon_tags_at((word)cell, parts->plane, parts->width);
+    parts->tag = !parts->width ? 0 : tag_at(__cordon_tags_position((word)cell), parts->plane);
     return true;
 }
 

@@ -6,12 +6,7 @@
 #include "../src/heap/heap.h"
 #include "tags.h"
 
-#define STACK_REACH (8ul << 20)
 #define DEEPEST_CALLS 256
-
-extern void *__libc_stack_end;
-
-int __cordon_tags_is_errno(word address, word size) { return address - (word)&errno + size <= sizeof errno; }
 
 static __attribute__((noinline)) bool is_return_address(word value) {
     void *returns[DEEPEST_CALLS];
@@ -24,8 +19,7 @@ static __attribute__((noinline)) bool is_return_address(word value) {
 }
 
 static bool holds_return_address(word address, word size) {
-    word here = (word)__builtin_frame_address(0), top = (word)__libc_stack_end;
-    if (address - here >= STACK_REACH || (here < top && address >= top) || __cordon_tags_is_errno(address, size))
+    if (!__cordon_tags_is_in_frames(address))
         return false;
     for (word at = address & ~7ul; at < address + size; at += 8)
         if (*(const word *)at >= DEAD_LIMIT && is_return_address(*(const word *)at))

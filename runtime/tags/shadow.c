@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "../src/core.h"
 #include "tags.h"
 
 /* Bounds the work that is wasted where another plane's run is shorter. */
@@ -61,8 +62,12 @@ word __cordon_tags_first(const char *cell, word width, word count) {
 word __cordon_tags_merged(word start, word size, word plane, word width, int is_set) {
     word merged = 0;
     for (word count; size && (is_set || !merged); start += count, size -= count) {
-        const char *cell = __cordon_tags_find(start, plane, width);
         count = __cordon_tags_step(size);
+        if (lane_of(plane)) {
+            merged = __cordon_grains_first(__cordon_tags_position(start), lane_of(plane), count);
+            continue;
+        }
+        const char *cell = __cordon_tags_find(start, plane, width);
         word any = differences(cell, count * width, 0);
         merged |= is_set ? __cordon_tags_fold(any, 8, width) : any ? __cordon_tags_first(cell, width, count) : 0;
     }
@@ -111,6 +116,11 @@ void __cordon_tags_move(word to, word from, word size, word plane, word width, w
     for (word done = 0, count; done < size; done += count) {
         count = __cordon_tags_step(size - done);
         word offset = is_backward ? size - done - count : done;
+        if (lane_of(plane)) {
+            __cordon_grains_move(__cordon_tags_position(to + offset), __cordon_tags_position(from + offset),
+                                 lane_of(plane), count);
+            continue;
+        }
         char *cell = __cordon_tags_find(to + offset, plane, width);
         memmove(cell, __cordon_tags_find(from + offset, plane, width), count * width);
         if (added)
@@ -120,19 +130,32 @@ void __cordon_tags_move(word to, word from, word size, word plane, word width, w
 
 enum transfer { SAVE, RESTORE, CLEAR };
 
+static void transfer_step(enum transfer way, word position, word plane, word count, char *copy) {
+    word lane = lane_of(plane), width = width_of(plane);
+    char *cell = __cordon_tags_cell(position, plane, width);
+    if (way == CLEAR && lane)
+        __cordon_grains_fill(position, lane, count, 0);
+    else if (way == CLEAR)
+        __cordon_tags_fill(cell, width, count, 0);
+    else if (way == SAVE && lane)
+        __cordon_grains_save((unsigned *)copy, position, lane, count);
+    else if (way == SAVE)
+        memcpy(copy, cell, count * width);
+    else if (lane)
+        __cordon_grains_restore((const unsigned *)copy, position, lane, count);
+    else
+        memcpy(cell, copy, count * width);
+}
+
 /* Works on the planes from `first` to `end`. `copy` has room for `capacity` bytes' tags in each plane from 0. */
 static void transfer(enum transfer way, word start, word size, word first, word end, char *copy, word capacity) {
-    word plane = 0, offset = 0;
-    for (word widths = __cordon_tags_widths(); widths && plane < end; offset += widths & 15, widths >>= 4, plane++) {
-        for (word done = 0, width = widths & 15, count; plane >= first && done < size; done += count) {
-            char *cell = __cordon_tags_find(start + done, plane, width);
+    /* The grains belong to the planes that have lanes. */
+    first = first ? first : __cordon_tag_view.grained != 0;
+    for (word plane = 0, offset = 0; plane < end && width_of(plane); offset += width_of(plane++)) {
+        for (word done = 0, count; plane >= first && done < size; done += count) {
             count = __cordon_tags_step(size - done);
-            if (way == CLEAR)
-                __cordon_tags_fill(cell, width, count, 0);
-            else if (way == SAVE)
-                memcpy(copy + offset * capacity + done * width, cell, count * width);
-            else
-                memcpy(cell, copy + offset * capacity + done * width, count * width);
+            char *piece = copy ? copy + offset * round_up(capacity, 8) + done * width_of(plane) : NULL;
+            transfer_step(way, __cordon_tags_position(start + done), plane, count, piece);
         }
     }
 }
@@ -148,8 +171,8 @@ static struct held *spare;
 
 static word size_of_held(word size) {
     word total = sizeof(struct held);
-    for (word widths = __cordon_tags_widths(); widths; widths >>= 4)
-        total += size * (widths & 15);
+    for (word widths = __cordon_tag_view.widths; widths; widths >>= 4)
+        total += round_up(size, 8) * (widths & 15);
     return total;
 }
 

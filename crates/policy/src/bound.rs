@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::evaluate::Evaluator;
 use crate::syntax::{Class, ColumnKind, Policy, Tail, Variable};
-use crate::{Piece, Point, Residual, Term, Value};
+use crate::{Piece, Point, Residual, Term, Value, packing};
 
 /// In an enumeration, a table's rows are numbered from here.
 pub const FIRST_ROW: u64 = 32;
@@ -30,6 +30,11 @@ pub struct Shape {
     /// In bytes.
     pub width: u64,
     pub is_set: bool,
+    /// Its values may be fresh colours.
+    pub is_colour: bool,
+    pub is_cache: bool,
+    /// The tags that share it, from its lowest bits, if it is not one tag.
+    pub(crate) parts: Vec<Shape>,
 }
 
 #[derive(Clone, Debug)]
@@ -56,8 +61,15 @@ impl Bound {
         }
         let shapes = |class| bound.policy.variables_of(class).filter_map(|it| bound.shape(it)).collect::<Vec<_>>();
         (bound.value, bound.locations, bound.counters) =
-            (shapes(Class::Value).pop(), shapes(Class::Location), shapes(Class::Counter));
+            (shapes(Class::Value).pop(), packing::pack_caches(shapes(Class::Location)), shapes(Class::Counter));
         Ok(bound)
+    }
+
+    /// The location tags that are in use, as the policy names them.
+    pub(crate) fn location_names(&self) -> impl Iterator<Item = &str> {
+        let tags =
+            self.locations.iter().flat_map(|it| if it.parts.is_empty() { std::slice::from_ref(it) } else { &it.parts });
+        tags.map(|shape| shape.name.as_str())
     }
 
     pub(crate) fn rows(&self, table: &str) -> &[Row] {
@@ -77,7 +89,15 @@ impl Bound {
             _ => count.next_power_of_two().ilog2().into(),
         };
         let width = bits.div_ceil(8).next_power_of_two();
-        (bits > 0).then(|| Shape { name: variable.name.text.clone(), bits, width, is_set: ty.is_set })
+        (bits > 0).then(|| Shape {
+            name: variable.name.text.clone(),
+            bits,
+            width,
+            is_set: ty.is_set,
+            is_colour: matches!(ty.tail, Tail::Fresh),
+            is_cache: variable.is_cache,
+            parts: Vec::new(),
+        })
     }
 
     /// The names of a type's values, or of a set's bits. A row goes by its first column.
@@ -114,7 +134,10 @@ impl Bound {
 
     /// Runs the rules for `point` as far as compile time allows. A variable that `inputs` leaves out has its default.
     pub fn fire(&self, point: Point, inputs: Vec<(String, Value)>) -> Residual {
-        Evaluator::new(self).fire(point, inputs)
+        let Some(packed) = self.locations.iter().find(|shape| !shape.parts.is_empty()) else {
+            return Evaluator::new(self).fire(point, inputs);
+        };
+        packing::fire_unpacked(packed, inputs, |inputs| Evaluator::new(self).fire(point, inputs))
     }
 
     /// The config file's patterns that should match something in a program, each with whether it is for files.

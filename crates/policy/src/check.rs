@@ -108,7 +108,12 @@ impl Checker<'_> {
             self.note(self.tag_type(ty));
         }
         for variable in &policy.variables {
-            self.note(self.declared(variable));
+            if let Some(Type::Tag(ty)) = self.note(self.declared(variable))
+                && variable.is_cache
+                && !policy.types[ty].is_set
+            {
+                self.mistakes.insert(Mistake::new(variable.ty.offset, "a cache is a set"));
+            }
         }
         if let Some(second) = policy.variables_of(Class::Value).nth(1) {
             self.mistakes.insert(Mistake::new(second.name.offset, "a policy has one value tag"));

@@ -38,7 +38,7 @@ impl<'a> Evaluator<'a> {
         let mut given: Vec<&str> = Vec::new();
         for word in point.gives() {
             match word {
-                "lt" => given.extend(bound.locations.iter().map(|shape| shape.name.as_str())),
+                "lt" => given.extend(bound.location_names()),
                 "pc" => given.extend(bound.counters.iter().map(|shape| shape.name.as_str())),
                 _ => given.extend(bound.value.as_ref().map(|_| word)),
             }

@@ -28,25 +28,26 @@ impl Bound {
 
     /// Whether an object keeps the location tags that it began with, until it ends.
     pub fn locations_are_fixed(&self) -> bool {
-        self.locations.iter().all(|shape| self.assigned(Point::Store, &shape.name).is_empty())
+        self.location_names().all(|name| self.assigned(Point::Store, name).is_empty())
     }
 
     /// Whether any value of this location tag but the default is on one object only, and on all of it.
     pub fn marks_objects(&self, location: &str) -> bool {
         let is_default = |name: &str| self.member(name) == Some(0);
-        Point::ALL.iter().all(|&point| {
-            let gives = |target, allowed: &dyn Fn(&str) -> bool| {
-                self.assigned(point, target).iter().all(|(value, _)| variable(value).is_some_and(allowed))
-            };
-            let is_new = |name: &str| name == "fresh" || is_default(name);
-            match point {
-                _ if BEGINNINGS.contains(&point) => {
-                    gives(location, &|name| is_new(name) || (name == "pt" && gives("pt", &is_new)))
+        self.location_names().any(|name| name == location)
+            && Point::ALL.iter().all(|&point| {
+                let gives = |target, allowed: &dyn Fn(&str) -> bool| {
+                    self.assigned(point, target).iter().all(|(value, _)| variable(value).is_some_and(allowed))
+                };
+                let is_new = |name: &str| name == "fresh" || is_default(name);
+                match point {
+                    _ if BEGINNINGS.contains(&point) => {
+                        gives(location, &|name| is_new(name) || (name == "pt" && gives("pt", &is_new)))
+                    }
+                    Point::Dealloc | Point::Free => gives(location, &is_default),
+                    _ => gives(location, &|_| false),
                 }
-                Point::Dealloc | Point::Free => gives(location, &is_default),
-                _ => gives(location, &|_| false),
-            }
-        })
+            })
     }
 }
 

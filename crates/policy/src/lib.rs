@@ -9,6 +9,7 @@ mod evaluate;
 mod habits;
 mod lexer;
 mod name;
+mod packing;
 mod parser;
 mod point;
 mod syntax;

@@ -116,11 +116,12 @@ impl Parser {
             "table" => self.table(),
             "setting" => self.column().map(|setting| self.policy.settings.push(setting)),
             "tag" => self.tag_type(),
-            "value" => self.variable(Class::Value, Word { text: "vt".into(), offset: keyword.offset }),
-            "location" | "pc" => {
+            "value" => self.variable(Class::Value, Word { text: "vt".into(), offset: keyword.offset }, false),
+            "location" | "cache" | "pc" => {
                 let name = self.word()?;
                 self.expect(":")?;
-                self.variable(if keyword.text == "pc" { Class::Counter } else { Class::Location }, name)
+                let class = if keyword.text == "pc" { Class::Counter } else { Class::Location };
+                self.variable(class, name, keyword.text == "cache")
             }
             "def" => self.definition(),
             "rule" => {
@@ -129,7 +130,7 @@ impl Parser {
                 Ok(())
             }
             _ => {
-                let keywords = ["table", "setting", "tag", "value", "location", "pc", "def", "rule"];
+                let keywords = ["table", "setting", "tag", "value", "location", "cache", "pc", "def", "rule"];
                 Err(Mistake::unknown("declaration", &keyword, keywords))
             }
         }
@@ -195,10 +196,10 @@ impl Parser {
         }
     }
 
-    fn variable(&mut self, class: Class, name: Word) -> Result<()> {
+    fn variable(&mut self, class: Class, name: Word, is_cache: bool) -> Result<()> {
         let ty = self.word()?;
         let when = self.accept("when").then(|| self.expression()).transpose()?;
-        self.policy.variables.push(Variable { class, name, ty, when });
+        self.policy.variables.push(Variable { class, name, ty, is_cache, when });
         Ok(())
     }
 

@@ -83,6 +83,8 @@ pub struct Variable {
     pub class: Class,
     pub name: Word,
     pub ty: Word,
+    /// A location tag whose members only spare the rules work.
+    pub is_cache: bool,
     /// If this is false of the config file, the tag keeps its default and takes no room.
     pub when: Option<Expr>,
 }

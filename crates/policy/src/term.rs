@@ -37,6 +37,8 @@ pub enum Operator {
     Union,
     Intersection,
     Without,
+    ShiftLeft,
+    ShiftRight,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -129,8 +131,12 @@ impl Term {
                 Equal => (a == b).into(),
                 Less => (a < b).into(),
                 Without => a & !b,
+                ShiftLeft => a << b,
+                ShiftRight => a >> b,
             }),
-            (Or | Union, Constant(0), other) | (Or | Union | Without, other, Constant(0)) => other,
+            (Or | Union, Constant(0), other) | (Or | Union | Without | ShiftLeft | ShiftRight, other, Constant(0)) => {
+                other
+            }
             (And, Constant(1), other) | (And, other, Constant(1)) => other,
             (Or, Constant(1), _) | (Or, _, Constant(1)) => Constant(1),
             (And | Intersection | Without, Constant(0), _) | (And | Intersection, _, Constant(0)) => Term::ZERO,

@@ -28,6 +28,7 @@ fn a_mistake_gives_one_located_error() {
             "expected a name, but this is a name that is known only at run time",
         ),
         ("def again(x) = ^again(x) rule LoadT { vt = again(vt) }", "unknown name 'again'"),
+        ("cache c: ^T", "a cache is a set"),
         ("pc ^A: T", "the name 'A' is taken"),
         ("rule LoadT {^", "expected a statement or '}', but found the end of the file"),
     ] {

@@ -29,11 +29,15 @@ static void count_in_filter(struct state *state, word value, int change) {
 }
 
 void __cordon_set_strays_exist(struct state *state, bool exist) {
-    for (struct module *module = load_acquire(&state->modules); module; module = module->next) {
-        store_relaxed(&module->view->strays_exist, exist);
-        store_relaxed(&module->view->quiet_span_count, exist ? 0 : load_relaxed(&module->view->span_count));
+    /* A module that starts meanwhile is either seen here, or sees the flag. */
+    for (struct module *done = NULL, *first; (first = load_acquire(&state->modules)) != done; done = first) {
+        for (struct module *module = first; module; module = module->next) {
+            store_relaxed(&module->view->strays_exist, exist);
+            store_relaxed(&module->view->quiet_span_count, exist ? 0 : load_relaxed(&module->view->span_count));
+        }
+        store_release(&state->strays.exist, exist);
+        __atomic_thread_fence(__ATOMIC_SEQ_CST);
     }
-    store_release(&state->strays.exist, exist);
 }
 
 /* A thread's list. */

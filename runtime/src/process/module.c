@@ -126,10 +126,13 @@ struct state *__cordon_start(void) {
     __cordon_index_module(state, module);
     __cordon_state = state;
     store_release(&__cordon_thread_offset, state->thread_offset);
-    store_release(&state->modules, module);
     __cordon_publish_view(state, &__cordon_view);
-    __cordon_view.strays_exist = load_acquire(&state->strays.exist);
-    __cordon_view.quiet_span_count = __cordon_view.strays_exist ? 0 : __cordon_view.span_count;
+    __cordon_view.strays_exist = 0;
+    __cordon_view.quiet_span_count = __cordon_view.span_count;
+    store_release(&state->modules, module);
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    if (load_acquire(&state->strays.exist))
+        __cordon_set_strays_exist(state, true);
     __cordon_forget_pages(state);
     unlock_heap(state, signals);
     /* The handlers that are registered first take their locks last, as an allocator must. */

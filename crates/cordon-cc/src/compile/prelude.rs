@@ -22,7 +22,7 @@ impl Unit<'_> {
             parts.extend(parts.is_empty().then_some("interface"));
             parts.push("dependent");
         }
-        parts.extend(self.policies.as_ref().map(|_| "tags"));
+        parts.extend(self.policies.iter().flat_map(|_| ["tags", "grains"]));
         let files = parts.into_iter().flat_map(|part| runtime::file(&format!("include/inline_{part}.h")));
         files.copied().chain(self.policies.iter().flat_map(|policies| policies.helpers().bytes())).collect()
     }

@@ -79,6 +79,7 @@ impl Unit<'_> {
             stands_alone: self.guards.base != Base::Memory,
             recover: options.recover,
             optimize: options.optimize,
+            interposable: options.interposable,
             assembly: options.assembly,
         };
         policies.output.get_or_init(|| tags::guard(module, &settings));

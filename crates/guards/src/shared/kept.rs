@@ -68,11 +68,7 @@ pub fn move_to_heap<'a>(module: &'a mut Module, body: &'a mut Body, kept: &[Loca
 
 pub fn alignment_of(module: &Module, local: &Local) -> u64 {
     let Local { ty, ref attributes, .. } = *local;
-    let asked = match attributes.find(&module.names, "aligned").map(|it| it.arguments.first()) {
-        Some(Some(&AttributeArgument::Int(align))) => align as u64,
-        _ => 1,
-    };
-    module.types.align_of(ty).max(asked)
+    module.types.align_of(ty).max(attributes.alignment(&module.names).unwrap_or(1))
 }
 
 struct Frame<'a> {

@@ -2,6 +2,7 @@
 
 use cordon_ir::*;
 
+use super::steps::is_step;
 use super::tagger::Tagger;
 
 /// What a bias is looked up for.
@@ -32,21 +33,24 @@ impl Tagger<'_, '_> {
             Ok(offset) => (self.module.join_address(self.body, Address { offset: 0, ..split }), offset),
             Err(_) => (address, 0),
         };
-        let chunk = 1u64 << self.program.settings.chunk_bits(self.module);
+        let chunk = 1u64 << self.program.chunk_bits;
         let (anchor, pointer) = self.anchor(address, chunk - chunk / SPARE_SHARE);
         let register =
             *self.biases.entry(anchor).or_insert_with(|| self.body.temporary(TypeId::SIZE, Storage::Register));
-        let (pointer, bits) = (self.pointer(pointer), self.program.settings.chunk_bits(self.module));
+        let (pointer, bits) = (self.pointer(pointer), self.program.chunk_bits);
         let call = if self.plan.takes_assembly {
             let helper = self.program.helpers.bias_in_assembly(self.shape(&Default::default()), bits);
             let site = self.module.int(0, TypeId::VOID_POINTER);
             self.module.runtime_call(Some(register), &helper, vec![site, pointer])
         } else {
             let bits = self.module.size(bits);
-            self.module.runtime_call(Some(register), "__cordon_tags_bias", vec![pointer, bits])
+            self.module.runtime_call(Some(register), "__cordon_tags_bias", vec![bits, pointer])
         };
         self.emit(call);
         self.repeats.look_ups.insert(self.out[self.out.len() - 1], anchor);
+        if matches!((split.base, anchor), (Base::Value(base), Anchor::Pointer(it)) if base == it) && is_step(split.offset) {
+            self.repeats.at_anchors.extend(self.out.last());
+        }
         let offset = self.module.size(i64::from(offset) as u64);
         Nearby { base: self.pointer(base), offset, bias: self.module.read(self.body, register) }
     }
@@ -87,7 +91,7 @@ impl Tagger<'_, '_> {
     fn region(&self, base: Base) -> Option<Anchor> {
         let settings = self.program.settings;
         // A frame, and a module in the small code model, span at most 2 GiB.
-        if settings.chunk_bits(self.module) < 33 || !settings.assembly {
+        if self.program.chunk_bits < 33 || !settings.assembly {
             return None;
         }
         match base {

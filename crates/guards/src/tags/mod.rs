@@ -5,6 +5,7 @@
 //! that `runtime/include/inline_tags.h` describes. A rule is first evaluated as far as compile time allows. What remains
 //! becomes IR where it only combines tags, and otherwise a small C function for the prelude.
 
+mod alignment;
 mod anchors;
 mod assembly;
 mod call;
@@ -15,6 +16,7 @@ mod expression;
 mod foreign;
 mod helpers;
 mod joins;
+mod layout;
 mod library;
 mod names;
 mod order;
@@ -24,28 +26,30 @@ mod rule;
 mod scopes;
 mod shadow;
 mod statics;
+mod steps;
 mod tagger;
 mod targets;
 mod walk;
 
 use std::collections::BTreeSet;
 
+use cordon_analysis::effects::Effects;
 use cordon_analysis::functions::uses;
-use cordon_base::{Arch, IndexMap};
+use cordon_base::IndexMap;
 use cordon_ir::reach::Reach;
 use cordon_ir::*;
 use cordon_libc::Library;
-use cordon_policy::{Bound, Shape};
+use cordon_policy::Bound;
 
-use helpers::{Helpers, Plane};
+use helpers::Helpers;
+use layout::Layout;
+pub use layout::MAX_PLANES;
 pub use order::defer_to_later_checks;
 use plan::Plan;
 use tagger::{Program, Tagger};
 
 /// The run-time library keeps a frame for each policy.
 pub const MAX_POLICIES: usize = 8;
-/// The widths of the shadow's planes are told to the run-time library in one word.
-pub const MAX_PLANES: usize = 16;
 
 pub struct Settings<'a> {
     pub policies: &'a [Bound],
@@ -58,22 +62,10 @@ pub struct Settings<'a> {
     pub recover: bool,
     /// The host optimises, so code may be reshaped for speed.
     pub optimize: bool,
+    /// A function of default visibility may be replaced at load time.
+    pub interposable: bool,
     /// The target is x86-64, and the host takes inline assembly as gcc does.
     pub assembly: bool,
-}
-
-impl Settings<'_> {
-    fn shapes(&self) -> impl Iterator<Item = &Shape> {
-        self.policies.iter().flat_map(|policy| policy.locations.iter().chain(&policy.value))
-    }
-
-    /// The length of a chunk of addresses, as a power of two. The shadow must have room for 128 of them, even in the
-    /// smallest address space of the target. On x86-64 a chunk is long enough for most indexes of 32 bits.
-    fn chunk_bits(&self, module: &Module) -> u64 {
-        let width = self.shapes().map(|shape| shape.width).sum::<u64>().next_power_of_two();
-        let (most, room) = if module.types.target.arch == Arch::X86_64 { (36, 37) } else { (26, 29) };
-        (room - u64::from(width.ilog2())).min(most)
-    }
 }
 
 #[derive(Default)]
@@ -104,7 +96,9 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
         direct::choose(module, &mut plans, &reached, &uses);
         let is_steered = |line: &Verbatim| matches!(line, Verbatim::Pragma(text) if text.starts_with(b"GCC optimize"));
         let takes_assembly = settings.assembly && !module.verbatim.iter().any(is_steered);
+        let effects = Effects::new(module, settings.interposable);
         for plan in plans.values_mut() {
+            plan.note_frees(module, &effects);
             plan.is_tuned = true;
             plan.takes_assembly = takes_assembly && !module.has_attribute(plan.function, "optimize");
         }
@@ -117,19 +111,15 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
         }
     }
 
-    let (mut helpers, mut planes, mut diversions) = (Helpers::default(), Vec::new(), IndexMap::default());
-    for (number, policy) in settings.policies.iter().enumerate() {
+    let layout = Layout::new(settings.policies, module.types.target.arch);
+    let (mut helpers, mut diversions) = (Helpers::default(), IndexMap::default());
+    for (number, (policy, planes)) in settings.policies.iter().zip(&layout.planes).enumerate() {
         helpers.begin_policy();
-        let first_plane = planes.len();
-        for shape in policy.locations.iter().chain(&policy.value) {
-            let marks_objects =
-                planes.len() - first_plane < policy.locations.len() && policy.marks_objects(&shape.name);
-            planes.push(Plane { number: planes.len() as u64, width: shape.width, bits: shape.bits, marks_objects });
-        }
         let mut program = Program {
             policy,
             number,
-            planes: &planes[first_plane..],
+            planes,
+            chunk_bits: layout.chunk_bits,
             steady: policy.counters.iter().map(|shape| policy.is_steady(&shape.name)).collect(),
             call_patterns: policy.patterns().into_keys().filter(|pattern| pattern.ends_with("()")).collect(),
             global_locations: IndexMap::default(),
@@ -150,6 +140,6 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
     for (&id, calls) in &diversions {
         module.edit_body(id, |module, body| library::fills::divert(module, body, calls));
     }
-    targets::finish(module, settings, &plans, &taken, &planes);
+    targets::finish(module, settings, &plans, &taken, &layout);
     Output { helpers: helpers.into_text(), matched }
 }

@@ -1,5 +1,6 @@
 //! What is worked out about a function once, before any policy has added to it.
 
+use cordon_analysis::effects::Effects;
 use cordon_analysis::functions::is_alloca;
 use cordon_analysis::nesting::Nesting;
 use cordon_base::{IndexMap, IndexSet};
@@ -27,6 +28,10 @@ pub struct Plan {
     pub local_count: usize,
     pub most_arguments: usize,
     pub calls_alloca: bool,
+    /// In a tuned function, the statements that may end an object's life, here or in a thread that they wait for.
+    pub frees: Vec<StmtId>,
+    /// Those, and every other call.
+    pub calls_and_frees: Vec<StmtId>,
     pub nesting: Nesting,
     pub joins: Joins,
     /// The blocks that a jump to this label or case may enter, from the outermost.
@@ -63,10 +68,22 @@ impl Plan {
             local_count: body.locals.len(),
             most_arguments,
             calls_alloca,
+            frees: Vec::new(),
+            calls_and_frees: Vec::new(),
             joins: Joins::new(module, body, &nesting),
             entered_by_jumps: entered_at.values().flatten().copied().collect(),
             entered_at,
             nesting,
+        }
+    }
+
+    pub fn note_frees(&mut self, module: &Module, effects: &Effects) {
+        let Some(body) = module.globals[self.function].body() else { return };
+        for &id in &self.nesting.order {
+            let may_free = effects.may_free(module, &body[id].kind);
+            self.frees.extend(may_free.then_some(id));
+            self.calls_and_frees
+                .extend((may_free || matches!(body[id].kind, StmtKind::Call(_) | StmtKind::Asm(_))).then_some(id));
         }
     }
 }

@@ -171,7 +171,7 @@ impl<'p> Tagger<'_, 'p> {
         self.policy.value.is_some() && residual.mentions(&unknown)
     }
 
-    fn call_scalar(
+    pub fn call_scalar(
         &mut self,
         effects: &[Effect],
         result: &Term,
@@ -182,9 +182,7 @@ impl<'p> Tagger<'_, 'p> {
         let address = address.unwrap_or_else(|| self.zero());
         let mut arguments = vec![self.site(), self.pointer(address)];
         arguments.extend(&operands.0);
-        let result = self.word_from(&helper, arguments);
-        self.repeats.harmless.extend(self.out.last());
-        result
+        self.word_from(&helper, arguments)
     }
 
     /// A constant or a register, so that using it twice costs nothing.
@@ -211,6 +209,8 @@ impl<'p> Tagger<'_, 'p> {
                     Operator::And | Operator::Intersection | Operator::Without => BinaryOp::BitAnd,
                     Operator::Equal => BinaryOp::Equal,
                     Operator::Less => BinaryOp::Less,
+                    Operator::ShiftLeft => BinaryOp::ShiftLeft,
+                    Operator::ShiftRight => BinaryOp::ShiftRight,
                 };
                 self.module.binary(operator, left, right)
             }

@@ -29,6 +29,7 @@ impl Tagger<'_, '_> {
         let tag = if is_register {
             self.fire_for_tag(Point::Local, inputs)
         } else {
+            self.align_to_grain(local);
             let start = self.local_range(local).start;
             self.begin_object(Point::Local, inputs, start, size)
         };

@@ -46,7 +46,7 @@ pub struct Parts {
 }
 
 impl Tagger<'_, '_> {
-    fn value_plane(&self) -> Option<usize> {
+    pub fn value_plane(&self) -> Option<usize> {
         self.policy.value.as_ref().map(|_| self.policy.locations.len())
     }
 
@@ -229,8 +229,8 @@ impl Tagger<'_, '_> {
         let wanted: Vec<&str> = std::iter::once("pt").chain(shapes.map(|shape| shape.name.as_str())).collect();
         let (tags, mut operands) = (self.fire(point, inputs, None, &wanted), Operands::default());
         let mut writes: Vec<_> = tags[1..].iter().map(|&tag| operands.term(self.module, tag)).enumerate().collect();
-        // A global's tags have never been set.
-        writes.retain(|write| point != Point::Global || write.1 != Term::ZERO);
+        // Only a cache can have been set for a global.
+        writes.retain(|write| point != Point::Global || write.1 != Term::ZERO || self.program.planes[write.0].is_cache);
         self.run_walk(&Walk { writes, ..Walk::default() }, Range::new(start, size, tags[0]), &operands);
         self.remember_locations(point, start, &tags);
         tags[0]

@@ -8,7 +8,8 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::anchors::Anchor;
 use super::direct::Hidden;
-use super::helpers::{Helpers, Plane};
+use super::helpers::Helpers;
+use super::layout::Plane;
 use super::library::fills::Diversions;
 use super::plan::Plan;
 use super::repeats::Repeats;
@@ -23,6 +24,7 @@ pub struct Program<'a> {
     pub number: usize,
     /// Those of the location tags, then that of the value tag.
     pub planes: &'a [Plane],
+    pub chunk_bits: u64,
     /// For each program-counter tag, whether a function has one value of it between its calls.
     pub steady: Vec<bool>,
     /// The config file's patterns of the form `f:callee()`.
@@ -149,11 +151,14 @@ impl<'a, 'p> Tagger<'a, 'p> {
         for register in std::mem::take(&mut self.slots).into_values() {
             self.emit(StmtKind::Set(register, zero));
         }
-        self.body[root].statements.splice(0..0, self.out.into_iter().chain(written));
+        self.body[root].statements.splice(0..0, self.out.drain(..).chain(written));
         if self.frame.is_none() {
             self.body.retain(|id| self.unpublishing.binary_search(&id).is_err());
         }
-        self.repeats.remove(self.module, self.body);
+        let spoilers = if self.policy.locations_are_fixed() { &self.plan.frees } else { &self.plan.calls_and_frees };
+        self.repeats.retagging.extend(spoilers);
+        let steps = self.follow_steps();
+        self.repeats.remove(self.module, self.body, &steps, &self.biases);
     }
 
     fn statement(&mut self, id: StmtId) {
@@ -326,9 +331,7 @@ impl<'a, 'p> Tagger<'a, 'p> {
             self.module.convert(value, TypeId::SIZE)
         } else if self.module.types.is_pointer(ty) {
             let pointer = self.pointer(value);
-            let word = self.word_from("__cordon_tags_word", vec![pointer]);
-            self.repeats.harmless.extend(self.out.last());
-            word
+            self.word_from("__cordon_tags_word", vec![pointer])
         } else {
             self.zero()
         }

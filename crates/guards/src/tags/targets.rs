@@ -8,7 +8,7 @@ use cordon_ir::*;
 use cordon_libc::Library;
 
 use super::Settings;
-use super::helpers::Plane;
+use super::layout::Layout;
 use super::plan::Plan;
 use super::statics::run_at_start;
 use crate::shared::entry::forwarding_body;
@@ -42,11 +42,10 @@ pub fn finish(
     settings: &Settings<'_>,
     plans: &IndexMap<GlobalId, Plan>,
     taken: &[GlobalId],
-    planes: &[Plane],
+    layout: &Layout,
 ) {
-    let widths = module.size(planes.iter().rev().fold(0, |widths, plane| widths << 4 | plane.width));
-    let chunk_bits = module.size(settings.chunk_bits(module));
-    let mut calls = vec![module.runtime_call(None, "__cordon_tags_start", vec![widths, chunk_bits])];
+    let arguments = [layout.widths, layout.grained, layout.chunk_bits].map(|word| module.size(word)).to_vec();
+    let mut calls = vec![module.runtime_call(None, "__cordon_tags_start", arguments)];
     for (&id, plan) in plans {
         module.edit_body(id, |module, body| redirect_calls(module, body, settings.stands_alone));
         if plan.has_address {

@@ -7,7 +7,8 @@ use cordon_ir::*;
 use cordon_policy::{Effect, Probe, Term};
 
 use super::anchors::Nearby;
-use super::helpers::{Condition, Gathered, Walk, for_silence, gathered, x86_64};
+use super::helpers::grains::Span;
+use super::helpers::{Condition, Gathered, Walk, for_silence, gathered, planes_read, x86_64};
 use super::rule::Operands;
 use super::shadow::Range;
 use super::tagger::{Slot, Tagger};
@@ -18,9 +19,13 @@ const MAX_TAG_BYTES_IN_LINE: u64 = 64;
 impl Tagger<'_, '_> {
     /// The size of a range that is worth working on in line.
     fn small_size(&self, range: Range) -> Option<u64> {
-        let widest = self.program.planes.iter().map(|plane| plane.width).max()?;
+        let widest = self.program.planes.iter().map(|plane| plane.quick_width()).max()?;
         let size = u64::try_from(self.module.exprs.as_int(range.size)?).ok()?;
         (self.plan.is_tuned && (1..=MAX_TAG_BYTES_IN_LINE / widest).contains(&size)).then_some(size)
+    }
+
+    fn span(&self, range: Range, count: u64) -> Span {
+        Span { count, alignment: self.alignment(range.start) }
     }
 
     pub fn run_walk(&mut self, walk: &Walk, range: Range, operands: &Operands) -> ExprId {
@@ -46,17 +51,22 @@ impl Tagger<'_, '_> {
 
     /// Other tags than sets are merged by taking the first, so only one source of them can be taken apart.
     fn gatherable(&self, result: &Term) -> Option<Gathered> {
-        gathered(result).filter(|it| self.value_is_set() || it.planes.is_empty() || matches!(result, Term::Probe(_)))
+        let is_quick = |&plane: &usize| Some(plane) == self.value_plane() || self.program.planes[plane].lane.is_none();
+        let parts = gathered(result).filter(|it| it.planes.iter().all(is_quick));
+        parts.filter(|it| self.value_is_set() || it.planes.is_empty() || matches!(result, Term::Probe(_)))
     }
 
     fn run_whole(&mut self, walk: &Walk, range: Range, operands: &Operands) -> ExprId {
         let tests =
             walk.effects.iter().map(|effect| if let Effect::When(test, _) = effect { Some(test) } else { None });
         let tests: Option<Vec<&Term>> = tests.collect();
-        if let (Some(size), Some(tests), true) = (self.small_size(range), tests, walk.counters.is_empty()) {
+        let mut planes = planes_read(self.shape(operands), walk).into_iter().chain(walk.writes.iter().map(|it| it.0));
+        let is_simple = walk.counters.is_empty() && planes.all(|plane| self.program.planes[plane].lane.is_none());
+        if let (Some(size), Some(tests), true) = (self.small_size(range), tests, is_simple) {
             let helper = self.program.helpers.quick_uniform(self.shape(operands), walk, &tests, size);
             let nearby = self.nearby(range.start);
-            let tag = self.call_quick(&helper, nearby, &operands.0, !self.writes_locations(&walk.writes));
+            let tag = self.call_quick(&helper, nearby, &operands.0);
+            self.note_writes(&walk.writes);
             return if walk.result.is_some() { tag } else { self.zero() };
         }
         let helper = self.program.helpers.walk(self.shape(operands), walk);
@@ -64,15 +74,16 @@ impl Tagger<'_, '_> {
         self.call_walk(&helper, walk, &[start, range.size], &[], operands)
     }
 
-    fn writes_locations(&self, writes: &[(usize, Term)]) -> bool {
-        writes.iter().any(|write| write.0 < self.policy.locations.len())
+    /// These are the writes of the last statement.
+    fn note_writes(&mut self, writes: &[(usize, Term)]) {
+        if writes.iter().any(|write| write.0 < self.policy.locations.len()) {
+            self.repeats.retagging.extend(self.out.last());
+        }
     }
 
-    fn call_quick(&mut self, helper: &str, nearby: Nearby, inputs: &[ExprId], is_harmless: bool) -> ExprId {
+    fn call_quick(&mut self, helper: &str, nearby: Nearby, inputs: &[ExprId]) -> ExprId {
         let arguments = [&[self.site(), nearby.base, nearby.offset, nearby.bias], inputs].concat();
-        let result = self.word_from(helper, arguments);
-        self.repeats.harmless.extend(self.out.last().copied().filter(|_| is_harmless));
-        result
+        self.word_from(helper, arguments)
     }
 
     /// Has these effects for each byte.
@@ -89,8 +100,15 @@ impl Tagger<'_, '_> {
         let walk =
             Walk { effects: effects.iter().map(|it| it.with_leaves(&mut renumber)).collect(), ..Walk::default() };
         let shape = self.shape(&used);
-        let Some(conditions) = for_silence(&walk.effects).filter(|_| self.plan.is_tuned) else {
-            self.run_whole(&walk, range, &used);
+        // With no quick test, the run-time library may still know that an access of grains passes.
+        let has_grains = || planes_read(shape, &walk).iter().any(|&plane| shape.planes[plane].lane.is_some());
+        let conditions = for_silence(&walk.effects).or_else(|| has_grains().then(|| vec![Condition::NonZero(Term::ZERO)]));
+        let Some(conditions) = conditions.filter(|_| self.plan.is_tuned) else {
+            let is_plain = |effect: &Effect| matches!(effect, Effect::Retire(colour) if colour.is_plain());
+            match walk.effects.iter().all(is_plain) && self.module.exprs.as_int(range.size).is_some() {
+                true => self.call_scalar(&walk.effects, &Term::ZERO, &used, None),
+                false => self.run_whole(&walk, range, &used),
+            };
             return;
         };
         let Some(size) = self.small_size(range) else {
@@ -103,15 +121,16 @@ impl Tagger<'_, '_> {
         let fits_assembly = self.plan.takes_assembly
             && used.0.len() <= x86_64::MAX_INPUTS
             && conditions.len() <= x86_64::MAX_CONDITIONS
-            && planes().all(|plane| {
-                shape.planes[plane].marks_objects || size * shape.planes[plane].width <= x86_64::MAX_TAG_BYTES
-            });
+            && planes()
+                .map(|plane| shape.planes[plane])
+                .all(|plane| plane.marks_objects || size * plane.width <= x86_64::MAX_TAG_BYTES);
+        let span = self.span(range, size);
         let helper = match fits_assembly {
-            true => self.program.helpers.judge_in_assembly(shape, &walk, &conditions, size, !self.blames_caller),
-            false => self.program.helpers.quick_judge(shape, &walk, &conditions, size),
+            true => self.program.helpers.judge_in_assembly(shape, &walk, &conditions, span, !self.blames_caller),
+            false => self.program.helpers.quick_judge(shape, &walk, &conditions, span),
         };
         let nearby = if planes().next().is_some() { self.nearby(range.start) } else { self.without_bias(range.start) };
-        self.call_quick(&helper, nearby, &used.0, true);
+        self.call_quick(&helper, nearby, &used.0);
         // A check that fails for a harmless reason may still have other effects, and these are never skipped.
         if !self.program.settings.recover && walk.only_fails_on_locations(self.policy.locations.len()) {
             self.repeats.checks.extend(self.out.last());
@@ -138,21 +157,37 @@ impl Tagger<'_, '_> {
         };
         let (shape, plane) = (self.shape(operands), self.program.planes[gathered.planes[0]]);
         let is_search = !shape.value_is_set && plane.bits > 1 && size > 1;
-        let helper =
-            match is_search && self.plan.takes_assembly && size <= 8 && size * plane.width <= x86_64::MAX_TAG_BYTES {
-                true => self.program.helpers.first_in_assembly(shape, gathered.planes[0], size, range.holds_pointer),
-                false => self.program.helpers.quick_gather(shape, gathered, size),
-            };
+        let in_assembly = self.plan.takes_assembly && size <= 8 && size * plane.width <= x86_64::MAX_TAG_BYTES;
+        let (span, helpers) = (self.span(range, size), &mut *self.program.helpers);
+        let helper = match plane.lane {
+            Some(lane) if in_assembly => helpers.first_of_grains_in_assembly(shape, lane, span),
+            Some(lane) => helpers.first_of_grains(shape, lane, span),
+            None if in_assembly && is_search => {
+                helpers.first_in_assembly(shape, gathered.planes[0], size, range.holds_pointer)
+            }
+            None => helpers.quick_gather(shape, gathered, size),
+        };
         let nearby = self.nearby(range.start);
-        self.call_quick(&helper, nearby, &operands.0, true)
+        self.call_quick(&helper, nearby, &operands.0)
     }
 
     /// Writes tags that are the same for every byte of a small range.
     fn fill(&mut self, writes: &[(usize, Term)], range: Range, operands: &Operands) {
-        if let Some(size) = self.small_size(range).filter(|_| !writes.is_empty()) {
-            let helper = self.program.helpers.quick_fill(self.shape(operands), writes, size);
+        let Some(size) = self.small_size(range) else { return };
+        let (shape, span) = (self.shape(operands), self.span(range, size));
+        let in_assembly = self.plan.takes_assembly && size <= x86_64::MAX_GRAINED_BYTES;
+        for writes in writes.chunk_by(|a, b| shape.planes[a.0].lane == shape.planes[b.0].lane) {
+            let (helpers, tag) = (&mut *self.program.helpers, &writes[0].1);
+            let helper = match shape.planes[writes[0].0].lane {
+                Some(lane) if in_assembly && writes[0].0 == self.policy.locations.len() => {
+                    helpers.fill_grains_in_assembly(shape, lane, tag, span)
+                }
+                Some(lane) => helpers.fill_grains(shape, lane, tag, span),
+                None => helpers.quick_fill(shape, writes, size),
+            };
             let nearby = self.nearby(range.start);
-            self.call_quick(&helper, nearby, &operands.0, !self.writes_locations(writes));
+            self.call_quick(&helper, nearby, &operands.0);
+            self.note_writes(writes);
         }
     }
 
@@ -181,9 +216,13 @@ impl Tagger<'_, '_> {
         let source = [self.word(source.base), source.offset, source.bias];
         let source = source.into_iter().reduce(|sum, it| self.module.binary(BinaryOp::Add, sum, it));
         let inputs = Operands(source.into_iter().chain([added]).collect());
-        let helper = self.program.helpers.quick_move(self.shape(&inputs), plane, size);
+        let (shape, spans) = (self.shape(&inputs), [to, from].map(|range| self.span(range, size)));
+        let helper = match shape.planes[plane].lane {
+            Some(lane) => self.program.helpers.move_grains(shape, lane, spans[0], spans[1]),
+            None => self.program.helpers.quick_move(shape, plane, size),
+        };
         let nearby = self.nearby(to.start);
-        self.call_quick(&helper, nearby, &inputs.0, true);
+        self.call_quick(&helper, nearby, &inputs.0);
     }
 
     /// If a copy only moves value tags, or has none to move, what it adds to each.
@@ -227,6 +266,7 @@ impl Tagger<'_, '_> {
         }
         let arguments = [&[self.site()], before, &[counters], after, &operands.0].concat();
         let result = self.word_from(helper, arguments);
+        self.note_writes(&walk.writes);
         for (index, cell) in cells {
             let new = self.read_word(cell);
             self.set(Slot::Counter(index), new);

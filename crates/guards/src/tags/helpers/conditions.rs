@@ -49,22 +49,34 @@ fn always(term: &Term) -> Option<Vec<Condition>> {
         Term::Binary(Operator::Equal, inner, zero) if **zero == Term::ZERO => never(inner),
         _ if term.is_plain() => Some(vec![Condition::NonZero(term.clone())]),
         Term::Binary(operator, left, right) => {
-            let (plane, other) = match (&**left, &**right) {
-                (Term::Probe(Probe::Tag(plane)), other) | (other, Term::Probe(Probe::Tag(plane)))
-                    if other.is_plain() =>
-                {
-                    (*plane, other.clone())
+            let (tags, other) = if left.is_plain() { (&**right, &**left) } else { (&**left, &**right) };
+            match (operator, tags) {
+                _ if !other.is_plain() => None,
+                (Operator::Equal, &Term::Probe(Probe::Tag(plane))) => {
+                    Some(vec![Condition::AllAre(plane, other.clone())])
                 }
-                _ => return None,
-            };
-            match (operator, &other) {
-                (Operator::Equal, _) => Some(vec![Condition::AllAre(plane, other)]),
-                (Operator::Intersection, Term::Constant(_)) => Some(vec![Condition::AllHave(plane, other)]),
                 (Operator::Intersection, _) => {
-                    Some(vec![Condition::NonZero(other.clone()), Condition::AllHave(plane, other)])
+                    let (plane, bits) = members_in_plane(tags, other.clone())?;
+                    let is_sure = matches!(bits, Term::Constant(1..));
+                    let some = (!is_sure).then(|| Condition::NonZero(bits.clone()));
+                    Some(some.into_iter().chain([Condition::AllHave(plane, bits)]).collect())
                 }
                 _ => None,
             }
+        }
+        _ => None,
+    }
+}
+
+/// The plane that holds a set, perhaps packed beside others, and the bits that some of the set's members have there.
+fn members_in_plane(set: &Term, members: Term) -> Option<(usize, Term)> {
+    match set {
+        Term::Probe(Probe::Tag(plane)) => Some((*plane, members)),
+        Term::Binary(Operator::Intersection, inner, mask) if mask.is_plain() => {
+            members_in_plane(inner, Term::binary(Operator::Intersection, members, (**mask).clone()))
+        }
+        Term::Binary(Operator::ShiftRight, inner, shift) => {
+            members_in_plane(inner, Term::binary(Operator::ShiftLeft, members, (**shift).clone()))
         }
         _ => None,
     }

@@ -1,6 +1,8 @@
 //! Prints as C what remains of a rule that can fail or that touches the shadow. Equal functions are shared.
 
 mod conditions;
+mod excuses;
+pub mod grains;
 mod printer;
 mod quick;
 pub mod x86_64;
@@ -11,20 +13,11 @@ use cordon_policy::{Effect, Operator, Probe, Term};
 pub use conditions::{Condition, Gathered, for_silence, gathered};
 use printer::Printer;
 
+use super::layout::Plane;
+
 pub const PREFIX: &str = "__cordon_rule_";
 /// Stands for a function's name until it is known to be new.
 const UNNAMED: &str = "\0";
-
-/// One tag of every byte.
-#[derive(Clone, Copy, Default)]
-pub struct Plane {
-    /// Among those of all policies.
-    pub number: u64,
-    pub width: u64,
-    pub bits: u64,
-    /// Any tag but the default is on one object only, and on all of it.
-    pub marks_objects: bool,
-}
 
 /// A rule that is applied to a range of memory, once for each run of bytes with equal tags.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -85,10 +78,11 @@ impl Helpers {
     }
 
     fn define_text(&mut self, result: &str, parameters: &str, body: &str) -> String {
-        format!(
-            "{PREFIX}{}",
-            self.texts.insert_full(format!("static {result} {UNNAMED}({parameters}) {{\n{body}}}\n")).0
-        )
+        self.name_for(format!("static {result} {UNNAMED}({parameters}) {{\n{body}}}\n"))
+    }
+
+    fn name_for(&mut self, definition: String) -> String {
+        format!("{PREFIX}{}", self.texts.insert_full(definition).0)
     }
 
     fn define(&mut self, attributes: &str, parameters: &str, shape: Shape<'_>, body: &str) -> String {
@@ -137,18 +131,17 @@ impl Helpers {
             Condition::Zero(term) => format!("!{}", printer.term(term)),
             Condition::NonZero(term) => printer.term(term),
             Condition::AllAre(plane, tag) => {
-                let plane = *plane;
-                let (Plane { number, width, .. }, all) = (shape.planes[plane], differences(plane, &spread(plane, tag)));
-                let at = |place| {
-                    format!(
-                        "__cordon_tags_get(__cordon_tags_cell({place}, {number}, {width}), {width}) == {}",
-                        printer.term(tag)
-                    )
+                let at = |place| format!("{} == {}", printer.tag_at(*plane, place), printer.term(tag));
+                let all = match shape.planes[*plane].lane {
+                    Some(lane) => {
+                        format!("__cordon_grains_span(position, {lane}, size, {}) == size", printer.term(tag))
+                    }
+                    None => format!("!{}", differences(*plane, &spread(*plane, tag))),
                 };
-                match quick::ends_tell(shape.planes[plane], tag, conditions) {
+                match quick::ends_tell(shape.planes[*plane], tag, conditions) {
                     // A longer range may span a hole in a mapping.
-                    true => format!("(size <= 4096 ? {} && {} : !{all})", at("position"), at("position + size - 1")),
-                    false => format!("!{all}"),
+                    true => format!("(size <= 4096 ? {} && {} : {all})", at("position"), at("position + size - 1")),
+                    false => all,
                 }
             }
             Condition::AllHave(plane, bits) => format!("!({} & {})", differences(*plane, "~0ul"), spread(*plane, bits)),
@@ -224,7 +217,7 @@ fn merge(shape: Shape<'_>) -> &'static str {
     if shape.value_is_set { "result |= value;\n" } else { "if (!result) result = value;\n" }
 }
 
-fn planes_read(shape: Shape<'_>, walk: &Walk) -> Vec<usize> {
+pub fn planes_read(shape: Shape<'_>, walk: &Walk) -> Vec<usize> {
     let is_read = |plane: &usize| {
         let probe = Term::Probe(Probe::Tag(*plane));
         let mut terms = walk.writes.iter().chain(&walk.counters).map(|it| &it.1).chain(&walk.result);
@@ -246,7 +239,7 @@ fn failure(effects: &[Effect]) -> Term {
 /// A loop that runs `body` for each run of equal tags in the planes that the walk reads.
 fn each_run(shape: Shape<'_>, walk: &Walk, body: &str) -> String {
     let (printer, read) = (Printer::in_run(shape), planes_read(shape, walk));
-    let shorten = read.iter().map(|&plane| format!("run = __cordon_tags_run({}, run);\n", printer.cell(plane)));
+    let shorten = read.iter().map(|&plane| printer.shorten_run(plane));
     format!(
         "{{\n__cordon_word at = (__cordon_word)start, run;\nfor (; size; at += run, size -= run) {{\n\
          __cordon_word position = __cordon_tags_position(at);\nrun = __cordon_tags_step(size);\n{}{{\n{}{body}}}\n}}\n}}\n",

@@ -26,26 +26,38 @@ impl<'a> Printer<'a> {
         format!("__cordon_tags_cell(position, {number}, {width}), {width}")
     }
 
+    pub fn tag_at(&self, plane: usize, position: &str) -> String {
+        match self.planes[plane] {
+            Plane { lane: Some(lane), .. } => format!("__cordon_grains_get({position}, {lane})"),
+            Plane { number, width, .. } => {
+                format!("__cordon_tags_get(__cordon_tags_cell({position}, {number}, {width}), {width})")
+            }
+        }
+    }
+
+    /// Ends `run` where the plane's tag changes.
+    pub fn shorten_run(&self, plane: usize) -> String {
+        match self.planes[plane].lane {
+            Some(lane) => format!("run = __cordon_grains_run(position, {lane}, run);\n"),
+            None => format!("run = __cordon_tags_run({}, run);\n", self.cell(plane)),
+        }
+    }
+
     pub fn reads(&self, planes: &[usize]) -> String {
-        planes
-            .iter()
-            .map(|&plane| format!("__cordon_word t{plane} = __cordon_tags_get({});\n", self.cell(plane)))
-            .collect()
+        planes.iter().map(|&plane| format!("__cordon_word t{plane} = {};\n", self.tag_at(plane, "position"))).collect()
     }
 
     pub fn writes(&self, walk: &Walk) -> String {
-        let tags = walk
-            .writes
-            .iter()
-            .map(|(plane, tag)| format!("__cordon_tags_fill({}, run, {});\n", self.cell(*plane), self.term(tag)));
+        let tags = walk.writes.iter().map(|(plane, tag)| match self.planes[*plane].lane {
+            Some(lane) => format!("__cordon_grains_fill(position, {lane}, run, {});\n", self.term(tag)),
+            None => format!("__cordon_tags_fill({}, run, {});\n", self.cell(*plane), self.term(tag)),
+        });
         tags.chain(walk.counters.iter().map(|(index, tag)| format!("counters[{index}] = {};\n", self.term(tag))))
             .collect()
     }
 
     pub fn term(&self, term: &Term) -> String {
-        let tag_at = |plane: usize, address: &str| {
-            format!("__cordon_tags_at({address}, {}, {})", self.planes[plane].number, self.planes[plane].width)
-        };
+        let tag_at = |plane: usize, address: &str| self.tag_at(plane, &format!("__cordon_tags_position({address})"));
         match term {
             Term::Constant(value) => format!("{value}ul"),
             Term::Input(number) => format!("i{number}"),
@@ -66,6 +78,8 @@ impl<'a> Printer<'a> {
                     Operator::Union => "|",
                     Operator::Intersection => "&",
                     Operator::Without => "& ~",
+                    Operator::ShiftLeft => "<<",
+                    Operator::ShiftRight => ">>",
                 };
                 format!("({} {spelling} {})", self.term(left), self.term(right))
             }

@@ -5,6 +5,7 @@
 use cordon_policy::Term;
 
 use super::conditions::{Condition, Gathered};
+use super::grains::Span;
 use super::printer::Printer;
 use super::{Helpers, IN_LINE, Plane, Shape, Walk, arguments, planes_read};
 
@@ -68,11 +69,16 @@ pub(super) fn joined(items: impl IntoIterator<Item = String>, between: &str) -> 
 
 impl Helpers {
     /// Has the effects of `walk`, which has none if the conditions hold.
-    pub fn quick_judge(&mut self, shape: Shape<'_>, walk: &Walk, conditions: &[Condition], count: u64) -> String {
-        let (general, printer) = (self.walk(shape, walk), Printer::plain(shape));
+    pub fn quick_judge(&mut self, shape: Shape<'_>, walk: &Walk, conditions: &[Condition], span: Span) -> String {
+        let (general, printer, count) = (self.walk(shape, walk), Printer::plain(shape), span.count);
+        let description = self.description(shape, walk, conditions, count, "0");
         let holds = |condition: &Condition| match condition {
             Condition::Zero(term) => format!("!{}", printer.term(term)),
             Condition::NonZero(term) => printer.term(term),
+            Condition::AllAre(plane, tag) if let Some(lane) = shape.planes[*plane].lane => {
+                let cover = span.cover().compared(ends_tell(shape.planes[*plane], tag, conditions));
+                cover.all(|grain| format!("{} == {}", grain.tag(lane), printer.term(tag)))
+            }
             Condition::AllAre(plane, tag) => {
                 let differs = |piece: Piece| format!("({} ^ {})", piece.get(), piece.spread(&printer.term(tag)));
                 format!(
@@ -90,8 +96,11 @@ impl Helpers {
             }
         };
         let body = format!(
-            "{POSITION}if (__builtin_expect(!({}), 0))\n{general}(site, (const char *)base + offset, {count}, 0{});\nreturn 0;\n",
+            "{POSITION}if (__builtin_expect(!({}), 0) && !__cordon_tags_excuses(&{description}, (__cordon_word)base + offset, {}, 0{}))\n\
+             {general}(site, (const char *)base + offset, {count}, 0{});\nreturn 0;\n",
             joined(conditions.iter().map(holds), " && "),
+            if shape.inputs > 0 { "i0" } else { "0" },
+            joined((1..shape.inputs).map(|input| format!(" | i{input}")), ""),
             arguments(shape, None)
         );
         self.define(IN_LINE, NEARBY, shape, &body)

@@ -6,8 +6,9 @@
 use cordon_policy::Term;
 
 use super::conditions::Condition;
+use super::grains::{Cover, Grain, Span};
 use super::printer::Printer;
-use super::quick::{NEARBY, POSITION, Piece, compared, joined, pieces};
+use super::quick::{NEARBY, POSITION, Piece, compared, ends_tell, joined, pieces};
 use super::{Helpers, IN_LINE, Shape, Walk};
 
 /// The stub has room for so many.
@@ -15,6 +16,8 @@ pub const MAX_INPUTS: usize = 2;
 /// Assembly takes at most 30 operands.
 pub const MAX_CONDITIONS: usize = 2;
 pub const MAX_TAG_BYTES: u64 = 32;
+/// The longest span of grains. Each grain takes a register or two.
+pub const MAX_GRAINED_BYTES: u64 = 8;
 
 #[derive(Default)]
 struct Operands(Vec<String>);
@@ -34,6 +37,32 @@ impl Operands {
         let member = ["two", "two", "four", "eight"][piece.size.ilog2() as usize];
         self.add("m", &format!("((const union __cordon_tag_bytes *)({}))->{member}", piece.address("position")))
     }
+
+    /// The slow path may read the other tag's half of a grain that is not aligned, so the host is told of all of it.
+    fn grain(&mut self, grain: &Grain, lane: u64) -> usize {
+        self.add("m", &entry(grain));
+        self.add("m", &grain.tag(lane))
+    }
+
+    fn alignment_test(&mut self, cover: &Cover) -> String {
+        let test = |(word, bits): &(String, u64)| format!("testb ${bits},%b{};jnz 8f;", self.add("r", word));
+        cover.misalignment.as_ref().map(test).unwrap_or_default()
+    }
+
+    /// Steps over the red zone, and pushes a span's position, and then its lane and size.
+    fn push_span(&mut self, lane: u64, span: Span) -> String {
+        format!(
+            "lea -128(%%rsp),%%rsp;push %{};add %{},(%%rsp);addq %{},(%%rsp);pushq ${};",
+            self.add("l", "base"),
+            self.add("l", "bias"),
+            self.add("e", "offset"),
+            span.count << 8 | lane
+        )
+    }
+}
+
+fn entry(grain: &Grain) -> String {
+    format!("((union __cordon_tag_bytes *){})->eight", grain.address)
 }
 
 /// An instruction's suffix, and the modifier that gives a register of that size.
@@ -71,17 +100,17 @@ impl Helpers {
         shape: Shape<'_>,
         walk: &Walk,
         conditions: &[Condition],
-        count: u64,
+        span: Span,
         site_is_constant: bool,
     ) -> String {
-        let general = self.walk(shape, walk);
+        let (general, count) = (self.walk(shape, walk), span.count);
         let inputs: String = (0..shape.inputs).map(|input| format!(", pushed[{}]", 3 + input)).collect();
         let call = format!("{general}((const void *)pushed[0], (const void *)pushed[2], {count}, 0{inputs});\n");
-        let slow_path =
-            self.define_text("__attribute__((__cold__, __unused__)) void", "const __cordon_word *pushed", &call);
+        let slow_path = self.define_text("__attribute__((__cold__, __unused__)) void", "__cordon_word *pushed", &call);
+        let description = self.description(shape, walk, conditions, count, &slow_path);
 
         let mut operands = Operands::default();
-        let fast = joined(conditions.iter().map(|it| test(shape, it, conditions, count, &mut operands)), "");
+        let fast = joined(conditions.iter().map(|it| test(shape, it, conditions, span, &mut operands)), "");
         let mut slow = format!("lea -{}(%%rsp),%%rsp;", 128 + 8 * (MAX_INPUTS - shape.inputs));
         for input in (0..shape.inputs).rev() {
             slow += &format!("pushq %q{};", operands.add("le", &format!("i{input}")));
@@ -94,12 +123,57 @@ impl Helpers {
         };
         slow += &format!(
             "lea 9b(%%rip),%%rax;push %%rax;lea %c{}(%%rip),%%rax;call __cordon_tags_stub;lea 152(%%rsp),%%rsp;",
-            operands.add("i", &slow_path)
+            operands.add("i", &format!("&{description}"))
         );
         let body = format!(
             "{POSITION}__asm__ __inline__ goto({} : : {} : : stopped);\nreturn 0;\nstopped:\n__builtin_unreachable();\n",
             template(&fast, &slow),
             operands.0.join(", ")
+        );
+        self.define(IN_LINE, NEARBY, shape, &body)
+    }
+
+    /// `first_of_grains`.
+    pub fn first_of_grains_in_assembly(&mut self, shape: Shape<'_>, lane: u64, span: Span) -> String {
+        let (cover, mut operands) = (span.cover(), Operands(vec![String::new()]));
+        let mut fast =
+            operands.alignment_test(&cover) + &format!("mov %{},%k0;", operands.grain(&cover.grains[0], lane));
+        for grain in &cover.grains[1..] {
+            fast += &format!("or %{},%k0;", operands.grain(grain, lane));
+        }
+        fast += if cover.grains.len() == 1 { "test %k0,%k0;js 8f;" } else { "jnz 8f;" };
+        let slow = operands.push_span(lane, span) + "call __cordon_grains_first_stub;pop %0;lea 136(%%rsp),%%rsp;";
+        let body = format!(
+            "{POSITION}__cordon_word tag;\n__asm__ __inline__({} : \"=&l\"(tag) : {});\nreturn tag;\n",
+            template(&fast, &slow),
+            operands.0[1..].join(", ")
+        );
+        self.define(IN_LINE, NEARBY, shape, &body)
+    }
+
+    /// `fill_grains`, for value tags.
+    pub fn fill_grains_in_assembly(&mut self, shape: Shape<'_>, lane: u64, tag: &Term, span: Span) -> String {
+        let cover = span.cover();
+        let mut operands = Operands(cover.grains.iter().map(|grain| format!("\"+m\"({})", entry(grain))).collect());
+        let (mut tests, mut sets) = (operands.alignment_test(&cover), String::new());
+        let tag = operands.add("le", &Printer::plain(shape).term(tag));
+        for grain in &cover.grains {
+            let held = operands.add("m", &grain.tag(lane));
+            if grain.is_whole() {
+                tests += &format!("cmpl $0,%{held};js 8f;");
+                sets += &format!("movl %k{tag},%{held};");
+            } else {
+                tests += &format!("cmpl %k{tag},%{held};jne 8f;");
+            }
+        }
+        let slow = operands.push_span(lane, span)
+            + &format!("pushq %{tag};call __cordon_grains_fill_stub;lea 152(%%rsp),%%rsp;");
+        let (outputs, inputs) = operands.0.split_at(cover.grains.len());
+        let body = format!(
+            "{POSITION}__asm__ __volatile__ __inline__({} : {} : {});\nreturn 0;\n",
+            template(&(tests + &sets), &slow),
+            outputs.join(", "),
+            inputs.join(", ")
         );
         self.define(IN_LINE, NEARBY, shape, &body)
     }
@@ -138,11 +212,18 @@ impl Helpers {
 }
 
 /// Jumps to label 8 unless the condition holds.
-fn test(shape: Shape<'_>, condition: &Condition, all: &[Condition], count: u64, operands: &mut Operands) -> String {
-    let printer = Printer::plain(shape);
+fn test(shape: Shape<'_>, condition: &Condition, all: &[Condition], span: Span, operands: &mut Operands) -> String {
+    let (printer, count) = (Printer::plain(shape), span.count);
     match condition {
         Condition::Zero(term) => format!("test %q{0},%q{0};jnz 8f;", operands.add("r", &printer.term(term))),
         Condition::NonZero(term) => format!("test %q{0},%q{0};jz 8f;", operands.add("r", &printer.term(term))),
+        Condition::AllAre(plane, tag) if let Some(lane) = shape.planes[*plane].lane => {
+            let cover = span.cover().compared(ends_tell(shape.planes[*plane], tag, all));
+            let (aligned, tag) =
+                (operands.alignment_test(&cover), operands.add("re", &narrowed(&printer.term(tag), 4)));
+            let each = |grain| format!("cmpl %{tag},%{};jne 8f;", operands.grain(grain, lane));
+            aligned + &joined(cover.grains.iter().map(each), "")
+        }
         Condition::AllAre(plane, tag) => {
             let each = |piece: Piece| {
                 let (tags, (suffix, part)) = (piece.spread(&printer.term(tag)), sized(piece.size));
