@@ -45,7 +45,8 @@ const BUILD_FLAGS: &[&str] = &[
 /// Further flags for one source.
 fn flags_for(name: &str, arch: Arch) -> &'static [&'static str] {
     // Stubs call these with the program's values still in the vector registers.
-    const BEHIND_STUBS: [&str; 5] = ["pools/membership.c", "tags/excuses.c", "tags/functions.c", "tags/islands.c", "tags/splits.c"];
+    const BEHIND_STUBS: [&str; 5] =
+        ["pools/membership.c", "tags/excuses.c", "tags/functions.c", "tags/islands.c", "tags/splits.c"];
     match (name.starts_with("src/lookup/") || BEHIND_STUBS.contains(&name), arch) {
         (true, Arch::Aarch64) => &["-mgeneral-regs-only", "-fno-builtin", "-mno-outline-atomics"],
         (true, _) => &["-mgeneral-regs-only", "-fno-builtin"],

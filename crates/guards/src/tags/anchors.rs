@@ -48,7 +48,9 @@ impl Tagger<'_, '_> {
         };
         self.emit(call);
         self.repeats.look_ups.insert(self.out[self.out.len() - 1], anchor);
-        if matches!((split.base, anchor), (Base::Value(base), Anchor::Pointer(it)) if base == it) && is_step(split.offset) {
+        if matches!((split.base, anchor), (Base::Value(base), Anchor::Pointer(it)) if base == it)
+            && is_step(split.offset)
+        {
             self.repeats.at_anchors.extend(self.out.last());
         }
         let offset = self.module.size(i64::from(offset) as u64);

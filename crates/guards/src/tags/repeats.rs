@@ -38,7 +38,13 @@ enum Key {
 }
 
 impl Repeats {
-    pub fn remove(mut self, module: &mut Module, body: &mut Body, steps: &IndexMap<StmtId, Step>, biases: &IndexMap<Anchor, LocalId>) {
+    pub fn remove(
+        mut self,
+        module: &mut Module,
+        body: &mut Body,
+        steps: &IndexMap<StmtId, Step>,
+        biases: &IndexMap<Anchor, LocalId>,
+    ) {
         if self.look_ups.is_empty() {
             return;
         }
@@ -66,7 +72,9 @@ impl Repeats {
             (SecondaryMap::<LocalId, Vec<usize>>::new(), FixedBitSet::with_capacity(keys.len()));
         for (index, key) in keys.iter().enumerate() {
             let values = match key {
-                Key::LookUp(Anchor::Pointer(value)) | Key::Followed(Anchor::Pointer(value)) => std::slice::from_ref(value),
+                Key::LookUp(Anchor::Pointer(value)) | Key::Followed(Anchor::Pointer(value)) => {
+                    std::slice::from_ref(value)
+                }
                 Key::LookUp(_) | Key::Followed(_) => &[],
                 Key::Check(_, values) => values,
             };
@@ -114,7 +122,13 @@ impl Repeats {
     }
 
     /// A look-up is safe for any address.
-    fn hoist(&mut self, module: &mut Module, body: &mut Body, steps: &IndexMap<StmtId, Step>, biases: &IndexMap<Anchor, LocalId>) {
+    fn hoist(
+        &mut self,
+        module: &mut Module,
+        body: &mut Body,
+        steps: &IndexMap<StmtId, Step>,
+        biases: &IndexMap<Anchor, LocalId>,
+    ) {
         body.rewrite(|body, id, out| {
             if let StmtKind::Loop { body: first, step, .. } = body[id].kind {
                 let inside = [body.statements_in(first), body.statements_in(step)].concat();

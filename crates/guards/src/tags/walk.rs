@@ -102,7 +102,8 @@ impl Tagger<'_, '_> {
         let shape = self.shape(&used);
         // With no quick test, the run-time library may still know that an access of grains passes.
         let has_grains = || planes_read(shape, &walk).iter().any(|&plane| shape.planes[plane].lane.is_some());
-        let conditions = for_silence(&walk.effects).or_else(|| has_grains().then(|| vec![Condition::NonZero(Term::ZERO)]));
+        let conditions =
+            for_silence(&walk.effects).or_else(|| has_grains().then(|| vec![Condition::NonZero(Term::ZERO)]));
         let Some(conditions) = conditions.filter(|_| self.plan.is_tuned) else {
             let is_plain = |effect: &Effect| matches!(effect, Effect::Retire(colour) if colour.is_plain());
             match walk.effects.iter().all(is_plain) && self.module.exprs.as_int(range.size).is_some() {
