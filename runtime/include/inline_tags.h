@@ -10,6 +10,7 @@
  *   2  the hash of the caller's name                   5  where the arguments' words start
  * The program-counter tags follow. Then each argument has three words: its value (for a struct its address), its tag,
  * and the size of what it points to, or -1 for a string. The value and the size are set only where they are needed.
+ * The token 1 asks callbacks to leave the tags of their results, and becomes 2 once one has.
  * A function whose callers are all in its file takes hidden arguments instead. */
 
 /* It is set before any other constructor of guarded code runs. A bias of 0 is not yet known. */
@@ -82,6 +83,11 @@ extern void __cordon_tags_fill(char *cell, __cordon_word width, __cordon_word co
 extern __cordon_word __cordon_tags_hold(__cordon_word start, __cordon_word size);
 extern void __cordon_tags_restore(__cordon_word held, __cordon_word start, __cordon_word size, __cordon_word first,
                                   __cordon_word values, __cordon_word end);
+/* Whether an array's tags differ in one of these planes (a bit for each), and `qsort_r` for one whose tags do. */
+extern __cordon_word __cordon_tags_are_mixed(const volatile void *base, __cordon_word count, __cordon_word size,
+                                             __cordon_word planes);
+extern void __cordon_tags_sort(const volatile void *base, __cordon_word count, __cordon_word size, __cordon_word planes,
+                               const void *compare, const volatile void *context);
 /* Before `longjmp` and after `setjmp`: the stack between them loses its tags. */
 extern void __cordon_tags_jumping(void);
 extern void __cordon_tags_landed(void);
@@ -261,6 +267,16 @@ __cordon_tags_claim(__cordon_word frame, __cordon_word by_name, __cordon_word by
         return 0;
     *(__cordon_word *)frame = 0;
     return frame;
+}
+
+/* Merges the tag of a result into the innermost frame, if that asks for it. */
+extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__)) void
+__cordon_tags_report(__cordon_word frame, __cordon_word tag, int is_set) {
+    __cordon_word token = __cordon_tags_read(frame, 0), *words = (__cordon_word *)frame;
+    if (__builtin_expect(token - 1 < 2, 0)) {
+        words[3] = token == 1 || !words[3] ? tag : is_set ? words[3] | tag : words[3];
+        words[0] = 2;
+    }
 }
 
 /* With no arguments left in the frame, no `va_list` can lead back to them. */

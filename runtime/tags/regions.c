@@ -2,18 +2,30 @@
 #include <errno.h>
 #include <execinfo.h>
 #include <malloc.h>
+#include <string.h>
 
 #include "../src/heap/heap.h"
 #include "tags.h"
 
 #define DEEPEST_CALLS 256
 
+/* Whether a handler returns here, to make the system call `rt_sigreturn`. */
+static bool ends_signal(const void *code) {
+#ifdef __x86_64__
+    static const unsigned char call[] = {0x48, 0xc7, 0xc0, 0x0f, 0, 0, 0, 0x0f, 0x05};
+#else
+    static const unsigned call[] = {0xd2801168, 0xd4000001};
+#endif
+    return !memcmp(code, call, sizeof call);
+}
+
+/* Where a signal interrupted the program does not count, since its handler is given that to look at. */
 static __attribute__((noinline)) bool is_return_address(word value) {
     void *returns[DEEPEST_CALLS];
     int error = errno, count = backtrace(returns, DEEPEST_CALLS);
     errno = error;
     for (int index = 0; index < count; index++)
-        if ((word)returns[index] == value)
+        if ((word)returns[index] == value && !(index && ends_signal(returns[index - 1])))
             return true;
     return false;
 }

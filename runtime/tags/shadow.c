@@ -17,6 +17,9 @@
 SHARED __thread word __cordon_tag_frames[8];
 SHARED __thread word __cordon_tag_jump_start;
 
+/* Only weak references name threads.c, and they would not make the linker take it. */
+__attribute__((used)) static const void *const thread_anchor = (const void *)__cordon_tags_pack;
+
 static word word_at(const char *cell) { return __cordon_tags_get(cell, 8); }
 
 word __cordon_tags_run(const char *cell, word width, word most) {
@@ -160,6 +163,8 @@ static void transfer(enum transfer way, word start, word size, word first, word 
     }
 }
 
+void __cordon_tags_wipe(word start, word size) { transfer(CLEAR, start, size, 0, MAX_PLANES, NULL, 0); }
+
 struct held {
     word start, size;
     char tags[];
@@ -207,5 +212,5 @@ void __cordon_tags_landed(void) {
     word start = __cordon_tag_jump_start, size = (word)__builtin_frame_address(0) - start;
     __cordon_tag_jump_start = 0;
     if (start && size < LONGEST_JUMP)
-        transfer(CLEAR, start, size, 0, MAX_PLANES, NULL, 0);
+        __cordon_tags_wipe(start, size);
 }

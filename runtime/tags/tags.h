@@ -3,6 +3,7 @@
 #define CORDON_TAGS_H
 
 #include "../src/internal.h"
+#include "handover.h"
 
 #include "../include/inline_tags.h"
 
@@ -17,6 +18,9 @@
 /* The kinds of `struct __cordon_tags_parts`. */
 enum { STRINGS, VECTORS, MESSAGE, BUFFER, CURSOR, FURTHER, PRINTED, COUNTED, SCANNED, WIDE = 16 };
 
+/* Some of a frame's words, and the number that each argument has. */
+enum { FRAME_TOKEN = 0, FRAME_COUNT = 4, FRAME_ARGUMENTS_AT = 5, ARGUMENT_WORDS = 3 };
+
 /* Says why the program cannot go on, and aborts. */
 void __cordon_tags_give_up(const char *reason) __attribute__((noreturn));
 /* Zeroed memory at `address`, or anywhere if that is 0. It costs nothing until it is used. */
@@ -25,6 +29,8 @@ void __cordon_tags_start_functions(void);
 bool __cordon_tags_is_function_table(word address);
 bool __cordon_tags_is_shadow(word address);
 word __cordon_tags_next_batch(void);
+/* Gives these bytes the default tags in every plane. */
+void __cordon_tags_wipe(word start, word size);
 /* Whether the address may be in a frame of this thread's stack. */
 bool __cordon_tags_is_in_frames(word address);
 

@@ -31,7 +31,7 @@ points! {
     Local "name size" "pt vt lt",
     Dealloc "pt lt" "vt lt",
     Malloc "name st" "pc pt vt lt",
-    Free "pt lt" "pc vt lt",
+    Free "pt lt at_start" "pc vt lt",
     Load "pt vt lt writes named volatile null errno reserved" "vt",
     Store "pt old vt lt writes named volatile null errno reserved" "pc vt lt",
     Assign "name old vt" "vt",

@@ -26,6 +26,8 @@ pub enum Probe {
     Null,
     Errno,
     Reserved,
+    /// The bytes are the first of their range.
+    AtStart,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

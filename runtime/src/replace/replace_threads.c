@@ -1,9 +1,15 @@
 /* `pthread_create` for the whole process, so that the sweep knows each thread from its start. */
 #include <dlfcn.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <threads.h>
 
+#include "../../tags/handover.h"
 #include "../heap/heap.h"
+
+/* Only a program with a tag policy has these. */
+#pragma weak __cordon_tags_pack
+#pragma weak __cordon_tags_run_thread
 
 typedef int creator(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
 
@@ -30,13 +36,29 @@ struct start {
     int (*run_c11)(void *);
     void *argument;
     size_t stack_size;
+    bool has_given_stack;
+    struct __cordon_tags_parcel *tags;
 };
 
+static void *run_thread(void *argument) {
+    const struct start *start = argument;
+    return start->run ? start->run(start->argument) : (void *)(long)start->run_c11(start->argument);
+}
+
 static void *begin_thread(void *block) {
-    __cordon_attach_thread(((struct start *)block)->stack_size);
+    struct thread *thread = __cordon_attach_thread(((struct start *)block)->stack_size);
     struct start start = *(struct start *)block;
     __cordon_heap_free(block);
-    return start.run ? start.run(start.argument) : (void *)(long)start.run_c11(start.argument);
+    if (!start.tags)
+        return run_thread(&start);
+    return __cordon_tags_run_thread(start.tags, start.has_given_stack ? 0 : thread->stack_limit, run_thread, &start);
+}
+
+static bool gives_stack(const pthread_attr_t *attributes) {
+    void *lower;
+    size_t size;
+    /* glibc keeps the upper end, which is null until it is set. */
+    return attributes && !pthread_attr_getstack(attributes, &lower, &size) && lower && (word)lower + size;
 }
 
 static int create(pthread_t *thread, const pthread_attr_t *attributes, struct start start) {
@@ -47,11 +69,16 @@ static int create(pthread_t *thread, const pthread_attr_t *attributes, struct st
     struct start *block = __cordon_heap_malloc(sizeof start);
     if (!block)
         return EAGAIN;
+    start.has_given_stack = gives_stack(attributes);
+    if (__cordon_tags_pack && __cordon_state->tag_shadow)
+        start.tags = __cordon_tags_pack(start.run ? (word)start.run : (word)start.run_c11);
     *block = start;
     __cordon_state->threaded = true;
     int error = real_creator()(thread, attributes, begin_thread, block);
-    if (error)
+    if (error) {
+        free(start.tags);
         __cordon_heap_free(block);
+    }
     return error;
 }
 

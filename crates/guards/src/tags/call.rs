@@ -21,6 +21,8 @@ pub mod field {
     pub const COUNT: u64 = 4;
     pub const ARGUMENTS_AT: u64 = 5;
     pub const COUNTERS: u64 = 6;
+    /// A token that no function has.
+    pub const COLLECTS: u64 = 1;
     /// Within an argument's words.
     pub const VALUE: u64 = 0;
     pub const TAG: u64 = 1;
@@ -142,6 +144,33 @@ impl Tagger<'_, '_> {
     pub fn publish_counters(&mut self) {
         let zero = self.zero();
         self.publish(zero);
+    }
+
+    /// The same, and has them report what they return. If none does, `collected` gives this tag.
+    pub fn publish_collector(&mut self, unreported: ExprId) {
+        let token = self.module.size(field::COLLECTS);
+        self.set_frame_word(field::RESULT, unreported);
+        self.publish(token);
+    }
+
+    pub fn collected(&mut self) -> ExprId {
+        self.get_frame_word(field::RESULT)
+    }
+
+    /// Describes a callback that another thread will make. The run-time library hands that thread a copy of the frame.
+    pub fn publish_thread(&mut self, start: ExprId, argument: Argument) {
+        let (site, at, token) = (self.site(), self.arguments_at(), self.word(start));
+        let words = [
+            (field::SITE, self.word(site)),
+            (field::CALLER, self.module.size(identity(""))),
+            (field::RESULT, self.zero()),
+            (field::COUNT, self.module.size(1)),
+            (field::ARGUMENTS_AT, self.module.size(at)),
+            (at + field::VALUE, self.zero()),
+            (at + field::TAG, argument.tag),
+        ];
+        words.into_iter().for_each(|(index, word)| self.set_frame_word(index, word));
+        self.publish(token);
     }
 
     fn publish(&mut self, token: ExprId) {

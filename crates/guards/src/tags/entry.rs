@@ -179,6 +179,12 @@ impl Tagger<'_, '_> {
         if record.is_none() && self.policy.value.is_some() {
             self.give_back(None, tag);
         }
+        let may_compare = value.is_some_and(|it| self.module.types.is_integer(self.module.type_of(it)));
+        if may_compare && self.plan.has_address && self.plan.parameter_count >= 2 && self.heeds_branches() {
+            let is_set = self.module.size(self.value_is_set().into());
+            let arguments = vec![self.get(Slot::OuterFrame), tag, is_set];
+            self.effect("__cordon_tags_report", arguments);
+        }
         for index in self.unsteady_counters() {
             let counter = self.get(Slot::Counter(index));
             self.give_back(Some(index), counter);

@@ -140,6 +140,12 @@ pub fn guard(module: &mut Module, settings: &Settings<'_>) -> Output {
     for (&id, calls) in &diversions {
         module.edit_body(id, |module, body| library::fills::divert(module, body, calls));
     }
+    let values = settings.policies.iter().zip(&layout.planes).filter_map(|(it, planes)| planes.get(it.locations.len()));
+    let value_planes = values.fold(0, |mask, plane| mask | 1 << plane.number);
+    for &id in plans.keys().filter(|_| value_planes != 0) {
+        module
+            .edit_body(id, |module, body| library::callbacks::move_tags_in_sorts(module, body, &library, value_planes));
+    }
     targets::finish(module, settings, &plans, &taken, &layout);
     Output { helpers: helpers.into_text(), matched }
 }

@@ -102,6 +102,7 @@ impl<'p> Tagger<'_, 'p> {
                     locations.for_each(|(plane, it)| probe(format!("before.{}", it.name), Probe::TagBefore(plane)))
                 }
                 "null" => probe(word.into(), Probe::Null),
+                "at_start" => probe(word.into(), Probe::AtStart),
                 "errno" => probe(word.into(), Probe::Errno),
                 "reserved" => probe(word.into(), Probe::Reserved),
                 _ => {}
@@ -168,6 +169,14 @@ impl<'p> Tagger<'_, 'p> {
         let inputs = inputs.iter().cloned().chain([("contents", Input::Term(unknown.clone()))]).collect();
         let mut residual = self.residual(point, &inputs, &mut Operands::default());
         residual.outputs.retain(|_| !only_to_judge);
+        self.policy.value.is_some() && residual.mentions(&unknown)
+    }
+
+    /// Whether the tag of a branch's condition can matter.
+    pub fn heeds_branches(&mut self) -> bool {
+        let unknown = Term::Input(usize::MAX);
+        let residual =
+            self.residual(Point::Split, &vec![("vt", Input::Term(unknown.clone()))], &mut Operands::default());
         self.policy.value.is_some() && residual.mentions(&unknown)
     }
 

@@ -138,6 +138,16 @@ impl Tagger<'_, '_> {
         self.run_walk(&walk, range, &operands)
     }
 
+    /// Gives each byte the value tag that a load of it would give, as when the bytes are about to move.
+    pub fn reload(&mut self, range: Range) {
+        let Some(plane) = self.value_plane() else { return };
+        let mut operands = Operands::default();
+        let inputs = self.access_inputs(range, false);
+        let loaded = self.plan_load(inputs, &mut operands).result.filter(|loaded| *loaded != self.held());
+        let writes = loaded.map(|loaded| (plane, loaded)).into_iter().collect();
+        self.run_walk(&Walk { writes, ..Walk::default() }, range, &operands);
+    }
+
     pub fn store_range(&mut self, range: Range, tag: ExprId) {
         self.store_adjusted(range, tag, |_, _| {});
     }

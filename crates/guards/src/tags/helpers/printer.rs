@@ -65,6 +65,7 @@ impl<'a> Printer<'a> {
             Term::Probe(Probe::Tag(plane)) => tag_at(*plane, "at"),
             Term::Probe(Probe::TagBefore(plane)) => tag_at(*plane, "at - 1"),
             Term::Probe(Probe::Null) => "(at < 4096)".into(),
+            Term::Probe(Probe::AtStart) => "(at == (__cordon_word)start)".into(),
             Term::Probe(Probe::Errno) => "__cordon_tags_is_errno(at, run)".into(),
             Term::Probe(Probe::Reserved) => "__cordon_tags_is_reserved(at, run)".into(),
             Term::Fresh => unreachable!("a fresh colour is made an input"),

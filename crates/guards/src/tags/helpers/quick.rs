@@ -156,7 +156,7 @@ impl Helpers {
         });
         let quiet = tests.iter().map(|test| format!(" && !{}", printer.term(test)));
         let body = format!(
-            "__cordon_word at = (__cordon_word)base + offset, run = {count};\n{POSITION}{}\
+            "__cordon_word at = (__cordon_word)base + offset, start = at, run = {count};\n{POSITION}{}\
              if (__builtin_expect(1{}, 1)) {{\n{}return {};\n}}\nreturn {general}(site, (const void *)at, run, 0{});\n",
             printer.reads(&read),
             joined(alike.chain(quiet), ""),

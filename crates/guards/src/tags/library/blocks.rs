@@ -57,6 +57,7 @@ impl LibraryCall<'_, '_, '_> {
         };
         let mut held = None;
         if matches!(self.function.role, Some(Role::Realloc | Role::Remap)) {
+            self.tagger.reload(Range::new(start, size, tag));
             let arguments = vec![self.tagger.word(start), size];
             held = Some(self.tagger.word_from("__cordon_tags_hold", arguments));
         }

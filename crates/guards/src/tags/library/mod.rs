@@ -3,12 +3,13 @@
 //! What it reads goes through `LoadT`, and what it writes through `StoreT`, with the tag that `ComputeT` gives.
 
 mod blocks;
+pub mod callbacks;
 mod extents;
 pub mod fills;
 mod variadic;
 
 use cordon_ir::*;
-use cordon_libc::{Family, Function, Parameter, Reach, Returned, Role, Usage};
+use cordon_libc::{Copied, Family, Function, Parameter, Reach, Returned, Role, Usage};
 use cordon_policy::{Name, Point};
 
 use super::call::Argument;
@@ -30,6 +31,9 @@ pub mod parts {
     pub const SCANNED: u64 = 8;
     pub const WIDE: u64 = 16;
 }
+
+/// Given no buffer, these return a new block.
+const ALLOCATE_FOR_NULL: [&str; 2] = ["getcwd", "realpath"];
 
 struct LibraryCall<'t, 'a, 'p> {
     tagger: &'t mut Tagger<'a, 'p>,
@@ -79,11 +83,17 @@ impl LibraryCall<'_, '_, '_> {
         if self.function.name.ends_with("longjmp") {
             self.tagger.effect("__cordon_tags_jumping", Vec::new());
         }
-        if !computes || self.function.calls_back() {
-            self.tagger.publish_counters();
-        }
+        let collects = (!computes || self.function.calls_back()) && self.await_callbacks();
 
         let result = self.make_call();
+        match collects {
+            true => self.after_comparisons(|this| this.finish(limits, held, computed, result)),
+            false => self.finish(limits, held, computed, result),
+        }
+    }
+
+    /// Writes what only the call could tell, and gives the result its tag.
+    fn finish(&mut self, limits: Vec<Option<ExprId>>, held: Option<ExprId>, computed: ExprId, result: Option<ExprId>) {
         for (position, limit) in limits.into_iter().enumerate() {
             self.write_after(position, limit, computed, result);
         }
@@ -96,8 +106,9 @@ impl LibraryCall<'_, '_, '_> {
     }
 
     /// The moves that keep each byte's own tag. An atomic one does not, since its tags cannot move atomically.
-    fn copies(&self) -> impl Iterator<Item = &cordon_libc::Copied> {
-        self.function.copies.iter().filter(|_| self.function.reach == Reach::Computes)
+    fn copies(&self) -> impl Iterator<Item = &Copied> {
+        let sorted = (self.function.role == Some(Role::Sort)).then_some(&Copied { to: 0, from: 0 });
+        self.function.copies.iter().filter(|_| self.function.reach == Reach::Computes).chain(sorted)
     }
 
     /// Makes the call, and gives its result even if the program does not want it.
@@ -250,6 +261,14 @@ impl LibraryCall<'_, '_, '_> {
                 self.tagger.merge(self.arguments[source].tag, computed)
             }
             Returned::Fresh(Some(_)) | Returned::FreshString => self.begin_block(returned, value, computed),
+            Returned::Maybe(buffer) if ALLOCATE_FOR_NULL.contains(&self.function.name.as_str()) => {
+                let (buffer, null) =
+                    (self.arguments[buffer], self.tagger.module.int(0, self.tagger.module.type_of(value)));
+                let block = self.tagger.module.select(buffer.value, null, value);
+                let fresh = self.begin_block(&Returned::FreshString, block, computed);
+                let given = self.tagger.merge(buffer.tag, computed);
+                self.tagger.module.select(buffer.value, given, fresh)
+            }
             _ => self.tagger.adopt(value, computed),
         }
     }
