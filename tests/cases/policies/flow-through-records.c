@@ -9,9 +9,10 @@
 struct pair { long open, hidden; };
 int key(void) { return 2; }
 struct pair swap(struct pair given) { return (struct pair){given.hidden, given.open}; }
+static struct pair same(struct pair given) { return given; }
 int main(int argc, char **argv) {
     struct pair *pairs = calloc(2, sizeof *pairs);
-    pairs[0] = swap((struct pair){key(), 7});
+    pairs[0] = swap(same((struct pair){key(), 7}));
     pairs = realloc(pairs, 4096);
     memmove((long *)pairs + 1, pairs, sizeof *pairs);
     printf("%ld\n", argc > 1 ? pairs[1].open : pairs[0].hidden); // STOP flow

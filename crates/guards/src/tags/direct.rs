@@ -102,8 +102,9 @@ impl Tagger<'_, '_> {
         let mut words = vec![self.word(site), self.module.size(identity(self.name.text()))];
         words.extend(self.get_each(Slot::Counter));
         for argument in arguments.iter().filter(|_| self.policy.value.is_some()) {
-            let record = self.whole_record(argument.value);
-            words.push(record.map_or(argument.tag, |record| self.word(record.start)));
+            // Within the program's own call, a record's address would count as taken.
+            let address = self.whole_record(argument.value).map(|record| self.word(record.start));
+            words.push(address.map_or(argument.tag, |address| self.snapshot(address)));
         }
         let results = self.has_results(function).then(|| {
             let ty = self.module.types.array_of(TypeId::SIZE, 1 + self.policy.counters.len() as u64);
