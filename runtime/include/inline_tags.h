@@ -131,6 +131,8 @@ extern __cordon_word __cordon_tags_converted(__cordon_word kind, __cordon_word i
                                              __cordon_word value, __cordon_word previous, __cordon_word result);
 /* Safe for a pointer that is not to a string. */
 extern __cordon_word __cordon_tags_string_size(const volatile void *string);
+/* A size that foreign code was given, but at most `whole` and the room that the buffer is known to have. */
+extern __cordon_word __cordon_tags_buffer_size(__cordon_word start, __cordon_word size, __cordon_word whole);
 extern __cordon_word __cordon_tags_integer_at(__cordon_word address, __cordon_word width);
 extern __cordon_word __cordon_tags_product(__cordon_word left, __cordon_word right);
 /* `size` if a stream of this mode may be written, and otherwise 0. */

@@ -16,6 +16,12 @@ word __cordon_tags_reach(word start, word limit) {
     return room < TRUSTED_ROOM && room >= UNKNOWN_REACH ? room + 1 : UNKNOWN_REACH;
 }
 
+word __cordon_tags_buffer_size(word start, word size, word whole) {
+    word room = smaller(start ? __cordon_room(start, 0) : 0, whole);
+    /* Where nothing bounds it, a large number is not likely to be a size. */
+    return room < TRUSTED_ROOM ? smaller(size, room) : size <= UNKNOWN_REACH ? size : 1;
+}
+
 word __cordon_tags_listed_size(const char *format, va_list list) {
     int error = errno;
     va_list copy;

@@ -68,7 +68,7 @@ static bool next_argument(struct __cordon_tags_parts *parts, word index) {
     struct list_place place =
         is_listed ? *(struct list_place *)parts->source : (struct list_place){0, parts->source, parts->detail};
     const word *argument = argument_of(place.frame, place.index + index);
-    if (!argument)
+    if (!argument || (!is_listed && index >= parts->limit))
         return false;
     parts->start = argument[VALUE];
     parts->tag = argument[TAG];

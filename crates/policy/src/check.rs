@@ -11,6 +11,7 @@ use crate::{Mistake, Point};
 /// The kinds that `fail` may name.
 const KINDS: &str = "out-of-bounds null use-after-free invalid-free forged-pointer bad-call format terminator \
     pointer-overflow failed-check bad-bounds bad-arithmetic union-tag compartment flow policy";
+const OPERATORS: &str = "+ - * / % << >> & | ^ ~ ! == != < <= > >= && || distance real imag";
 /// Bounds the size of a policy once its definitions and variables are written out.
 const MAX_STEPS: usize = 100_000;
 const MAX_DEPTH: usize = 256;
@@ -429,6 +430,7 @@ impl Checker<'_> {
     }
 
     fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr) -> Result<Type> {
+        check_operators(left, right)?;
         let operands = match operator {
             Binary::Or | Binary::And => (Type::Bool, Type::Bool),
             Binary::Less | Binary::Greater => (Type::Number, Type::Number),
@@ -450,6 +452,18 @@ impl Checker<'_> {
         self.expect(left, operands.0)?;
         self.expect(right, operands.1).map(|()| Type::Bool)
     }
+}
+
+/// A misspelt operator would switch its rule off.
+fn check_operators(left: &Expr, right: &Expr) -> Result<()> {
+    let spellings = match (&*left.kind, &*right.kind) {
+        (ExprKind::Variable(word), ExprKind::Text(text)) if word.text == "op" => std::slice::from_ref(text),
+        (ExprKind::Variable(word), ExprKind::List(items)) if word.text == "op" => items,
+        _ => return Ok(()),
+    };
+    spellings.iter().find(|&text| OPERATORS.split(' ').all(|known| known != text)).map_or(Ok(()), |text| {
+        Err(Mistake::unknown("operator", &Word { text: text.clone(), offset: right.offset }, OPERATORS.split(' ')))
+    })
 }
 
 fn column_type(column: &Column) -> Type {

@@ -228,9 +228,15 @@ impl<'a> Evaluator<'a> {
     }
 
     fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr) -> Term {
+        let is_written_out = matches!(*right.kind, ExprKind::List(_));
         let (left, right) = match (self.value(left), self.value(right)) {
             (Value::Name(name), Value::Patterns { cell, for_files }) => {
-                let matches = |it: &String| if for_files { name.files.contains(it) } else { name.is_matched_by(it) };
+                let matches = |it: &String| match it.as_str() {
+                    _ if for_files => name.files.contains(it),
+                    // The operator, and no wildcard.
+                    "*" if is_written_out => name.spellings.contains(it),
+                    _ => name.is_matched_by(it),
+                };
                 return Term::truth(cell.iter().flatten().any(matches));
             }
             (Value::Name(left), Value::Name(right)) => {

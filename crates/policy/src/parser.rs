@@ -25,6 +25,12 @@ pub fn parse(text: &[u8]) -> Result<Policy> {
     while *parser.peek() != Token::End {
         parser.declaration()?;
     }
+    let Policy { words, tables, settings, .. } = &mut parser.policy;
+    for column in tables.iter().flat_map(|table| &table.columns).chain(&*settings) {
+        if let ColumnKind::Choice(choices) = &column.kind {
+            words.retain(|word| !choices.contains(word));
+        }
+    }
     Ok(parser.policy)
 }
 

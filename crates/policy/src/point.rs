@@ -28,13 +28,13 @@ macro_rules! points {
 // `lt` stands for every location tag and `pc` for every program-counter tag, which all rules see.
 points! {
     Global "name size literal" "pt vt lt",
-    Local "name size" "pt vt lt",
+    Local "name size parameter" "pt vt lt",
     Dealloc "pt lt" "vt lt",
     Malloc "name st" "pc pt vt lt",
     Free "pt lt at_start" "pc vt lt",
     Load "pt vt lt writes named volatile null errno reserved" "vt",
     Store "pt old vt lt writes named volatile null errno reserved" "pc vt lt",
-    Assign "name old vt" "vt",
+    Assign "name old vt parameter" "vt",
     Const "" "pc vt",
     Unop "op vt" "pc vt",
     Binop "op left right pointer" "pc vt",

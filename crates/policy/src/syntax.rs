@@ -20,7 +20,7 @@ pub struct Policy {
     pub(crate) variables: Vec<Variable>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) rules: Vec<Rule>,
-    /// Every string in an expression. A config file may use these words though the program has no such name.
+    /// Every string in an expression but the columns' choices. A config file may use these though they name nothing.
     pub words: Vec<String>,
     /// The types of the tags that messages print, by their offsets.
     pub(crate) printed: BTreeMap<usize, usize>,

@@ -28,6 +28,7 @@ fn a_mistake_gives_one_located_error() {
             "expected a name, but this is a name that is known only at run time",
         ),
         ("def again(x) = ^again(x) rule LoadT { vt = again(vt) }", "unknown name 'again'"),
+        ("rule BinopT { if op in ^[\"+\", \"plus\"] {} }", "unknown operator 'plus'"),
         ("cache c: ^T", "a cache is a set"),
         ("pc ^A: T", "the name 'A' is taken"),
         ("rule LoadT {^", "expected a statement or '}', but found the end of the file"),
@@ -56,6 +57,14 @@ fn values_that_double_are_refused() {
     {
         assert!(read(format!("{HEAD}{text}").as_bytes()).unwrap_err()[0].message.contains("too large"));
     }
+}
+
+#[test]
+fn a_star_among_operators_is_no_wildcard() {
+    let policy = read(format!("{HEAD}rule BinopT {{ if op in [\"*\", \"/\"] {{ fail \"\" }} }}").as_bytes());
+    let bound = Bound::new(policy.unwrap(), Tables::default(), false).unwrap();
+    let fails = |op| !bound.fire(Point::Binop, vec![("op".into(), Value::Name(Name::new(op)))]).effects.is_empty();
+    assert!(fails("*") && !fails("+"));
 }
 
 #[test]

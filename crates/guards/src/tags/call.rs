@@ -51,6 +51,7 @@ impl Tagger<'_, '_> {
         // Any further ones are another policy's.
         for &value in call.arguments.iter().take(direct.map_or(usize::MAX, |plan| plan.parameter_count)) {
             let tag = self.tag(value);
+            self.named_record(value).into_iter().for_each(|record| self.reload(record));
             // The call's result may replace a register that an argument reads.
             let mut is_replaced = false;
             self.module.exprs.registers(Operand::Value(value), |register| is_replaced |= Some(register) == call.result);
@@ -65,6 +66,8 @@ impl Tagger<'_, '_> {
             Called::Other if let Some(plan) = direct => self.direct_call(id, call, plan.function, &arguments),
             Called::Other => self.frame_call(id, call, &arguments),
         }
+        let result = call.result.map(|result| self.module.read(self.body, result));
+        result.and_then(|it| self.named_record(it)).into_iter().for_each(|record| self.store_in_place(record));
         if let Some(cells) = before_jump {
             for (index, cell) in cells.into_iter().enumerate() {
                 if !self.constant_counters.contains_key(&index) {
@@ -188,6 +191,12 @@ impl Tagger<'_, '_> {
     pub fn whole_record(&mut self, value: ExprId) -> Option<Range> {
         let local = self.module.exprs.as_local(value).filter(|&local| self.body[local].storage != Storage::Register)?;
         Some(self.local_range(local))
+    }
+
+    /// The same, if it is one of the program's variables. No statement loads or stores it.
+    pub fn named_record(&mut self, value: ExprId) -> Option<Range> {
+        self.body[self.module.exprs.as_local(value)?].name?;
+        self.whole_record(value)
     }
 
     pub fn result_record(&mut self, call: &Call) -> Option<Range> {

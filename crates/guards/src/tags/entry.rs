@@ -2,13 +2,16 @@
 //!
 //! Only a function's own file knows all its names, so `CallT` and `ArgT` fire here, and blame the caller's site.
 
+use std::collections::BTreeSet;
+
 use cordon_ir::*;
 use cordon_policy::{Point, identity};
 
 use super::call::field;
+use super::library::parts;
 use super::names;
 use super::rule::{Input, Inputs};
-use super::shadow::Range;
+use super::shadow::{Parts, Range};
 use super::tagger::{Slot, Tagger};
 
 impl Tagger<'_, '_> {
@@ -136,16 +139,25 @@ impl Tagger<'_, '_> {
         }
     }
 
-    /// The arguments that match `...` have no parameters, so `ArgT` sees them all at once, as the first of them.
+    /// The arguments that match `...` have no parameters, so `ArgT` sees them all at once, as the first of them. It
+    /// also sees, alone, any later one whose position the config file names.
     fn judge_further_arguments(&mut self) {
         if !self.is_variadic() || self.plan.transparent {
             return;
         }
-        let (fixed, zero) = (self.body.parameters.len(), self.zero());
-        let mut inputs = vec![("name", Input::Name(names::part(&self.name, fixed + 1)))];
+        let fixed = self.body.parameters.len();
+        self.judge_arguments(fixed, u64::MAX);
+        let numbers = self.policy.patterns().into_keys().filter_map(|pattern| pattern.split_once('.')?.1.parse().ok());
+        for number in numbers.filter(|&number| number > fixed + 1).collect::<BTreeSet<usize>>() {
+            self.judge_arguments(number - 1, 1);
+        }
+    }
+
+    fn judge_arguments(&mut self, first: usize, most: u64) {
+        let mut inputs = vec![("name", Input::Name(names::part(&self.name, first + 1)))];
         if self.needs_contents(Point::Arg, &inputs, true) {
-            let (source, detail) = (self.get(Slot::CallerFrame), self.module.size(fixed as u64));
-            let parts = super::shadow::Parts { kind: super::library::parts::FURTHER, source, detail, limit: zero };
+            let (source, detail) = (self.get(Slot::CallerFrame), self.module.size(first as u64));
+            let parts = Parts { kind: parts::FURTHER, source, detail, limit: self.module.size(most) };
             inputs.push(("contents", Input::Tag(self.walk_parts(parts, None))));
             self.fire(Point::Arg, inputs, None, &[]);
         }
@@ -167,6 +179,7 @@ impl Tagger<'_, '_> {
     pub fn leave(&mut self, value: Option<ExprId>, blocks: &[BlockId]) {
         let (outer, constants) = (Input::Counters(self.get_each(Slot::Outer)), self.constant_counters.clone());
         let inputs = vec![("name", Input::Name(names::part(&self.name, "return"))), ("outer", outer)];
+        value.and_then(|value| self.named_record(value)).into_iter().for_each(|record| self.reload(record));
         let record = value.and_then(|value| self.whole_record(value));
         if let Some(record) = record.filter(|_| self.policy.value.is_some()) {
             let arguments = self.result_word(None);

@@ -21,12 +21,25 @@ impl Tagger<'_, '_> {
         }
     }
 
+    /// A pointer as it was before any conversion to `void *`.
+    pub fn uncast(&self, mut value: ExprId) -> ExprId {
+        let types = &self.module.types;
+        while let Expr { kind: ExprKind::Convert(inner), ty } = self.module.exprs[value]
+            && types.pointee(ty).is_some_and(|it| types.is_void(it))
+            && types.is_data_pointer(self.module.type_of(inner))
+        {
+            value = inner;
+        }
+        value
+    }
+
     /// The string for a `char *`, one element for any other pointer, and a record's own bytes.
     fn reached(&mut self, value: ExprId, tag: ExprId) -> Option<Range> {
         if let Some(record) = self.whole_record(value) {
             return Some(record);
         }
-        let size = match self.pointee_size(value) {
+        let typed = Some(self.uncast(value)).filter(|&it| self.value_is_set() && self.pointee_size(it) != Some(0));
+        let size = match self.pointee_size(typed.unwrap_or(value)) {
             Some(0) => return None,
             Some(size) => {
                 let (size, zero) = (self.module.size(size), self.zero());
@@ -95,22 +108,45 @@ impl Tagger<'_, '_> {
 
     /// The callee may have written what its arguments point to, so no old tag there can be relied on.
     pub fn after_foreign(&mut self, call: &Call, arguments: &[Argument], computed: ExprId) {
-        for argument in arguments {
-            self.note_foreign_write(*argument, computed);
+        for (position, argument) in arguments.iter().enumerate() {
+            self.note_foreign_write(*argument, arguments.get(position + 1).map(|next| next.value), computed);
         }
         let result = call.result.map(|result| self.module.read(self.body, result));
         let tag = result.map_or(computed, |result| self.adopt(result, computed));
         self.give_result(call, tag);
     }
 
-    pub fn note_foreign_write(&mut self, argument: Argument, computed: ExprId) {
+    /// The size of the buffer that an argument plainly is: an array, or bytes whose `size_t` comes next.
+    fn buffer_size(&mut self, value: ExprId, next: Option<ExprId>) -> Option<ExprId> {
+        let (types, typed) = (&self.module.types, self.uncast(value));
+        let whole = match self.module.exprs[typed].kind {
+            ExprKind::AddressOf(first) => match self.module.exprs[first].kind {
+                PlaceKind::Index(array, index) if self.is_zero(index) => types.size_of(self.module.exprs[array].ty),
+                _ => None,
+            },
+            _ => None,
+        };
+        let is_size = |&next: &ExprId| types.int_kind(self.module.type_of(next)) == types.int_kind(TypeId::SIZE);
+        match next.filter(is_size).filter(|_| self.pointee_size(value).is_none_or(|size| size == 1)) {
+            Some(size) => {
+                let arguments = vec![self.word(value), size, self.module.size(whole.unwrap_or(u64::MAX))];
+                Some(self.word_from("__cordon_tags_buffer_size", arguments))
+            }
+            None => whole.map(|size| self.module.size(size)),
+        }
+    }
+
+    /// `next` is the argument after this one.
+    pub fn note_foreign_write(&mut self, argument: Argument, next: Option<ExprId>, computed: ExprId) {
         let pointee = self.module.types.pointee(self.module.type_of(argument.value));
         let is_writable = pointee.is_some_and(|it| !self.module.types.qualifiers(it).contains(Qualifiers::CONST));
         let matters = self.policy.value.is_some() && !(self.value_is_set() && self.is_zero(computed));
-        if is_writable
-            && matters
-            && let Some(range) = self.reached(argument.value, argument.tag)
-        {
+        if !is_writable || !matters {
+            return;
+        }
+        let size = if self.value_is_set() { self.buffer_size(argument.value, next) } else { None };
+        let buffer = size.map(|size| Range::new(argument.value, size, argument.tag));
+        if let Some(range) = buffer.or_else(|| self.reached(argument.value, argument.tag)) {
             self.fill_values(range, computed, true);
         }
     }

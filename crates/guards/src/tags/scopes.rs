@@ -25,7 +25,8 @@ impl Tagger<'_, '_> {
             return;
         }
         let size = self.module.size_of_local(self.body, local);
-        let inputs = vec![("name", Input::Name(self.local_name(local))), ("size", Input::Tag(size))];
+        let mut inputs = self.local_inputs(local);
+        inputs.push(("size", Input::Tag(size)));
         let tag = if is_register {
             self.fire_for_tag(Point::Local, inputs)
         } else {

@@ -148,6 +148,14 @@ impl Tagger<'_, '_> {
         self.run_walk(&Walk { writes, ..Walk::default() }, range, &operands);
     }
 
+    /// Applies `StoreT` to bytes that have their new value tags already.
+    pub fn store_in_place(&mut self, range: Range) {
+        let mut operands = Operands::default();
+        let inputs = self.access_inputs(range, true);
+        let walk = self.plan_store(inputs, self.held(), &mut operands);
+        self.run_walk(&walk, range, &operands);
+    }
+
     pub fn store_range(&mut self, range: Range, tag: ExprId) {
         self.store_adjusted(range, tag, |_, _| {});
     }

@@ -13,7 +13,7 @@ use super::layout::Plane;
 use super::library::fills::Diversions;
 use super::plan::Plan;
 use super::repeats::Repeats;
-use super::rule::Input;
+use super::rule::{Input, Inputs};
 use super::shadow::Known;
 use super::statics::PointerTag;
 use super::{Settings, names};
@@ -220,11 +220,16 @@ impl<'a, 'p> Tagger<'a, 'p> {
     /// Gives a register the tag of the value that it is set to.
     pub fn assign(&mut self, register: LocalId, mut tag: ExprId) {
         if self.policy.has_rule(Point::Assign) {
-            let (name, old) = (self.local_name(register), self.local_tag(register));
-            let inputs = vec![("name", Input::Name(name)), ("old", Input::Tag(old)), ("vt", Input::Tag(tag))];
+            let mut inputs = self.local_inputs(register);
+            inputs.extend([("old", Input::Tag(self.local_tag(register))), ("vt", Input::Tag(tag))]);
             tag = self.fire_for_tag(Point::Assign, inputs);
         }
         self.set_local_tag(register, tag);
+    }
+
+    pub fn local_inputs(&self, local: LocalId) -> Inputs {
+        let is_parameter = self.body.parameters.contains(&local);
+        vec![("name", Input::Name(self.local_name(local))), ("parameter", Input::Flag(is_parameter))]
     }
 
     pub fn local_name(&self, local: LocalId) -> Name {

@@ -50,7 +50,10 @@ impl LibraryCall<'_, '_, '_> {
             let zero = self.tagger.zero();
             size = self.tagger.module.select(argument.value, size, zero);
         }
-        Range::new(argument.value, size, argument.tag)
+        let (types, typed) = (&self.tagger.module.types, self.tagger.uncast(argument.value));
+        let pointee = types.pointee(self.tagger.module.type_of(typed)).filter(|&it| !types.is_void(it));
+        let volatile = pointee.is_some_and(|it| types.qualifiers(it).contains(Qualifiers::VOLATILE));
+        Range { volatile, ..Range::new(argument.value, size, argument.tag) }
     }
 
     pub(super) fn bytes(&mut self, position: usize, extent: &Extent) -> ExprId {

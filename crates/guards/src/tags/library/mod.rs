@@ -246,7 +246,7 @@ impl LibraryCall<'_, '_, '_> {
             self.tagger.store_range(range, computed);
         }
         if parameter.usage == Usage::Unknown {
-            self.tagger.note_foreign_write(self.arguments[position], computed);
+            self.tagger.note_foreign_write(self.arguments[position], None, computed);
         }
         if let Some(block @ (Returned::Fresh(Some(_)) | Returned::FreshString)) = &parameter.stores {
             self.begin_stored_block(position, block, computed, result);
