@@ -7,6 +7,8 @@
 
 /* Bounds the work that is wasted where another plane's run is shorter. */
 #define LONGEST_RUN 8192
+/* Up to this size, copying grains costs less than finding out that they are all alike. */
+#define SHORT_MOVE 256
 /* Clearing so many bytes' grains gives their memory back. It is a multiple of every page size. */
 #define RELEASE_UNIT (2ul << 20)
 
@@ -94,22 +96,35 @@ static void move_piece(word to, word from, word lane, word count) {
         index += __cordon_grain_put(to + index, lane, differences ? 1 : count, colours[index]);
 }
 
-void __cordon_grains_move(word to, word from, word lane, word count) {
-    word first = __cordon_grains_get(from, lane);
-    if (span(from, lane, count, first) == count) {
-        __cordon_grains_fill(to, lane, count, first);
-        return;
+/* Copies the values of whole grains, up to the first that is split on either side. Gives how many bytes that is. */
+static word move_even_values(word to, word from, word count, bool is_backward) {
+    word step = is_backward ? -8ul : 8, offset = is_backward ? count - 8 : 0, done = 0;
+    for (; done + 8 <= count; done += 8, offset += step) {
+        unsigned *target = (unsigned *)(to + offset) + 1, colour = ((const unsigned *)(from + offset))[1];
+        if (unlikely((colour | *target) & SPLIT_VALUE))
+            break;
+        *target = colour;
     }
-    bool is_backward = to - from < count;
+    return done;
+}
+
+void __cordon_grains_move(word to, word from, word lane, word count) {
+    bool is_backward = to - from < count, is_in_step = lane % 2 && (to - from) % 8 == 0;
+    if (!is_in_step || count > SHORT_MOVE) {
+        word first = __cordon_grains_get(from, lane);
+        if (span(from, lane, count, first) == count) {
+            __cordon_grains_fill(to, lane, count, first);
+            return;
+        }
+    }
     for (word done = 0, size; done < count; done += size) {
-        word left = count - done;
-        size = smaller(left, is_backward ? (to + left - 1) % 8 + 1 : 8 - (to + done) % 8);
+        word left = count - done, edge = is_backward ? left : done, rest = is_backward ? 0 : done;
+        size = is_in_step && (to + edge) % 8 == 0 ? move_even_values(to + rest, from + rest, left, is_backward) : 0;
+        if (size)
+            continue;
+        size = smaller(left, is_backward ? (to + edge - 1) % 8 + 1 : 8 - (to + edge) % 8);
         word offset = is_backward ? left - size : done;
-        unsigned colour = colour_of(from + offset, lane);
-        if (likely(size == 8 && (from + offset) % 8 == 0 && is_even(colour)))
-            set_grain(to + offset, lane, colour);
-        else
-            move_piece(to + offset, from + offset, lane, size);
+        move_piece(to + offset, from + offset, lane, size);
     }
 }
 
