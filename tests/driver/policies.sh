@@ -34,10 +34,6 @@ sed -i '1i programs = "program"' cordon.toml
 fails cordon-cc -fcordon=declared,flow main.c key.c -o program
 has "error: .*'kye'" err
 
-rm cordon.toml
-cordon-cc -fcordon=declared,flow main.c key.c -o program 2> err
-has "warning: no config file has a section for the policy 'flow'" err
-
 printf '[[compartment]]\nname = "parser"\n[[share]]\nobject = "x"\nwith = "parsr"\n' > cordon.toml
 fails cordon-cc -c key.c
 has "cordon.toml:5:8: error: unknown compartment 'parsr'; did you mean 'parser'" err

@@ -54,9 +54,7 @@ impl Policies {
 
     pub(super) fn record(&self, programs: &[String]) -> String {
         let matched = self.output.get().into_iter().flat_map(|output| &output.matched);
-        let is_idle = |it: &&Bound| !it.policy.tables.is_empty() && it.tables.rows.iter().all(Vec::is_empty);
-        let idle = self.bound.iter().filter(is_idle).map(|it| it.policy.name.as_str());
-        rules::as_c(&self.fingerprint, self.patterns().map(|it| it.0), matched.map(String::as_str), idle, programs)
+        rules::as_c(&self.fingerprint, self.patterns().map(|it| it.0), matched.map(String::as_str), programs)
     }
 }
 

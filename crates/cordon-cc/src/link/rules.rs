@@ -15,12 +15,10 @@ pub fn as_c<'a>(
     fingerprint: &str,
     patterns: impl Iterator<Item = &'a str>,
     matched: impl Iterator<Item = &'a str>,
-    idle: impl Iterator<Item = &'a str>,
     programs: &[String],
 ) -> String {
     let mut records = vec![format!("rules {fingerprint}")];
     records.extend(patterns.map(|it| format!("name {it}")).chain(matched.map(|it| format!("found {it}"))));
-    records.extend(idle.map(|it| format!("idle {it}")));
     records.extend(programs.iter().map(|it| format!("program {it}")));
     let contents: String = records.iter().map(|record| format!("{VERSION} {record}\0")).collect();
     record::as_c(&record::strings(SECTION, contents.as_bytes()))
@@ -32,8 +30,6 @@ pub struct Rules {
     fingerprints: BTreeMap<String, String>,
     names: BTreeSet<String>,
     found: BTreeSet<String>,
-    /// The policies that have tables, all empty.
-    idle: BTreeSet<String>,
     programs: BTreeSet<String>,
 }
 
@@ -44,7 +40,6 @@ impl Rules {
                 [VERSION, "rules", text] => _ = self.fingerprints.entry(text.into()).or_insert_with(|| file.into()),
                 [VERSION, "name", text] => _ = self.names.insert(text.into()),
                 [VERSION, "found", text] => _ = self.found.insert(text.into()),
-                [VERSION, "idle", text] => _ = self.idle.insert(text.into()),
                 [VERSION, "program", text] => _ = self.programs.insert(text.into()),
                 _ => fail!("cannot read the rules of '{file}'; build it again with this Cordon"),
             }
@@ -61,9 +56,6 @@ impl Rules {
 
     /// A name that matches nothing may be a slip that has switched protection off.
     pub fn check_names(&self, output: &Path) -> Result {
-        for policy in &self.idle {
-            warn(&format!("no config file has a section for the policy '{policy}'"));
-        }
         let spellings = [output.as_os_str(), output.file_name().unwrap_or_default()];
         let is_listed =
             |pattern: &String| spellings.iter().any(|it| cordon_policy::matches(pattern, it.as_encoded_bytes()));
