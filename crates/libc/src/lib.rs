@@ -10,7 +10,7 @@ mod library;
 mod model;
 mod parse;
 
-pub use format::FormatText;
+pub use format::{Amount, Conversion, conversions};
 pub use function::*;
 pub use library::{Called, Library};
 pub use model::Model;

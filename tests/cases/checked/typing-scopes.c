@@ -36,6 +36,10 @@ void uses(struct exempt e, _Array_ptr<char> bytes : count(8), _Array_ptr<int> si
     scanf("%d %*s %c", &i, bytes);
     scanf("%7s", bytes); // ERROR
     scanf("%hd", &i); // ERROR
+    double real = 0;
+    scanf("%lf", &real);
+    scanf("%llf", &real); // ERROR
+    scanf("%zc", bytes); // ERROR
 #pragma CHECKED_SCOPE off
     (void)plain;
 }

@@ -1,6 +1,6 @@
 //! The `printf` and `scanf` families in a checked scope, where the format must be seen to match the arguments.
 
-use cordon_libc::{Family, FormatText};
+use cordon_libc::{Family, conversions};
 
 use super::*;
 
@@ -15,81 +15,28 @@ enum Wanted {
     Pointer,
 }
 
-/// Reads the conversions of a format.
-struct Reader<'a> {
-    text: FormatText<'a>,
-    family: Family,
-    types: &'a Types,
-    /// Each with its position among the arguments after the format.
-    wanted: Vec<(usize, Wanted)>,
-}
-
-impl Reader<'_> {
-    fn want(&mut self, position: Option<usize>, wanted: Wanted) {
-        self.wanted.push((position.unwrap_or(self.wanted.len()), wanted));
-    }
-
-    fn read(mut self) -> Result<Vec<(usize, Wanted)>, String> {
-        loop {
-            if !self.text.find_conversion() {
-                return Ok(self.wanted);
-            }
-            if !self.text.eat(b'%') {
-                self.conversion()?;
-            }
+/// What a format takes, each with its position among the arguments after the format.
+fn wanted_by(format: &[u8], family: Family, target: &cordon_base::Target) -> Result<Vec<(usize, Wanted)>, String> {
+    let (prints, int, mut all) = (family == Family::Print, u64::from(target.int_size), Vec::new());
+    for conversion in conversions(format, family) {
+        if conversion.letter == 0 {
+            return Err("the format ends inside a conversion".into());
         }
-    }
-
-    fn conversion(&mut self) -> Result<(), String> {
-        let (position, prints) = (self.text.position(), self.family == Family::Print);
-        let int = u64::from(self.types.target.int_size);
-        let is_skipped = !prints && self.text.eat(b'*');
-        self.text.skip_flags();
-        let mut width = None;
-        for is_precision in [false, true] {
-            if is_precision && !self.text.eat(b'.') {
-                break;
-            }
-            if prints && self.text.eat(b'*') {
-                let position = self.text.position();
-                self.want(position, Wanted::Integer(int));
-            }
-            width = width.or(self.text.number());
-        }
-        let length = self.text.take_while(|byte| b"hlLqjzt".contains(&byte));
-        let target = &self.types.target;
-        let character = if length == b"l" { target.wchar_size.into() } else { 1 };
-        let integer = match length {
-            b"hh" if !prints => 1,
-            b"h" if !prints => 2,
-            b"l" => target.long_size.into(),
-            b"ll" | b"L" | b"q" | b"j" => 8,
-            b"z" | b"t" => target.pointer_size.into(),
-            _ => int,
-        };
-        let letter = self.text.letter().ok_or("the format ends inside a conversion")?;
-        let wanted = match letter {
-            b'[' if is_skipped => {
-                self.text.skip_set();
-                return Ok(());
-            }
-            _ if is_skipped => return Ok(()),
-            b'm' if prints => return Ok(()),
-            b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'b' | b'B' => Wanted::Integer(integer),
+        all.extend(conversion.stars().map(|position| (position, Wanted::Integer(int))));
+        let Some(position) = conversion.argument else { continue };
+        let (integer, character) = (conversion.integer_size(target), conversion.character_size(target));
+        let wanted = match conversion.letter {
+            _ if conversion.is_integer() => Wanted::Integer(if prints { integer.max(int) } else { integer }),
+            _ if let Some(kind) = conversion.float_kind() => Wanted::Float(kind),
             b'c' if prints => Wanted::Integer(int),
-            b'c' if width.is_none_or(|width| width == 1) => Wanted::Integer(character),
-            b'a' | b'A' | b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => Wanted::Float(match length {
-                b"L" => FloatKind::LongDouble,
-                b"" if !prints => FloatKind::Float,
-                _ => FloatKind::Double,
-            }),
+            b'c' if conversion.fixed_width().is_none_or(|width| width == 1) => Wanted::Integer(character),
             b's' if prints => Wanted::String(character),
             b'p' if prints => Wanted::Pointer,
-            _ => return Err(format!("a checked scope does not allow this '%{}'", letter.escape_ascii())),
+            letter => return Err(format!("a checked scope does not allow this '%{}'", letter.escape_ascii())),
         };
-        self.want(position, wanted);
-        Ok(())
+        all.push((position, wanted));
     }
+    Ok(all)
 }
 
 impl Typer<'_> {
@@ -121,7 +68,7 @@ impl Typer<'_> {
             return Ok(());
         }
         let rest = self.string_contents(format).ok_or("in a checked scope, a format must be a string literal")?;
-        let wanted = Reader { text: FormatText(rest), family, types: self.types(), wanted: Vec::new() }.read()?;
+        let wanted = wanted_by(rest, family, &self.types().target)?;
         let needed = wanted.iter().map(|&(position, _)| position + 1).max().unwrap_or(0);
         if needed != arguments.len() {
             return Err(format!("the format takes {needed} arguments, but is given {}", arguments.len()));

@@ -1,6 +1,7 @@
 //! Compares a `printf` format with its arguments: now if it is a literal, and otherwise at run time.
 
-use cordon_libc::FormatText;
+use cordon_base::Target;
+use cordon_libc::{Amount, Family, conversions};
 
 use super::*;
 use crate::shared::library::strings::literal;
@@ -39,116 +40,51 @@ impl Class {
 }
 
 #[derive(Clone, Copy)]
-enum Precision {
-    Fixed(u64),
-    Argument(usize),
-}
-
-#[derive(Clone, Copy)]
 enum Wanted {
     Value(Class),
     /// With the size of a character.
-    String(u64, Option<Precision>),
+    String(u64, Option<Amount>),
     /// `%n`, with the size of what it stores.
     Count(u64),
 }
 
-struct Reader<'a> {
-    text: FormatText<'a>,
-    target: &'a cordon_base::Target,
-    /// Each with its position among the arguments after the format.
-    wanted: Vec<(usize, Wanted)>,
+/// What a `printf` format takes, each with its position among the arguments after the format. `None` if a conversion
+/// is not known.
+fn wanted_by(format: &[u8], target: &Target) -> Option<Vec<(usize, Wanted)>> {
+    let (int, mut all) = (u64::from(target.int_size), Vec::new());
+    for conversion in conversions(format, Family::Print) {
+        all.extend(conversion.stars().map(|position| (position, Wanted::Value(Class::Integer(int)))));
+        let Some(position) = conversion.argument else { continue };
+        let wanted = match (conversion.letter, conversion.float_kind()) {
+            _ if conversion.is_integer() => Wanted::Value(Class::Integer(conversion.integer_size(target).max(int))),
+            (_, Some(FloatKind::LongDouble)) => Wanted::Value(Class::LongDouble),
+            (_, Some(_)) => Wanted::Value(Class::Double),
+            (b'c' | b'C', _) => Wanted::Value(Class::Integer(int)),
+            (b's' | b'S', _) => Wanted::String(conversion.character_size(target), conversion.precision),
+            (b'p', _) => Wanted::Value(Class::Pointer),
+            (b'n', _) => Wanted::Count(conversion.integer_size(target)),
+            _ => return None,
+        };
+        all.push((position, wanted));
+    }
+    Some(all)
 }
 
-impl<'a> Reader<'a> {
-    fn new(format: &'a [u8], types: &'a Types) -> Self {
-        Reader { text: FormatText(format), target: &types.target, wanted: Vec::new() }
-    }
-
-    fn want(&mut self, position: Option<usize>, wanted: Wanted) -> usize {
-        let position = position.unwrap_or(self.wanted.len());
-        self.wanted.push((position, wanted));
-        position
-    }
-
-    /// A width or a precision.
-    fn amount(&mut self) -> Precision {
-        if !self.text.eat(b'*') {
-            return Precision::Fixed(self.text.number().unwrap_or(0) as u64);
-        }
-        let position = self.text.position();
-        Precision::Argument(self.want(position, Wanted::Value(Class::Integer(self.target.int_size.into()))))
-    }
-
-    /// A length modifier, and the size of the integer that it asks for.
-    fn length(&mut self) -> (&'a [u8], u8) {
-        let length = self.text.take_while(|byte| b"hlLqjztZ".contains(&byte));
-        let size = match length {
-            b"hh" => 1,
-            b"h" => 2,
-            b"l" => self.target.long_size,
-            b"ll" | b"L" | b"q" | b"j" => 8,
-            b"z" | b"Z" | b"t" => self.target.pointer_size,
-            _ => self.target.int_size,
-        };
-        (length, size)
-    }
-
-    /// What each conversion of a `scanf` format stores: so many bytes, where the format says, and whether that is a string.
-    fn read_stores(mut self) -> Vec<(Option<u64>, bool)> {
-        let mut stores = Vec::new();
-        loop {
-            if !self.text.find_conversion() || self.text.position().is_some() {
-                return stores;
-            }
-            let (is_skipped, width, (length, size)) =
-                (self.text.eat(b'*'), self.text.number().map(|it| it as u64), self.length());
-            let store = match (self.text.letter(), length) {
-                (Some(b'%'), _) => continue,
-                (Some(letter), _) if b"diouxXn".contains(&letter) => (Some(size.into()), false),
-                (Some(letter), b"" | b"l") if b"aAeEfFgG".contains(&letter) => (Some(4 << length.len()), false),
-                (Some(b'c'), b"") => (width.or(Some(1)), false),
-                (Some(letter @ (b's' | b'[')), b"") => {
-                    if letter == b'[' {
-                        self.text.skip_set();
-                    }
-                    (width.map(|it| it.saturating_add(1)), true)
-                }
-                _ => return stores,
-            };
-            stores.extend((!is_skipped).then_some(store));
-        }
-    }
-
-    /// `None` for a conversion that is not known.
-    fn read(mut self) -> Option<Vec<(usize, Wanted)>> {
-        loop {
-            if !self.text.find_conversion() {
-                return Some(self.wanted);
-            }
-            let position = self.text.position();
-            self.text.skip_flags();
-            self.amount();
-            let precision = self.text.eat(b'.').then(|| self.amount());
-            let (target, (length, size)) = (self.target, self.length());
-            let wanted = match self.text.letter()? {
-                b'%' | b'm' => continue,
-                b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'b' | b'B' => {
-                    Wanted::Value(Class::Integer(size.max(target.int_size).into()))
-                }
-                b'c' | b'C' => Wanted::Value(Class::Integer(target.int_size.into())),
-                letter if b"aAeEfFgG".contains(&letter) => {
-                    Wanted::Value(if length == b"L" { Class::LongDouble } else { Class::Double })
-                }
-                b's' if length.is_empty() => Wanted::String(1, precision),
-                b's' | b'S' => Wanted::String(target.wchar_size.into(), precision),
-                b'p' => Wanted::Value(Class::Pointer),
-                b'n' => Wanted::Count(size.into()),
-                _ => return None,
-            };
-            self.want(position, wanted);
-        }
-    }
+/// What each conversion of a `scanf` format stores, up to the first that is not known: so many bytes, where the format
+/// says, and whether that is a string.
+fn stored_by(format: &[u8], target: &Target) -> Vec<(Option<u64>, bool)> {
+    let stores = conversions(format, Family::Scan).filter(|it| it.argument.is_some()).map_while(|conversion| {
+        let width = conversion.fixed_width();
+        Some(match (conversion.letter, conversion.length) {
+            _ if conversion.has_position => return None,
+            (letter, _) if conversion.is_integer() || letter == b'n' => (Some(conversion.integer_size(target)), false),
+            (_, length @ (b"" | b"l")) if conversion.float_kind().is_some() => (Some(4 << length.len()), false),
+            (b'c', b"") => (width.or(Some(1)), false),
+            (b's' | b'[', b"") => (width.map(|it| it.saturating_add(1)), true),
+            _ => return None,
+        })
+    });
+    stores.collect()
 }
 
 impl Walker<'_> {
@@ -173,10 +109,10 @@ impl Walker<'_> {
             return self.mark_proved();
         }
         let Some(rest) = self.literal_text(format) else { return self.check_format_later(format, arguments) };
-        let Some(conversions) = Reader::new(rest, self.types()).read() else {
+        let Some(all) = wanted_by(rest, &self.types().target) else {
             return self.list("a format with a conversion that is not known");
         };
-        for (position, wanted) in conversions {
+        for (position, wanted) in all {
             let needed = if let Wanted::Value(class) = wanted { class } else { Class::Pointer };
             let given = arguments.get(position).map(|&argument| self.class_of(argument));
             if given != Some(needed) {
@@ -207,8 +143,7 @@ impl Walker<'_> {
 
     /// Checks the room for what a literal format stores. A string without a width is left on trust.
     pub fn check_scan(&mut self, callee: Callee, format: ExprId, arguments: &[ExprId]) {
-        let reader = self.literal_text(format).map(|rest| Reader::new(rest, self.types()));
-        let stores = reader.map(Reader::read_stores).unwrap_or_default();
+        let stores = self.literal_text(format).map(|text| stored_by(text, &self.types().target)).unwrap_or_default();
         let mut is_judged = stores.len() == arguments.len();
         for (&(bytes, is_string), &argument) in stores.iter().zip(arguments) {
             let Some(bytes) = bytes.filter(|_| self.class_of(argument) == Class::Pointer) else {
@@ -224,10 +159,10 @@ impl Walker<'_> {
     }
 
     /// A negative precision is none, and as a size it is beyond any string.
-    fn precision(&mut self, precision: Precision, arguments: &[ExprId]) -> Option<ExprId> {
+    fn precision(&mut self, precision: Amount, arguments: &[ExprId]) -> Option<ExprId> {
         match precision {
-            Precision::Fixed(limit) => Some(self.base.module.size(limit)),
-            Precision::Argument(position) => {
+            Amount::Fixed(limit) => Some(self.base.module.size(limit)),
+            Amount::Argument(position) => {
                 let limit = self.base.module.convert(*arguments.get(position)?, TypeId::INT);
                 Some(self.base.unsigned(limit))
             }

@@ -4,7 +4,7 @@
 //! Any other goes to the run-time library, so a wrong format is reported only if its call is reached.
 
 use cordon_ir::*;
-use cordon_libc::{Family, Usage, Width};
+use cordon_libc::{Amount, Family, Usage, Width, conversions};
 
 use super::quantities::character_size;
 use super::{Caller, LibraryCall};
@@ -23,15 +23,8 @@ enum Wanted {
     General,
     Double,
     LongDouble,
-    String(Width, Precision),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Precision {
-    None,
-    Fixed(u64),
-    /// It is the argument before this one.
-    Passed,
+    /// With its precision.
+    String(Width, Option<Amount>),
 }
 
 /// Whether a `printf` format is sure to write through none of its arguments.
@@ -40,31 +33,18 @@ pub fn is_plain(text: &[u8]) -> bool {
 }
 
 /// The arguments that a `printf` format takes, unless it has positions, `%n` or anything rare.
-fn plain_conversions(mut text: &[u8]) -> Option<Vec<Wanted>> {
-    fn take<'a>(text: &mut &'a [u8], set: &[u8]) -> &'a [u8] {
-        let taken;
-        (taken, *text) = text.split_at(text.iter().take_while(|byte| set.contains(byte)).count());
-        taken
-    }
+fn plain_conversions(text: &[u8]) -> Option<Vec<Wanted>> {
     let mut wanted = Vec::new();
-    while let Some(percent) = text.iter().position(|&byte| byte == b'%') {
-        text = &text[percent + 1..];
-        take(&mut text, b"-+ #'0123456789");
-        wanted.extend(take(&mut text, b"*").iter().map(|_| Wanted::General));
-        let precision = match (take(&mut text, b"."), take(&mut text, b"*"), take(&mut text, b"0123456789")) {
-            (b"", b"", b"") => Precision::None,
-            (b".", b"*", b"") => Precision::Passed,
-            (b".", b"", digits) => Precision::Fixed(str::from_utf8(digits).ok()?.parse().ok()?),
-            _ => return None,
-        };
-        wanted.extend((precision == Precision::Passed).then_some(Wanted::General));
-        wanted.extend(match (take(&mut text, b"hlLjzt"), text.split_off_first()?) {
+    for conversion in conversions(text, Family::Print) {
+        wanted.extend(conversion.stars().map(|_| Wanted::General));
+        wanted.extend(match (conversion.length, conversion.letter) {
+            _ if conversion.has_position => return None,
             (b"", b'%' | b'm') => None,
             (_, b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'c' | b'p') => Some(Wanted::General),
-            (b"" | b"l", letter) if b"aefgAEFG".contains(letter) => Some(Wanted::Double),
-            (b"L", letter) if b"aefgAEFG".contains(letter) => Some(Wanted::LongDouble),
-            (b"", b's') => Some(Wanted::String(Width::Narrow, precision)),
-            (b"l", b's') => Some(Wanted::String(Width::Wide, precision)),
+            (b"" | b"l", _) if conversion.float_kind().is_some() => Some(Wanted::Double),
+            (b"L", _) if conversion.float_kind().is_some() => Some(Wanted::LongDouble),
+            (b"", b's') => Some(Wanted::String(Width::Narrow, conversion.precision)),
+            (b"l", b's') => Some(Wanted::String(Width::Wide, conversion.precision)),
             _ => return None,
         });
     }
@@ -119,15 +99,14 @@ impl<C: Caller> LibraryCall<'_, C> {
         }
         for (position, wanted) in wanted.into_iter().enumerate() {
             let Wanted::String(width, precision) = wanted else { continue };
-            let limit = match precision {
-                Precision::None => None,
-                Precision::Fixed(limit) => Some(self.caller.edit().size(limit)),
+            let limit = precision.map(|precision| match precision {
+                Amount::Fixed(limit) => self.caller.edit().size(limit),
                 // A negative precision is none, and becomes a huge limit.
-                Precision::Passed => {
-                    let precision = self.caller.edit().convert(arguments[position - 1], TypeId::INT);
-                    Some(self.caller.edit().convert(precision, TypeId::SIZE))
+                Amount::Argument(index) => {
+                    let precision = self.caller.edit().convert(arguments[index], TypeId::INT);
+                    self.caller.edit().convert(precision, TypeId::SIZE)
                 }
-            };
+            });
             self.check_printed_string(arguments[position], width, limit);
         }
         true
@@ -179,13 +158,15 @@ mod tests {
     fn plain_formats_give_their_arguments() {
         let string = |precision| String(Width::Narrow, precision);
         assert_eq!(plain_conversions(b"100%% %-8.3lld %m %Lg %e"), Some(vec![General, LongDouble, Double]));
-        assert_eq!(plain_conversions(b"%*.*s"), Some(vec![General, General, string(Precision::Passed)]));
-        assert_eq!(plain_conversions(b"%.4s%s"), Some(vec![string(Precision::Fixed(4)), string(Precision::None)]));
+        assert_eq!(plain_conversions(b"%*.*s"), Some(vec![General, General, string(Some(Amount::Argument(1)))]));
+        assert_eq!(plain_conversions(b"%.4s%s"), Some(vec![string(Some(Amount::Fixed(4))), string(None)]));
+        assert_eq!(plain_conversions(b"%.s"), Some(vec![string(Some(Amount::Fixed(0)))]));
+        assert_eq!(plain_conversions(b"%.99999999999999999999s"), Some(vec![string(Some(Amount::Fixed(u64::MAX)))]));
     }
 
     #[test]
     fn other_formats_are_left_to_run_time() {
-        for format in ["%2$s", "%*1$d", "%n", "%", "%.s", "%Q", "%.99999999999999999999s"] {
+        for format in ["%2$s", "%*1$d", "%n", "%", "%*5d", "%Q"] {
             assert_eq!(plain_conversions(format.as_bytes()), None, "{format}");
         }
     }
