@@ -326,9 +326,33 @@ impl Tagger<'_, '_> {
     }
 
     pub fn copy(&mut self, id: StmtId, to: PlaceId, from: PlaceId) {
+        let ty = self.module.exprs[to].ty;
         if let (Some(from), Some(to)) = (self.accessed(id, from), self.accessed(id, to)) {
+            self.judge_volatile_members(ty, to, from);
             let zero = self.zero();
             self.copy_range(to, from, zero);
+        }
+    }
+
+    /// A member that is volatile anywhere within counts whole.
+    fn judge_volatile_members(&mut self, ty: TypeId, to: Range, from: Range) {
+        let types = &self.module.types;
+        let is_volatile = |ty| types.any_part(ty, &mut |part| types.qualifiers(part).contains(Qualifiers::VOLATILE));
+        let bytes = |field: &Field| {
+            let size = field.bits.map(|bits| (field.bit_offset % 8 + u64::from(bits)).div_ceil(8));
+            Some((field.bit_offset / 8, size.or(types.size_of(field.ty))?))
+        };
+        let members = types.fields(ty).iter().filter(|field| !to.volatile && is_volatile(field.ty));
+        for (offset, size) in members.filter_map(bytes).collect::<Vec<_>>() {
+            let (offset, size) = (self.module.size(offset), self.module.size(size));
+            let [to, from] = [to, from].map(|whole| Range {
+                start: self.module.byte_offset(whole.start, offset),
+                size,
+                volatile: true,
+                ..whole
+            });
+            let tag = self.load_range(from);
+            self.judge_store(to, tag);
         }
     }
 
