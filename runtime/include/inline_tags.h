@@ -48,12 +48,13 @@ struct __cordon_tags_parts {
  *   With a `lane` of locations, the rule passes if its first input is a colour that all the bytes have there.
  *   It `passes_foreign` memory that is not reserved, or `passes_errno`, if its inputs and the tags in `planes` (a bit for
  *   each) are the default. Such memory may then gain the `members` in the plane `cache`, unless it is heap or stack.
+ *   It `passes_coloured` bytes, which have one fresh colour in the lane, if its inputs are the default.
  * Assembly has `judge` apply the rule to the words that it pushed. */
 struct __cordon_tags_check {
     void (*judge)(__cordon_word *pushed);
     __cordon_word members;
     unsigned short planes;
-    unsigned char size, inputs, lane, cache, passes_foreign, passes_errno;
+    unsigned char size, inputs, lane, cache, passes_foreign, passes_errno, passes_coloured;
 };
 /* Whether that shows that the access passes. `others` is the union of the inputs after the first. */
 extern int __cordon_tags_excuses(const struct __cordon_tags_check *check, __cordon_word address, __cordon_word first,

@@ -4,9 +4,8 @@
 
 #include "tags.h"
 
-#define BATCH 4096ul
 /* The top three bits, and the last colour, are for inline_grains.h. */
-#define COLOURS ((1ul << 29) - BATCH)
+#define COLOURS ((1ul << 29) - COLOUR_BATCH)
 
 SHARED __thread word __cordon_tag_next_colour;
 /* A bit for each colour. It only words reports, so a lost bit does no harm. */
@@ -14,10 +13,9 @@ SHARED unsigned char *__cordon_tag_retired;
 
 word __cordon_tags_more_colours(void) {
     word count = __cordon_tags_next_batch();
-    /* The first batch is left for the members of the type. */
-    word first = (count % (COLOURS / BATCH - 1) + 1) * BATCH;
-    if (count >= COLOURS / BATCH - 1 && __cordon_tag_retired)
-        memset(__cordon_tag_retired + first / 8, 0, BATCH / 8);
+    word first = (count % (COLOURS / COLOUR_BATCH - 1) + 1) * COLOUR_BATCH;
+    if (count >= COLOURS / COLOUR_BATCH - 1 && __cordon_tag_retired)
+        memset(__cordon_tag_retired + first / 8, 0, COLOUR_BATCH / 8);
     __cordon_tag_next_colour = first + 1;
     return first;
 }
@@ -31,7 +29,7 @@ static unsigned char *map_bits(void) {
 }
 
 void __cordon_tags_retire(word colour) {
-    if (colour >= BATCH && colour < COLOURS)
+    if (colour >= COLOUR_BATCH && colour < COLOURS)
         (__cordon_tag_retired ?: map_bits())[colour / 8] |= (unsigned char)(1 << colour % 8);
 }
 

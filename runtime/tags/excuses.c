@@ -85,11 +85,12 @@ int __cordon_tags_excuses(const struct __cordon_tags_check *check, word address,
     word bias = check->size && !(address >> 48) ? __cordon_tag_view.biases[address >> __cordon_tag_view.chunk_bits] : 0;
     if (!bias)
         return false;
-    if (!first)
-        return !others && passes_foreign(check, address, address + bias);
+    word position = address + bias, colour = check->lane ? __cordon_grains_get(position, check->lane) : 0;
+    if (!colour)
+        return !first && !others && passes_foreign(check, address, position);
+    bool suits = first ? colour == first : check->passes_coloured && !others && colour >= COLOUR_BATCH;
     /* A lane of locations has each colour on one object, so the ends tell. */
-    return check->lane && __cordon_grains_get(address + bias, check->lane) == first &&
-           __cordon_grains_get(address + bias + check->size - 1, check->lane) == first;
+    return suits && __cordon_grains_get(position + check->size - 1, check->lane) == colour;
 }
 
 /* For stub_x86_64.S. */

@@ -12,6 +12,8 @@
 #define MAX_PLANES 16
 /* The bit of a value's word that says that its grain is split. */
 #define SPLIT_VALUE 0x80000000u
+/* A thread takes so many fresh colours at a time. Smaller numbers are the members of a type. */
+#define COLOUR_BATCH 4096ul
 /* A program and the libraries that it is linked with have one copy of these. */
 #define SHARED __attribute__((visibility("default")))
 

@@ -64,13 +64,9 @@ impl Tagger<'_, '_> {
     /// The location tags of bytes that plainly lie in a variable need not be read back.
     fn known_locations(&mut self, range: Range) -> Option<(&'static str, Input)> {
         let Address { base, offset } = self.module.split_pointer(range.start);
-        let (known, size, local) = match base {
-            Base::Local(local) => {
-                (self.local_locations.get(&local)?, self.module.types.size_of(self.body[local].ty), Some(local))
-            }
-            Base::Global(global) => {
-                (self.program.global_locations.get(&global)?, known_size(self.module, global), None)
-            }
+        let (known, size) = match base {
+            Base::Local(local) => (self.local_locations.get(&local)?, self.module.types.size_of(self.body[local].ty)),
+            Base::Global(global) => (self.program.global_locations.get(&global)?, known_size(self.module, global)),
             Base::Value(_) | Base::Element(_) => return None,
         };
         if offset < 0 || i128::from(offset) + self.module.exprs.as_int(range.size)? > size?.into() {
@@ -78,7 +74,10 @@ impl Tagger<'_, '_> {
         }
         let tags = known.clone().into_iter().map(|known| match known {
             Known::Constant(tag) => Some(self.module.size(tag)),
-            Known::AsPointer => local.map(|local| self.local_tag(local)),
+            Known::AsPointer if let Base::Local(local) = base => Some(self.local_tag(local)),
+            Known::AsPointer => {
+                matches!(base, Base::Global(id) if self.global_tags.get(&range.tag) == Some(&id)).then_some(range.tag)
+            }
         });
         Some(("lt", Input::Locations(tags.collect::<Option<_>>()?)))
     }

@@ -153,7 +153,9 @@ impl Tagger<'_, '_> {
             Some(PointerTag::Constant(tag)) => self.module.size(tag),
             Some(PointerTag::Companion(companion)) => {
                 let place = self.module.global_place(companion);
-                self.read_word(place)
+                let tag = self.read_word(place);
+                self.global_tags.insert(tag, id);
+                tag
             }
         }
     }

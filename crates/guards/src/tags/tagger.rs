@@ -85,6 +85,8 @@ pub struct Tagger<'a, 'p> {
     pub(super) biases: IndexMap<Anchor, LocalId>,
     pub(super) repeats: Repeats,
     pub(super) local_locations: IndexMap<LocalId, Vec<Known>>,
+    /// The values that are the tag of a global's address.
+    pub(super) global_tags: IndexMap<ExprId, GlobalId>,
     /// The steady program-counter tags that are known at compile time.
     pub(super) constant_counters: IndexMap<usize, ExprId>,
     /// Those that the last rule set.
@@ -111,6 +113,7 @@ impl<'a, 'p> Tagger<'a, 'p> {
             biases: IndexMap::default(),
             repeats: Repeats::default(),
             local_locations: IndexMap::default(),
+            global_tags: IndexMap::default(),
             constant_counters: IndexMap::default(),
             changed_counters: Vec::new(),
             slots: IndexMap::default(),

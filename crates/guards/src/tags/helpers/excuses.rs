@@ -31,9 +31,11 @@ impl Helpers {
             _ => None,
         };
         let lane = lane.filter(|lane| lane.is_multiple_of(2));
+        let coloured = shape.planes.iter().position(|plane| lane.is_some() && plane.lane == lane);
+        let passes_coloured = u8::from(coloured.is_some_and(|plane| passes_coloured(&walk.effects, plane)));
         self.name_for(format!(
             "static const struct __cordon_tags_check {UNNAMED} __attribute__((__unused__)) =\n\
-             {{{judge}, {members}ul, {planes}, {count}, {}, {}, {cache}, {}, {}}};\n",
+             {{{judge}, {members}ul, {planes}, {count}, {}, {}, {cache}, {}, {}, {passes_coloured}}};\n",
             shape.inputs,
             lane.unwrap_or(0),
             passes(false),
@@ -44,17 +46,30 @@ impl Helpers {
 
 /// Whether nothing happens where every tag and input is the default, at an address that is neither null nor reserved.
 fn passes_untagged(effects: &[Effect], is_errno: bool) -> bool {
-    fn is_silent(effect: &Effect) -> bool {
-        match effect {
-            Effect::When(Term::Constant(0), _) => true,
-            Effect::When(_, effects) => effects.iter().all(is_silent),
-            Effect::Fail { .. } | Effect::Trace(_) | Effect::Retire(_) => false,
-        }
-    }
     let mut known = |leaf: &Term| match leaf {
         Term::Probe(Probe::Errno) => Term::truth(is_errno),
         Term::Probe(Probe::TagBefore(_)) | Term::Fresh => leaf.clone(),
         _ => Term::ZERO,
     };
     effects.iter().all(|effect| is_silent(&effect.with_leaves(&mut known)))
+}
+
+/// Whether nothing happens where every input is the default, and the bytes have any fresh colour in this plane.
+fn passes_coloured(effects: &[Effect], plane: usize) -> bool {
+    // A rule can tell one fresh colour from another only by its other tags, or by whether it is retired.
+    const SOME_COLOUR: u64 = 1 << 28;
+    let mut known = |leaf: &Term| match *leaf {
+        Term::Probe(Probe::Tag(read)) if read == plane => Term::Constant(SOME_COLOUR),
+        Term::Input(_) | Term::Probe(Probe::Null) => Term::ZERO,
+        _ => leaf.clone(),
+    };
+    effects.iter().all(|effect| is_silent(&effect.with_leaves(&mut known)))
+}
+
+fn is_silent(effect: &Effect) -> bool {
+    match effect {
+        Effect::When(Term::Constant(0), _) => true,
+        Effect::When(_, effects) => effects.iter().all(is_silent),
+        Effect::Fail { .. } | Effect::Trace(_) | Effect::Retire(_) => false,
+    }
 }
