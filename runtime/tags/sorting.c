@@ -14,9 +14,9 @@ struct ordering {
     for (word rest = planes, plane; rest && (plane = (word)__builtin_ctzl(rest), true); rest &= rest - 1)
 
 word __cordon_tags_are_mixed(const volatile void *base, word count, word size, word planes) {
-    word total;
+    word total = array_size(count, size);
     /* The guard of the call itself reports an array that is too short. */
-    if (count < 2 || __builtin_mul_overflow(count, size, &total) || total >> 40)
+    if (count < 2 || total >> 40)
         return false;
     EACH_PLANE(plane, planes) {
         word lane = lane_of(plane), width = width_of(plane), first = tag_at(__cordon_tags_position((word)base), plane);

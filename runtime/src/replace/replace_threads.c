@@ -69,9 +69,10 @@ static int create(pthread_t *thread, const pthread_attr_t *attributes, struct st
     struct start *block = __cordon_heap_malloc(sizeof start);
     if (!block)
         return EAGAIN;
-    start.has_given_stack = gives_stack(attributes);
-    if (__cordon_tags_pack && __cordon_state->tag_shadow)
+    if (__cordon_tags_pack && __cordon_state->tag_shadow) {
+        start.has_given_stack = gives_stack(attributes);
         start.tags = __cordon_tags_pack(start.run ? (word)start.run : (word)start.run_c11);
+    }
     *block = start;
     __cordon_state->threaded = true;
     int error = real_creator()(thread, attributes, begin_thread, block);
